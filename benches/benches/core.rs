@@ -1,0 +1,3 @@
+//! Benchmarks of optim-core.
+
+fn main() {}

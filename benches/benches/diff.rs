@@ -1,0 +1,3 @@
+//! Benchmarks of optim-diff.
+
+fn main() {}

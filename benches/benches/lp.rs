@@ -1,0 +1,3 @@
+//! Benchmarks of optim-lp.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Objectives, solutions, stopping rules and traces shared by the optim crates.

@@ -1,0 +1,1 @@
+//! Exact and numerical derivatives from a formula written once.

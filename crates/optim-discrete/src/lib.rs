@@ -1,0 +1,1 @@
+//! Integer programming, knapsack, assignment and local search.

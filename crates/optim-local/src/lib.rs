@@ -1,0 +1,1 @@
+//! Smooth, least-squares and constrained local optimization.

@@ -1,0 +1,1 @@
+//! Linear and convex quadratic programming with checked answers.

@@ -1,0 +1,1 @@
+//! Annealing, evolution strategies, genetic algorithms and swarms for black-box objectives.

@@ -1,0 +1,3 @@
+//! Solves model files.
+
+fn main() {}
