@@ -1,1 +1,53 @@
-//! Objectives, solutions, stopping rules and traces shared by the optim crates.
+//! What the optim crates share: the [`Objective`] that you write, the [`Solution`] and [`Status`] that come
+//! back, stepping through a [`Run`], and the [`Table`] and [`Tree`] in which a method shows its work.
+//!
+//! Each solver crate re-exports what its users need. Depend on this one directly to write objectives
+//! without choosing a solver.
+//!
+//! ```
+//! use optim_core::{Objective, test_functions::rosenbrock};
+//!
+//! fn at_the_origin(mut objective: impl Objective) -> Result<f64, optim_core::Error> {
+//!     objective.value(&[0.0, 0.0])
+//! }
+//! assert_eq!(at_the_origin(rosenbrock)?, 1.0);
+//! # Ok::<(), optim_core::Error>(())
+//! ```
+
+mod bounds;
+mod driver;
+mod error;
+mod matrix;
+mod objective;
+mod random;
+mod show;
+mod solution;
+mod status;
+pub mod test_functions;
+mod trace;
+
+pub use bounds::Bounds;
+pub use driver::{Progress, Run};
+pub use error::{Error, ErrorKind};
+pub use matrix::Matrix;
+pub use objective::{ByRef, Objective, ObjectiveValue, WithGradient, with_gradient};
+pub use random::Random;
+pub use show::{Table, Tree};
+pub use solution::Solution;
+pub use status::{Sense, Status};
+pub use trace::Trace;
+
+/// For the sibling crates alone, which pin this crate's exact version. Nothing here is stable.
+#[doc(hidden)]
+pub mod plumbing {
+    pub use crate::bounds::{check_bounds, interval};
+    pub use crate::driver::{Driver, Evaluator, Halt, Iterate, Method, Settings, launch};
+    pub use crate::error::{
+        at_line, check_finite, check_length, check_non_negative, check_positive, check_start, in_file,
+        invalid, io, is_not_provided, no_solution, not_provided, parse, too_large, unsupported, with_best,
+    };
+    pub use crate::random::generator;
+    pub use crate::show::{Cell, TreeBuilder, dot_text, number, plain_text, table, titled, vector};
+    pub use crate::solution::{add_work, restate};
+    pub use crate::{budget_methods, gradient_rule_method, progress_rule_methods, run_methods};
+}
