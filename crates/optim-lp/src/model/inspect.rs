@@ -1,0 +1,122 @@
+//! Reading a model back.
+
+use std::borrow::Cow;
+use std::ops::RangeInclusive;
+
+use optim_core::Sense;
+
+use super::{Constraint, Expression, Model, Raw, Variable, VariableKind};
+
+/// Inspection. Whatever takes a handle returns `None` for one from another model.
+impl Model {
+    /// The model's name, which is empty unless one was set or read.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether the objective is minimized or maximized.
+    pub fn sense(&self) -> Sense {
+        self.sense
+    }
+
+    /// The variables in order of creation.
+    pub fn variables(&self) -> impl ExactSizeIterator<Item = Variable> + use<> {
+        let handles = self.handles.clone();
+        (0..self.cost.len()).map(move |j| handles.variable(j))
+    }
+
+    /// The constraints in order of creation.
+    pub fn constraints(&self) -> impl ExactSizeIterator<Item = Constraint> + use<> {
+        let handles = self.handles.clone();
+        (0..self.row_lower.len()).map(move |i| handles.constraint(i))
+    }
+
+    /// The number of nonzero coefficients in the constraints.
+    pub fn nonzeros(&self) -> usize {
+        self.rows.nonzeros()
+    }
+
+    /// Whether any variable is integer, semi-continuous or semi-integer.
+    pub fn is_discrete(&self) -> bool {
+        self.kinds.iter().any(|&kind| kind != VariableKind::Continuous)
+    }
+
+    /// Whether the objective holds a product of variables.
+    pub fn is_quadratic(&self) -> bool {
+        !self.quadratic.is_empty()
+    }
+
+    /// The first variable with this name.
+    pub fn find_variable(&self, name: &str) -> Option<Variable> {
+        self.variable_names.find(name).map(|j| self.handles.variable(j))
+    }
+
+    /// The first constraint with this name.
+    pub fn find_constraint(&self, name: &str) -> Option<Constraint> {
+        self.constraint_names.find(name).map(|i| self.handles.constraint(i))
+    }
+
+    /// A variable's name.
+    pub fn variable_name(&self, variable: Variable) -> Option<Cow<'_, str>> {
+        self.handles.column(variable).map(|j| self.variable_names.get(j))
+    }
+
+    /// A constraint's name.
+    pub fn constraint_name(&self, constraint: Constraint) -> Option<Cow<'_, str>> {
+        self.handles.row(constraint).map(|i| self.constraint_names.get(i))
+    }
+
+    /// A variable's kind.
+    pub fn kind(&self, variable: Variable) -> Option<VariableKind> {
+        self.handles.column(variable).map(|j| self.kinds[j])
+    }
+
+    /// A variable's bounds, infinite where it has none.
+    pub fn bounds(&self, variable: Variable) -> Option<RangeInclusive<f64>> {
+        self.handles.column(variable).map(|j| self.lower[j]..=self.upper[j])
+    }
+
+    /// A variable's linear coefficient in the objective.
+    pub fn cost(&self, variable: Variable) -> Option<f64> {
+        self.handles.column(variable).map(|j| self.cost[j])
+    }
+
+    /// The objective's constant term.
+    pub fn objective_constant(&self) -> f64 {
+        self.offset
+    }
+
+    /// The objective's products as `(x, y, q)`, each standing for `q * x * y`, with each pair given once.
+    pub fn quadratic_terms(&self) -> impl ExactSizeIterator<Item = (Variable, Variable, f64)> + '_ {
+        let variable = |j: u32| self.handles.variable(j as usize);
+        self.quadratic
+            .iter()
+            .map(move |&(i, j, q)| (variable(i), variable(j), if i == j { q / 2.0 } else { q }))
+    }
+
+    /// The objective at `x`, or `None` unless `x` has one value per variable.
+    pub fn objective_at(&self, x: &[f64]) -> Option<f64> {
+        (x.len() == self.cost.len()).then(|| {
+            let linear: f64 = self.cost.iter().zip(x).map(|(c, x)| c * x).sum();
+            let quadratic: f64 =
+                self.quadratic_terms().map(|(i, j, q)| q * x[i.index()] * x[j.index()]).sum();
+            self.offset + linear + quadratic
+        })
+    }
+
+    /// The range that a constraint's left side must lie in, infinite where it is open.
+    pub fn range(&self, constraint: Constraint) -> Option<RangeInclusive<f64>> {
+        self.handles.row(constraint).map(|i| self.row_lower[i]..=self.row_upper[i])
+    }
+
+    /// A constraint's left side, with each variable once and in order.
+    pub fn row(&self, constraint: Constraint) -> Option<Expression> {
+        let entries = Raw::new(self).entries(self.handles.row(constraint)?);
+        Some(entries.map(|(j, a)| (self.handles.variable(j), a)).collect())
+    }
+
+    /// A variable's coefficient in a constraint.
+    pub fn coefficient(&self, constraint: Constraint, variable: Variable) -> Option<f64> {
+        Some(self.rows.get(self.handles.row(constraint)?, self.handles.column(variable)?))
+    }
+}

@@ -1,0 +1,149 @@
+//! A model as plain arrays, for solvers and file formats.
+
+use std::sync::Arc;
+
+use optim_core::Sense;
+
+use super::{Compressed, Handles, Model, Names, VariableKind};
+
+/// A borrowed model: optimize `offset + costᵀx + ½xᵀQx` subject to
+/// `row_lower <= Ax <= row_upper` and `lower <= x <= upper`. Absent bounds are infinite.
+#[derive(Clone, Copy, Debug)]
+pub struct Raw<'a> {
+    model: &'a Model,
+    /// Whether the objective is minimized or maximized.
+    pub sense: Sense,
+    /// The objective's constant.
+    pub offset: f64,
+    /// Costs as the user wrote them, whatever the sense.
+    pub cost: &'a [f64],
+    /// The upper triangle of Q as (row, column, value), sorted and free of zeros.
+    pub quadratic: &'a [(u32, u32, f64)],
+    /// Lower bounds of the variables.
+    pub lower: &'a [f64],
+    /// Upper bounds of the variables.
+    pub upper: &'a [f64],
+    /// Kinds of the variables.
+    pub kinds: &'a [VariableKind],
+    /// Lower bounds of the rows.
+    pub row_lower: &'a [f64],
+    /// Upper bounds of the rows.
+    pub row_upper: &'a [f64],
+    /// Names by column.
+    pub variable_names: &'a Names,
+    /// Names by row.
+    pub constraint_names: &'a Names,
+    /// Conversion between handles and indices.
+    pub handles: &'a Handles,
+}
+
+impl<'a> Raw<'a> {
+    /// Borrows the arrays of `model`, which need not be valid.
+    pub fn new(model: &'a Model) -> Self {
+        Self {
+            model,
+            sense: model.sense,
+            offset: model.offset,
+            cost: &model.cost,
+            quadratic: &model.quadratic,
+            lower: &model.lower,
+            upper: &model.upper,
+            kinds: &model.kinds,
+            row_lower: &model.row_lower,
+            row_upper: &model.row_upper,
+            variable_names: &model.variable_names,
+            constraint_names: &model.constraint_names,
+            handles: &model.handles,
+        }
+    }
+
+    /// The columns and values of row `i`: sorted, distinct and not zero.
+    pub fn row(&self, i: usize) -> (&'a [u32], &'a [f64]) {
+        self.model.rows.row(i)
+    }
+
+    /// The entries of row `i` as (column, value).
+    pub fn entries(&self, i: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone + use<'a> {
+        let (index, value) = self.row(i);
+        index.iter().zip(value).map(|(&j, &a)| (j as usize, a))
+    }
+
+    /// Whether both models still share one matrix, as clones do until a row or coefficient changes.
+    /// A variable that enters no row does not count as a change.
+    pub fn shares_matrix(&self, other: &Raw<'_>) -> bool {
+        Arc::ptr_eq(&self.model.rows, &other.model.rows)
+    }
+
+    /// A copy of the matrix by columns, each sorted by row.
+    pub fn columns(&self) -> Compressed {
+        self.model.rows.to_columns(self.cost.len())
+    }
+}
+
+/// The arrays that a reader fills; their meaning is that of [`Raw`].
+#[derive(Debug)]
+pub(crate) struct Parts {
+    pub(crate) name: String,
+    pub(crate) sense: Sense,
+    pub(crate) offset: f64,
+    pub(crate) cost: Vec<f64>,
+    pub(crate) quadratic: Vec<(u32, u32, f64)>,
+    pub(crate) lower: Vec<f64>,
+    pub(crate) upper: Vec<f64>,
+    pub(crate) kinds: Vec<VariableKind>,
+    pub(crate) row_lower: Vec<f64>,
+    pub(crate) row_upper: Vec<f64>,
+    pub(crate) rows: Compressed,
+    pub(crate) variable_names: Names,
+    pub(crate) constraint_names: Names,
+}
+
+impl Default for Parts {
+    fn default() -> Self {
+        Self {
+            name: String::new(),
+            sense: Sense::Minimize,
+            offset: 0.0,
+            cost: Vec::new(),
+            quadratic: Vec::new(),
+            lower: Vec::new(),
+            upper: Vec::new(),
+            kinds: Vec::new(),
+            row_lower: Vec::new(),
+            row_upper: Vec::new(),
+            rows: Compressed::default(),
+            variable_names: Names::new('x'),
+            constraint_names: Names::new('c'),
+        }
+    }
+}
+
+impl Parts {
+    pub(crate) fn into_model(self) -> Model {
+        let mut handles = Handles::default();
+        for _ in &self.cost {
+            handles.variables.issue();
+        }
+        for _ in &self.row_lower {
+            handles.constraints.issue();
+        }
+        Model {
+            name: self.name,
+            sense: self.sense,
+            offset: self.offset,
+            cost: self.cost,
+            quadratic: Arc::new(self.quadratic),
+            lower: self.lower,
+            upper: self.upper,
+            kinds: self.kinds,
+            row_lower: self.row_lower,
+            row_upper: self.row_upper,
+            rows: Arc::new(self.rows.into()),
+            variable_names: Arc::new(self.variable_names),
+            constraint_names: Arc::new(self.constraint_names),
+            handles,
+            foreign_objective: false,
+            misuse: None,
+        }
+    }
+}
