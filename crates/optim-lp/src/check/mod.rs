@@ -1,0 +1,195 @@
+//! Verification of answers against the model as the user wrote it. Nothing here is shared with a solver.
+
+mod feasibility;
+mod optimality;
+mod rays;
+mod tolerance;
+
+use std::fmt;
+
+use crate::model::{Model, Raw};
+
+/// The verdict on a piece of evidence: a feasible point, an optimum with its duals, or a ray.
+///
+/// Evidence may come from any solver. Vectors are in the order in which variables and constraints were
+/// created. Tolerances follow the size of each row and column and of the objective, so that rescaling a
+/// model does not turn a wrong answer into an accepted one.
+///
+/// ```
+/// use optim_lp::{Check, Model};
+///
+/// let mut model = Model::new();
+/// let x = model.variable("x", 0.0..);
+/// model.maximize(3.0 * x);
+/// model.at_most(2.0 * x, 8.0);
+/// assert!(Check::optimum(&model, &[4.0], &[1.5]).passed());
+/// assert!(Check::feasible(&model, &[3.0]).passed());
+/// assert!(!Check::optimum(&model, &[3.0], &[1.5]).passed());
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Check {
+    claim: &'static str,
+    /// What was measured, and the largest value seen.
+    figures: Vec<(&'static str, f64)>,
+    failure: Option<String>,
+}
+
+impl Check {
+    /// Checks that `x` satisfies the constraints, the bounds and each variable's kind.
+    pub fn feasible(model: &Model, x: &[f64]) -> Self {
+        Self::run("feasibility", model, |raw, check| {
+            if check.accepts("values", x, raw.cost.len()) {
+                feasibility::verify(raw, x, check);
+            }
+        })
+    }
+
+    /// Checks that `x` is feasible and that `shadow_prices`, each d(optimum)/d(right-hand side), prove it optimal.
+    ///
+    /// These are the KKT conditions, so a quadratic objective is taken to be convex.
+    pub fn optimum(model: &Model, x: &[f64], shadow_prices: &[f64]) -> Self {
+        Self::run("optimality", model, |raw, check| {
+            if check.accepts("values", x, raw.cost.len())
+                && check.accepts("shadow prices", shadow_prices, raw.row_lower.len())
+            {
+                let point = feasibility::verify(raw, x, check);
+                optimality::verify(raw, x, shadow_prices, &point, check);
+            }
+        })
+    }
+
+    /// Checks that the constraints, weighted by `farkas_ray` and added, cannot hold within the bounds.
+    ///
+    /// A positive weight takes a constraint's lower side and a negative one its upper side. Crossed
+    /// bounds need no ray.
+    pub fn infeasible(model: &Model, farkas_ray: &[f64]) -> Self {
+        Self::run("infeasibility", model, |raw, check| {
+            if let Some(overlap) = rays::crossed_bounds(raw) {
+                check.record("bounds crossed by", overlap);
+            } else if check.accepts("ray entries", farkas_ray, raw.row_lower.len()) {
+                rays::verify_farkas(raw, farkas_ray, check);
+            }
+        })
+    }
+
+    /// Checks that `x` is feasible, and stays so while the objective improves without end along `ray`.
+    pub fn unbounded(model: &Model, x: &[f64], ray: &[f64]) -> Self {
+        Self::run("unboundedness", model, |raw, check| {
+            if check.accepts("values", x, raw.cost.len()) && check.accepts("ray entries", ray, raw.cost.len())
+            {
+                feasibility::verify(raw, x, check);
+                rays::verify_direction(raw, ray, check);
+            }
+        })
+    }
+
+    /// Whether the evidence holds.
+    pub fn passed(&self) -> bool {
+        self.failure.is_none()
+    }
+
+    /// Why the evidence does not hold, naming the variable or constraint.
+    pub fn failure(&self) -> Option<&str> {
+        self.failure.as_deref()
+    }
+
+    fn new(claim: &'static str) -> Self {
+        Self { claim, figures: Vec::new(), failure: None }
+    }
+
+    fn run(claim: &'static str, model: &Model, verify: impl FnOnce(&Raw<'_>, &mut Self)) -> Self {
+        let mut check = Self::new(claim);
+        match model.validate() {
+            Ok(()) => verify(&Raw::new(model), &mut check),
+            Err(error) => check.fail(|| error.to_string()),
+        }
+        check
+    }
+
+    fn accepts(&mut self, what: &str, vector: &[f64], expected: usize) -> bool {
+        if vector.len() != expected {
+            self.fail(|| format!("the model needs {expected} {what}, not {}", vector.len()));
+        } else if vector.iter().any(|value| !value.is_finite()) {
+            self.fail(|| format!("the {what} are not all finite"));
+        }
+        self.passed()
+    }
+
+    fn record(&mut self, name: &'static str, value: f64) {
+        self.figures.push((name, value));
+    }
+
+    /// Keeps the first failure only, and formats no other.
+    fn fail(&mut self, reason: impl FnOnce() -> String) {
+        self.failure.get_or_insert_with(reason);
+    }
+
+    /// Fails unless `error` is within `allowed`. NaN and overflow fail.
+    fn require(&mut self, error: f64, allowed: f64, what: impl FnOnce() -> String) {
+        if !(error <= allowed && allowed.is_finite()) {
+            self.fail(|| format!("{} {error:.2e}, where {allowed:.1e} is allowed", what()));
+        }
+    }
+}
+
+impl fmt::Display for Check {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(failure) = &self.failure {
+            return write!(f, "{} not verified: {failure}", self.claim);
+        }
+        write!(f, "{} verified", self.claim)?;
+        for (k, &(name, value)) in self.figures.iter().enumerate() {
+            write!(f, "{} {name} ", if k == 0 { ':' } else { ',' })?;
+            if value == 0.0 { f.write_str("0")? } else { write!(f, "{value:.1e}")? }
+        }
+        Ok(())
+    }
+}
+
+/// The smallest interval that holds every value variable `j` may take.
+fn hull(raw: &Raw<'_>, j: usize) -> (f64, f64) {
+    let (lower, upper) = (raw.lower[j], raw.upper[j]);
+    if raw.kinds[j].is_semi() { (lower.min(0.0), upper.max(0.0)) } else { (lower, upper) }
+}
+
+/// The bound that a multiplier of this sign holds a minimization against.
+fn side(multiplier: f64, (lower, upper): (f64, f64)) -> f64 {
+    if multiplier > 0.0 { lower } else { upper }
+}
+
+fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |most, value| if value.abs() > most { value.abs() } else { most })
+}
+
+/// Qx, and the sum of the magnitudes that went into each of its entries.
+fn hessian_product(raw: &Raw<'_>, x: &[f64]) -> Vec<Total> {
+    let mut product = vec![Total::default(); x.len()];
+    for &(i, j, q) in raw.quadratic {
+        product[i as usize].add(q * x[j as usize]);
+        if i != j {
+            product[j as usize].add(q * x[i as usize]);
+        }
+    }
+    product
+}
+
+/// A sum with the magnitude of its terms, which tells cancellation from smallness.
+#[derive(Clone, Copy, Default)]
+struct Total {
+    value: f64,
+    size: f64,
+}
+
+impl Total {
+    fn add(&mut self, term: f64) {
+        self.value += term;
+        self.size += term.abs();
+    }
+
+    fn of_row(raw: &Raw<'_>, i: usize, x: &[f64]) -> Self {
+        let mut total = Self::default();
+        raw.entries(i).for_each(|(j, a)| total.add(a * x[j]));
+        total
+    }
+}

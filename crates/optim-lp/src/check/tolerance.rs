@@ -1,0 +1,22 @@
+//! How much error a sum may carry.
+
+/// Error allowed in a quantity of ordinary size. Smaller quantities get proportionally less.
+pub(super) const ABSOLUTE: f64 = 1e-6;
+/// Error allowed per unit of the terms that were summed.
+pub(super) const RELATIVE: f64 = 1e-9;
+/// Error that rounding alone explains, per unit of magnitude.
+pub(super) const ROUNDING: f64 = 1e-13;
+/// Distance allowed between the objective and the bound that the duals prove.
+pub(super) const GAP: f64 = 1e-7;
+/// The share of a small right-hand side, bound or cost that may go unmet.
+const SHARE: f64 = 1e-3;
+
+/// The error allowed in a row or reduced cost on top of the part that is relative to its terms.
+///
+/// `datum` is the right-hand side or cost, and `reach` the size of a typical term. A large `reach`
+/// buys only rounding error, so a big-M coefficient cannot hide a violation.
+pub(super) fn floor(datum: f64, reach: f64) -> f64 {
+    let rounding = ROUNDING * reach;
+    let share = if datum.abs() > rounding { SHARE * datum.abs() } else { f64::INFINITY };
+    (ABSOLUTE * reach.min(1.0)).min(share) + rounding
+}
