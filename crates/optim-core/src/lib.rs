@@ -18,6 +18,7 @@ mod bounds;
 mod driver;
 mod error;
 mod matrix;
+mod neighbourhood;
 mod objective;
 mod random;
 mod show;
@@ -30,6 +31,9 @@ pub use bounds::Bounds;
 pub use driver::{Progress, Run};
 pub use error::{Error, ErrorKind};
 pub use matrix::Matrix;
+pub use neighbourhood::{
+    BitFlip, EitherMove, Neighbourhood, OrOpt, Relocation, Swap, Tour, TourMove, Tours, TwoOpt, WithChange,
+};
 pub use objective::{ByRef, Objective, ObjectiveValue, WithGradient, with_gradient};
 pub use random::Random;
 pub use show::{Table, Tree};
