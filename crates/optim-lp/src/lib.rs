@@ -1,9 +1,12 @@
 //! Linear and convex quadratic programming with checked answers.
 
 mod check;
+mod duality;
 mod model;
+pub mod textbook;
 
 pub use check::Check;
+pub use duality::Slackness;
 pub use model::{Constraint, Expression, Model, Quadratic, Variable, VariableKind};
 pub use optim_core::{Error, ErrorKind, Sense, Status};
 
@@ -11,4 +14,5 @@ pub use optim_core::{Error, ErrorKind, Sense, Status};
 #[doc(hidden)]
 pub mod plumbing {
     pub use crate::model::{Compressed, Handles, Names, Raw};
+    pub use crate::textbook::workbench::{Ending, Options, Workbench};
 }
