@@ -1,7 +1,7 @@
 use std::collections::HashMap;
 
 use optim_lp::textbook::{CanonicalForm, Fraction, Simplex};
-use optim_lp::{Check, Status};
+use optim_lp::{Check, Expression, Model, Status};
 
 use crate::{generate, solve_every_way};
 
@@ -57,6 +57,23 @@ fn all_methods_agree_on_random_models() {
     assert!(seen.len() == 5 && seen.values().all(|&count| count > 200), "{seen:?}");
 }
 
+/// The Lagrangian relaxation, whose optimum is the model's exactly when the prices are optimal.
+fn priced(model: &Model, prices: &[f64]) -> Model {
+    let mut relaxed = Model::new();
+    let mut objective = Expression::new() + model.objective_constant();
+    for x in model.variables() {
+        let charge: f64 =
+            model.constraints().map(|row| prices[row.index()] * model.coefficient(row, x).unwrap()).sum();
+        objective += (model.cost(x).unwrap() - charge) * relaxed.variable("", model.bounds(x).unwrap());
+    }
+    for row in model.constraints() {
+        objective += prices[row.index()] * relaxed.variable("", model.range(row).unwrap());
+    }
+    relaxed.minimize(objective);
+    relaxed.set_sense(model.sense());
+    relaxed
+}
+
 #[test]
 fn the_dual_and_the_canonical_form_have_the_same_optimum() {
     let solve = |model: &_| Simplex::new().trace(false).solve(model).unwrap();
@@ -73,9 +90,10 @@ fn the_dual_and_the_canonical_form_have_the_same_optimum() {
         if let Ok(best) = primal.optimal() {
             let (x, mut prices) = (rounded(best.x()), rounded(best.shadow_prices()));
             assert!(model.complementary_slackness(&x, &prices).unwrap().holds(1e-9), "seed {seed}");
-            prices.iter_mut().for_each(|price| *price += 0.37);
+            prices.iter_mut().for_each(|price| *price = (*price * 4.0).round() / 4.0 + (seed % 2) as f64);
             let holds = model.complementary_slackness(&x, &prices).unwrap().holds(1e-9);
-            assert_eq!(holds, Check::optimum(&model, &x, &prices).passed(), "seed {seed}");
+            let tight = solve(&priced(&model, &prices)).objective().map(|bound| bound - best.objective());
+            assert_eq!(holds, tight.is_some_and(|gap| gap.to_f64().abs() < 1e-9), "seed {seed}");
         }
     }
 }
