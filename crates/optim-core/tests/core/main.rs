@@ -1,0 +1,5 @@
+//! The driver, through a toy method, and the written forms of tables and trees.
+
+mod driver;
+mod inputs;
+mod show;
