@@ -6,12 +6,18 @@ use std::ops::RangeInclusive;
 use optim_core::Sense;
 
 use super::{Constraint, Expression, Model, Raw, Variable, VariableKind};
+use crate::Warning;
 
 /// Inspection. Whatever takes a handle returns `None` for one from another model.
 impl Model {
     /// The model's name, which is empty unless one was set or read.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// Where the file that this model was read from left its meaning open, and the reading that was taken.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// Whether the objective is minimized or maximized.

@@ -84,6 +84,7 @@ pub struct Model {
     variable_names: Arc<Names>,
     constraint_names: Arc<Names>,
     handles: Handles,
+    warnings: Vec<crate::Warning>,
     /// Whether the objective was given a variable of another model.
     foreign_objective: bool,
     /// The first other misuse while building, kept for `validate`.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use optim_core::Sense;
 
 use super::{Compressed, Handles, Model, Names, VariableKind};
+use crate::Warning;
 
 /// A borrowed model: optimize `offset + costᵀx + ½xᵀQx` subject to
 /// `row_lower <= Ax <= row_upper` and `lower <= x <= upper`. Absent bounds are infinite.
@@ -96,6 +97,7 @@ pub(crate) struct Parts {
     pub(crate) rows: Compressed,
     pub(crate) variable_names: Names,
     pub(crate) constraint_names: Names,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 impl Default for Parts {
@@ -114,11 +116,22 @@ impl Default for Parts {
             rows: Compressed::default(),
             variable_names: Names::new('x'),
             constraint_names: Names::new('c'),
+            warnings: Vec::new(),
         }
     }
 }
 
 impl Parts {
+    /// Adds a continuous variable in [0, ∞) at no cost, and returns its column.
+    pub(crate) fn push_variable(&mut self, name: &str) -> u32 {
+        self.variable_names.push(name);
+        self.kinds.push(VariableKind::Continuous);
+        self.cost.push(0.0);
+        self.lower.push(0.0);
+        self.upper.push(f64::INFINITY);
+        self.cost.len() as u32 - 1
+    }
+
     pub(crate) fn into_model(self) -> Model {
         let mut handles = Handles::default();
         for _ in &self.cost {
@@ -142,6 +155,7 @@ impl Parts {
             variable_names: Arc::new(self.variable_names),
             constraint_names: Arc::new(self.constraint_names),
             handles,
+            warnings: self.warnings,
             foreign_objective: false,
             misuse: None,
         }
