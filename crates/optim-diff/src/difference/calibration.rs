@@ -1,0 +1,114 @@
+//! Finds the scale on which a function varies with one variable.
+//!
+//! |x| says nothing about it near 0, where x may be a rate of 10⁻⁹ or an ordinary number passing through.
+//! So central quotients are compared on a ladder of steps, as in Stepleman and Winarsky, *Adaptive
+//! numerical differentiation* (1979): down while they disagree, or up while rounding hides the change.
+
+use super::stencil::{CENTRAL_STEP, Line, Quotient, Scheme};
+
+/// The ratio of one step to the next, and the most rungs tried.
+const RUNG: f64 = 16.0;
+const RUNGS: usize = 16;
+
+/// A change of fewer rounding errors than this gives a quotient with few digits.
+pub(super) const FAINT: f64 = 1e4;
+const CLEAR: f64 = 1e7;
+
+/// What the ladder found.
+pub(super) struct Calibration {
+    /// The scale, of which the step is a fixed share.
+    pub scale: f64,
+    /// How far the quotient there is from that of the next rung.
+    pub disagreement: f64,
+}
+
+/// Two quotients, the wider first.
+pub(super) struct Ladder<'a, 'b, E> {
+    pub line: &'a mut Line<'b, E>,
+    pub wide: &'a mut [f64],
+    pub narrow: &'a mut [f64],
+}
+
+impl<E> Ladder<'_, '_, E> {
+    /// Tries no scale below `floor`.
+    pub fn calibrate(&mut self, floor: f64) -> Result<Calibration, E> {
+        let size = self.line.point[self.line.index].abs();
+        let scale = size.max((self.line.upper - self.line.lower).min(1.0));
+        let top = self.line.quotient(Scheme::Central, CENTRAL_STEP * scale, self.wide)?;
+        if top.step == 0.0 {
+            Ok(Calibration { scale, disagreement: 0.0 })
+        } else if top.signal() < FAINT && !top.obstructed {
+            self.ascend(scale, top)
+        } else {
+            self.descend(scale, top, floor)
+        }
+    }
+
+    fn descend(&mut self, mut scale: f64, mut wide: Quotient, floor: f64) -> Result<Calibration, E> {
+        let mut best = (f64::INFINITY, Calibration { scale, disagreement: 0.0 });
+        for _ in 0..RUNGS {
+            if scale <= floor {
+                return Ok(Calibration { scale, ..best.1 });
+            }
+            let narrow = self.line.quotient(Scheme::Central, CENTRAL_STEP * scale / RUNG, self.narrow)?;
+            let here = Calibration { scale, disagreement: self.disagreement() };
+            // The second test alone would pass a parabola at any step, though forward quotients fail there.
+            let straight = wide.quadratic <= 1e-4 * wide.linear + 1e-8 * wide.centre;
+            if straight && agree(&wide, &narrow, here.disagreement) {
+                return Ok(here);
+            }
+            let relative = here.disagreement * wide.step / wide.linear;
+            // Rounding inside the function can be far above what the size of its value suggests.
+            let drowned = best.0 < 1e-3 && relative > (4.0 * best.0).max(1e-7);
+            if drowned {
+                break;
+            }
+            if relative < best.0 {
+                best = (relative, here);
+            }
+            if narrow.signal() == 0.0 {
+                break;
+            }
+            (scale, wide) = (scale / RUNG, narrow);
+            std::mem::swap(&mut self.wide, &mut self.narrow);
+        }
+        Ok(best.1)
+    }
+
+    fn ascend(&mut self, start: f64, mut narrow: Quotient) -> Result<Calibration, E> {
+        let mut best = Calibration { scale: start, disagreement: 0.0 };
+        let mut scale = start;
+        for _ in 0..RUNGS / 2 {
+            scale *= RUNG;
+            // A variable with no effect at all is not sent far away.
+            if narrow.signal() == 0.0 && CENTRAL_STEP * scale > start {
+                break;
+            }
+            std::mem::swap(&mut self.wide, &mut self.narrow);
+            let wide = self.line.quotient(Scheme::Central, CENTRAL_STEP * scale, self.wide)?;
+            let disagreement = self.disagreement();
+            if wide.obstructed || wide.step <= narrow.step || !agree(&wide, &narrow, disagreement) {
+                break;
+            }
+            if wide.signal() > 0.0 {
+                best = Calibration { scale, disagreement: disagreement / RUNG };
+            }
+            if wide.signal() >= CLEAR {
+                break;
+            }
+            narrow = wide;
+        }
+        Ok(best)
+    }
+
+    fn disagreement(&self) -> f64 {
+        let gaps = self.wide.iter().zip(&*self.narrow).map(|(wide, narrow)| (wide - narrow).abs());
+        gaps.fold(0.0, f64::max)
+    }
+}
+
+/// Whether the gap between two quotients is negligible, or is explained by rounding.
+fn agree(wide: &Quotient, narrow: &Quotient, disagreement: f64) -> bool {
+    let rounding = 2.0 * f64::EPSILON * narrow.largest * narrow.gain;
+    (disagreement - rounding) * wide.step <= 1e-9 * wide.linear + 1e-4 * wide.quadratic
+}

@@ -1,0 +1,52 @@
+//! A formula with many results.
+
+use std::fmt;
+
+use optim_core::{Error, Matrix};
+
+use super::exact::{self, check_shape};
+use super::{Recording, VectorRequest};
+use crate::VectorFunction;
+
+/// A [`VectorFunction`] with exact derivatives, from [`vector_formula!`](crate::vector_formula!).
+#[derive(Clone, Copy)]
+pub struct VectorFormula<E>(E);
+
+/// What `vector_formula!` expands to.
+#[inline]
+pub fn vector_formula<E: Fn(VectorRequest<'_>)>(expression: E) -> VectorFormula<E> {
+    VectorFormula(expression)
+}
+
+impl<E: Fn(VectorRequest<'_>)> VectorFormula<E> {
+    fn body(&self) -> impl Fn(Recording<'_>) {
+        |recording| (self.0)(VectorRequest::Record(recording))
+    }
+}
+
+impl<E: Fn(VectorRequest<'_>)> VectorFunction for VectorFormula<E> {
+    fn values(&mut self, x: &[f64], values: &mut Vec<f64>) -> Result<(), Error> {
+        values.clear();
+        (self.0)(VectorRequest::Plain(x, values));
+        Ok(())
+    }
+
+    fn jacobian(&mut self, x: &[f64], jacobian: &mut Matrix) -> Result<(), Error> {
+        check_shape("the Jacobian", jacobian, jacobian.rows(), x.len())?;
+        exact::jacobian(&self.body(), x, jacobian.rows(), jacobian.as_mut_slice())
+    }
+
+    fn weighted_gradient(&mut self, x: &[f64], weights: &[f64], gradient: &mut [f64]) -> Result<(), Error> {
+        exact::gradient(&self.body(), x, weights, gradient).map(drop)
+    }
+
+    fn weighted_hessian(&mut self, x: &[f64], weights: &[f64], hessian: &mut Matrix) -> Result<(), Error> {
+        exact::hessian(&self.body(), x, weights, hessian)
+    }
+}
+
+impl<E> fmt::Debug for VectorFormula<E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("VectorFormula").finish_non_exhaustive()
+    }
+}

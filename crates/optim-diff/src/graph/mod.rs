@@ -1,0 +1,75 @@
+//! The computational graph: every operation of one evaluation, by name.
+//!
+//! It is slower than the tape but can be replayed in other arithmetic. Hessians, Taylor series, the complex
+//! step and drawings all come from it, so a formula is compiled once for all of them.
+
+mod complex;
+mod drawing;
+mod linearized;
+mod series;
+mod traced;
+
+pub(crate) use linearized::Linearized;
+pub use traced::Traced;
+
+use crate::scalar::{Binary, Unary};
+
+/// An operation on earlier nodes.
+#[derive(Clone, Copy, Debug)]
+enum Node {
+    Variable,
+    Constant(f64),
+    Unary(Unary, usize),
+    Binary(Binary, usize, usize),
+}
+
+/// The variables come first among the nodes.
+#[derive(Default)]
+pub(crate) struct Graph {
+    inputs: Vec<Traced>,
+    outputs: Vec<Traced>,
+    nodes: Vec<Node>,
+}
+
+impl Graph {
+    /// Evaluates `formula` at `x`, taking the branches that it takes there.
+    pub fn record(&mut self, x: &[f64], formula: impl Fn(&[Traced], &mut Vec<Traced>)) {
+        self.inputs.clear();
+        self.inputs.extend(x.iter().enumerate().map(|(i, &value)| Traced::new(value, i)));
+        self.outputs.clear();
+        self.nodes.clear();
+        self.nodes.resize(x.len(), Node::Variable);
+        traced::record(&mut self.nodes, || {
+            formula(&self.inputs, &mut self.outputs);
+            self.outputs.iter_mut().for_each(|output| *output = Traced::new(output.value, output.operand()));
+        });
+    }
+
+    pub fn outputs(&self) -> &[Traced] {
+        &self.outputs
+    }
+
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Replays the graph on numbers of another kind, and returns the first output.
+    fn replay<T>(
+        &self,
+        variable: impl Fn(usize, f64) -> T,
+        constant: impl Fn(f64) -> T,
+        unary: impl Fn(Unary, &T) -> T,
+        binary: impl Fn(Binary, &T, &T) -> T,
+    ) -> T {
+        let mut values: Vec<T> = Vec::with_capacity(self.len());
+        for (i, node) in self.nodes.iter().enumerate() {
+            values.push(match *node {
+                Node::Variable => variable(i, self.inputs[i].value),
+                Node::Constant(c) => constant(c),
+                Node::Unary(op, a) => unary(op, &values[a]),
+                Node::Binary(op, a, b) => binary(op, &values[a], &values[b]),
+            });
+        }
+        values.swap_remove(self.outputs[0].node)
+    }
+}

@@ -1,0 +1,86 @@
+//! Where the operators write: this thread's open recording.
+//!
+//! A full buffer is not grown here. The edges are then only counted, and the caller records again with
+//! enough room, so an operator contains no call and stays a few instructions long.
+
+use std::cell::Cell;
+
+/// One partial derivative: of node `target` by node `source`.
+///
+/// All the edges into a node come before any edge out of it, so a sweep may take them in order.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Edge {
+    pub weight: f64,
+    pub source: u32,
+    pub target: u32,
+}
+
+/// Invariant: `buffer` is valid for writes of `capacity` edges, and nothing else refers to them.
+struct Recorder {
+    buffer: Cell<*mut Edge>,
+    capacity: Cell<usize>,
+    edges: Cell<usize>,
+    nodes: Cell<usize>,
+}
+
+impl Recorder {
+    const fn new(buffer: *mut Edge, capacity: usize, nodes: usize) -> Self {
+        Self {
+            buffer: Cell::new(buffer),
+            capacity: Cell::new(capacity),
+            edges: Cell::new(0),
+            nodes: Cell::new(nodes),
+        }
+    }
+
+    fn swap(&self, other: &Self) {
+        self.buffer.swap(&other.buffer);
+        self.capacity.swap(&other.capacity);
+        self.edges.swap(&other.edges);
+        self.nodes.swap(&other.nodes);
+    }
+}
+
+thread_local! {
+    // A raw pointer has no destructor, so each access is a plain load, with no test for initialization and
+    // no borrow flag.
+    static OPEN: Recorder = const { Recorder::new(std::ptr::null_mut(), 0, 0) };
+}
+
+#[inline(always)]
+pub(super) fn new_node() -> u32 {
+    // Truncation is caught by the caller of `record`, from the full count.
+    OPEN.with(|open| open.nodes.replace(open.nodes.get().wrapping_add(1))) as u32
+}
+
+#[inline(always)]
+pub(super) fn push<const N: usize>(edges: [Edge; N]) {
+    OPEN.with(|open| {
+        let start = open.edges.get();
+        let end = start.saturating_add(N);
+        if end <= open.capacity.get() {
+            // SAFETY: `start + N` is within the capacity (a slice of edges is shorter than `usize::MAX`, so
+            // the sum did not saturate), and by the invariant that much of `buffer` may be written.
+            unsafe { open.buffer.get().add(start).cast::<[Edge; N]>().write(edges) };
+        }
+        open.edges.set(end);
+    });
+}
+
+/// Runs `formula` with `buffer` open and the first `nodes` nodes taken. Returns the counts of edges, which
+/// may exceed the buffer, and of nodes.
+pub(super) fn record(buffer: &mut [Edge], nodes: usize, formula: impl FnOnce()) -> (usize, usize) {
+    /// Reopens the enclosing recording, if any, also on a panic, so that `buffer` is never left behind.
+    struct Enclosing(Recorder);
+
+    impl Drop for Enclosing {
+        fn drop(&mut self) {
+            OPEN.with(|open| open.swap(&self.0));
+        }
+    }
+
+    let enclosing = Enclosing(Recorder::new(buffer.as_mut_ptr(), buffer.len(), nodes));
+    OPEN.with(|open| open.swap(&enclosing.0));
+    formula();
+    OPEN.with(|open| (open.edges.get(), open.nodes.get()))
+}
