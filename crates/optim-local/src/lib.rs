@@ -1,1 +1,42 @@
 //! Smooth, least-squares and constrained local optimization.
+//!
+//! ```
+//! use optim_local::{formula, minimize};
+//!
+//! let rosenbrock = formula!(|x| 100.0 * (x[1] - x[0] * x[0]).powi(2) + (1.0 - x[0]).powi(2));
+//! let best = minimize(rosenbrock, &[-1.2, 1.0])?;
+//! assert!(best.converged() && (best.x()[0] - 1.0).abs() < 1e-8);
+//! # Ok::<(), optim_local::Error>(())
+//! ```
+//!
+//! A [`formula!`] gives exact derivatives. A plain closure works with every solver too, by differences.
+//!
+//! | problem | use |
+//! |---|---|
+//! | any smooth function | [`minimize`], [`maximize`] |
+//! | up to a few hundred variables | [`Bfgs`], [`Newton`] |
+//! | many variables, or bounds | [`Lbfgs`], [`TrustRegion`], [`ConjugateGradient`] |
+//! | kinks or noise | [`NelderMead`] |
+//! | a loss over many samples | [`Adam`], [`Momentum`] |
+//! | the methods of a first course | [`GradientDescent`], [`SteepestDescent`], [`LineSearch`], [`BarzilaiBorwein`] |
+
+mod convergence;
+mod descent;
+mod direction;
+mod kernels;
+mod minimizer;
+mod simplex;
+mod step;
+
+pub use descent::Batch;
+pub use minimizer::{
+    Adam, BarzilaiBorwein, Bfgs, ConjugateGradient, GradientDescent, Lbfgs, LineSearch, Momentum, NelderMead,
+    Newton, SteepestDescent, TrustRegion, maximize, minimize,
+};
+pub use optim_core::{
+    Bounds, ByRef, Error, ErrorKind, Matrix, Objective, ObjectiveValue, Progress, Random, Run, Sense,
+    Solution, Status, Table, Trace, WithGradient, test_functions, with_gradient,
+};
+pub use optim_diff::{
+    Expression, Formula, GradientCheck, Scalar, VectorFunction, check_gradient, formula, vector_formula,
+};

@@ -1,0 +1,50 @@
+//! The working vectors of a gradient method.
+
+use super::{Oracle, Point};
+use crate::kernels::advance;
+
+/// The current point, the one being tried, and the direction from the first to the second.
+pub(crate) struct Walk {
+    pub here: Point,
+    pub trial: Point,
+    pub direction: Vec<f64>,
+    pub oracle: Oracle,
+}
+
+impl Walk {
+    /// Starts at the point within the bounds that is nearest to `start`.
+    pub(crate) fn new(start: &[f64], oracle: Oracle) -> Self {
+        let mut here = Point::new(start.to_vec());
+        if let Some(bounds) = oracle.bounds() {
+            bounds.clamp(&mut here.x);
+        }
+        Self { here, trial: Point::new(vec![0.0; start.len()]), direction: vec![0.0; start.len()], oracle }
+    }
+
+    /// Puts the trial point `step` along the direction. A variable that reaches a bound lands on it exactly.
+    #[inline]
+    pub(crate) fn place(&mut self, step: f64) {
+        let Some(bounds) = self.oracle.bounds() else {
+            return advance(&mut self.trial.x, &self.here.x, step, &self.direction);
+        };
+        let ends = bounds.lower().iter().zip(bounds.upper());
+        let moves = self.here.x.iter().zip(&self.direction);
+        for ((to, (&from, direction)), (&lower, &upper)) in self.trial.x.iter_mut().zip(moves).zip(ends) {
+            let change = step * direction;
+            let inside = (from + change).max(lower).min(upper);
+            let inside = if change <= lower - from { lower } else { inside };
+            *to = if change >= upper - from { upper } else { inside };
+        }
+    }
+
+    /// Moves to the trial point, whose place is taken by the point just left.
+    #[inline]
+    pub(crate) fn accept(&mut self) {
+        std::mem::swap(&mut self.here, &mut self.trial);
+    }
+
+    /// The distance between the two points.
+    pub(crate) fn step_length(&self) -> f64 {
+        self.here.x.iter().zip(&self.trial.x).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt()
+    }
+}

@@ -1,0 +1,72 @@
+//! One function that chooses the method.
+
+use optim_core::plumbing::{add_work, check_start, is_not_provided, restate};
+use optim_core::{Error, Matrix, Objective, Sense, Solution, Status};
+
+use super::{Bfgs, Lbfgs, NelderMead, Newton};
+
+const NEWTON_UP_TO: usize = 20;
+const BFGS_UP_TO: usize = 200;
+const NELDER_MEAD_UP_TO: usize = 20;
+
+/// Searches for a minimum from `start`, by a method that suits what the objective offers.
+///
+/// That is [`Newton`] for up to 20 variables and a Hessian, else [`Bfgs`] for up to 200, else [`Lbfgs`]. If
+/// a run on differences stalls, as it does at kinks and in noise, [`NelderMead`] goes on from there, for up
+/// to 20 variables. The solution names the method.
+///
+/// ```
+/// use optim_local::{formula, minimize};
+///
+/// let best = minimize(formula!(|x| x[0].exp() - 2.0 * x[0]), &[0.0])?;
+/// assert!(best.converged() && (best.x()[0] - 2f64.ln()).abs() < 1e-9);
+/// # Ok::<(), optim_local::Error>(())
+/// ```
+pub fn minimize(mut objective: impl Objective, start: &[f64]) -> Result<Solution, Error> {
+    optimize(&mut objective, start, Sense::Minimize)
+}
+
+/// Searches for a maximum as [`minimize`] does for a minimum.
+pub fn maximize(mut objective: impl Objective, start: &[f64]) -> Result<Solution, Error> {
+    optimize(&mut objective, start, Sense::Maximize)
+}
+
+fn optimize(objective: &mut dyn Objective, start: &[f64], sense: Sense) -> Result<Solution, Error> {
+    macro_rules! run {
+        ($solver:ty, $start:expr) => {
+            match (optim_core::ByRef::from(&mut *objective), sense) {
+                (objective, Sense::Minimize) => <$solver>::new().minimize(objective, $start),
+                (objective, Sense::Maximize) => <$solver>::new().maximize(objective, $start),
+            }
+        };
+    }
+    check_start(start)?;
+    let n = start.len();
+    let first = if n <= NEWTON_UP_TO && has_hessian(objective, start)? {
+        run!(Newton, start)?
+    } else if n <= BFGS_UP_TO {
+        run!(Bfgs, start)?
+    } else {
+        run!(Lbfgs, start)?
+    };
+    if first.status() != Status::Stalled || first.gradient_evaluations() > 0 || n > NELDER_MEAD_UP_TO {
+        return Ok(first);
+    }
+    let mut second = match run!(NelderMead, first.x()) {
+        Ok(second) => second,
+        Err(error) if error.best().is_some() => return Err(error),
+        Err(error) => return Err(optim_core::plumbing::with_best(error, first)),
+    };
+    add_work(&mut second, &first);
+    let (status, elapsed) = (second.status(), first.elapsed() + second.elapsed());
+    restate(&mut second, "BFGS, then Nelder-Mead", status, elapsed);
+    Ok(second)
+}
+
+fn has_hessian(objective: &mut dyn Objective, x: &[f64]) -> Result<bool, Error> {
+    match objective.hessian(x, &mut Matrix::zeros(x.len(), x.len())) {
+        Ok(()) => Ok(true),
+        Err(error) if is_not_provided(&error) => Ok(false),
+        Err(error) => Err(error),
+    }
+}
