@@ -32,6 +32,8 @@ pub(super) struct NewtonStep {
     conjugate: Vec<f32>,
     unit: f64,
     floor: f64,
+    /// How far to probe, relative to the scales.
+    reach: f64,
 }
 
 impl NewtonStep {
@@ -63,6 +65,9 @@ impl NewtonStep {
             convex = curvature > 0.0;
             // Curvature below the noise is unknown, and none at all allows a step of one scale.
             let curvature = curvature.abs().max(error * length / probe).max(slope.abs() * length);
+            if round == 0 && !walk.oracle.is_exact() {
+                self.reach = (10.0 * length * (error / curvature).sqrt()).clamp(1e-6, 1e-4);
+            }
             let step = slope / curvature;
             (decrease, softest) =
                 (decrease + 0.5 * step * slope * self.unit, softest.min(curvature / length.powi(2)));
@@ -113,6 +118,7 @@ impl NewtonStep {
     fn begin(&mut self, walk: &mut Walk, floor: f64) -> (f64, f64) {
         let (mut decrease, mut error) = (0.0, 0.0_f64);
         (self.floor, self.unit) = (floor, f64::MIN_POSITIVE);
+        self.reach = if walk.oracle.is_exact() { 1e-7 } else { 1e-4 };
         self.residual.clear();
         for i in 0..walk.direction.len() {
             let (held, scale) = (self.held(walk, i), self.scale(walk.here.x[i]));
@@ -142,7 +148,7 @@ impl NewtonStep {
         if !(top > 0.0 && top.is_finite()) {
             return Ok(None);
         }
-        let mut probe = sign * if walk.oracle.is_exact() { 1e-7 } else { 1e-4 } / f64::from(top);
+        let mut probe = sign * self.reach / f64::from(top);
         if let Some(bounds) = walk.oracle.bounds() {
             for (i, &x) in walk.here.x.iter().enumerate() {
                 let (scale, change) = (self.scale(x), probe * self.scale(x) * f64::from(self.conjugate[i]));

@@ -4,6 +4,7 @@ use optim_core::plumbing::{Evaluator, Halt};
 use optim_core::{Bounds, Random, Status};
 
 use super::noise;
+use crate::kernels::largest;
 
 /// Radii relative to each variable's scale. The larger ones serve only while all values are equal.
 const RADII: [f64; 3] = [1e-3, 3e-2, 1.0];
@@ -91,7 +92,10 @@ fn displace(to: &mut [f64], x: &[f64], direction: Result<usize, usize>, radius: 
     match direction {
         Ok(axis) => to[axis] += reach(x[axis]),
         // Straight outward, which is where an unbounded valley leads once rounding hides its slope.
-        Err(0) => to.iter_mut().for_each(|x| *x += radius * *x),
+        Err(0) => {
+            let size = largest(x).max(f64::MIN_POSITIVE);
+            to.iter_mut().for_each(|x| *x += reach(size) * (*x / size));
+        }
         Err(1) => to.iter_mut().for_each(|x| *x += reach(*x)),
         Err(_) => {
             let mut random = Random::new(0);

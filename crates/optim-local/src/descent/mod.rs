@@ -5,6 +5,7 @@
 
 mod composed;
 mod epochs;
+mod estimator;
 mod oracle;
 mod trust_region;
 mod walk;
@@ -87,9 +88,13 @@ impl<S: Strategy> Descent<S> {
 
     #[cold]
     fn review(&mut self, f: &mut Evaluator, stuck: bool) -> Result<Option<Status>, Halt> {
-        if self.walk.oracle.sharpen(f, &mut self.walk.here)? {
+        let change = self.walk.oracle.sharpen(f, &mut self.walk.here)?;
+        self.columns[0] = self.walk.here.norm;
+        if change > 0.0 {
             self.strategy.refresh(&self.walk.here);
-            self.columns[0] = self.walk.here.norm;
+        }
+        // A new formula deserves a new try, and a user's tolerance is for the driver to apply.
+        if change == f64::INFINITY || !stuck && f.driver.settings().gradient_tolerance.is_some() {
             return Ok(None);
         }
         let Ruling { moved, status } =

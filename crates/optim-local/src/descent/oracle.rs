@@ -4,6 +4,7 @@ use optim_core::plumbing::{Evaluator, Halt, invalid};
 use optim_core::{Bounds, Matrix};
 use optim_diff::plumbing::{Differences, Scheme};
 
+use super::estimator::Estimator;
 use crate::kernels::{dot, norm, slope_and_norm};
 
 /// A point with what is known there.
@@ -31,15 +32,14 @@ impl Point {
 pub(crate) struct Oracle {
     bounds: Option<Bounds>,
     /// Present once the objective has turned out to have no gradient.
-    differences: Option<Box<Differences>>,
+    estimator: Option<Box<Estimator>>,
+    /// Whether differences may start out one-sided.
     one_sided: bool,
-    /// The gradient norm below which one-sided differences are no longer good enough.
-    coarse_below: f64,
 }
 
 impl Oracle {
     pub(crate) fn new(bounds: Option<&Bounds>, one_sided: bool) -> Self {
-        Self { bounds: bounds.cloned(), differences: None, one_sided, coarse_below: f64::NEG_INFINITY }
+        Self { bounds: bounds.cloned(), estimator: None, one_sided }
     }
 
     #[inline]
@@ -50,7 +50,7 @@ impl Oracle {
     /// Whether the objective gives its own gradient.
     #[inline]
     pub(crate) fn is_exact(&self) -> bool {
-        self.differences.is_none()
+        self.estimator.is_none()
     }
 
     /// Evaluates the first point, which must be finite.
@@ -62,12 +62,8 @@ impl Oracle {
             let advice = "the gradient is not finite at the start; start where the objective is smooth";
             return Err(invalid(advice).into());
         }
-        if self.one_sided && !self.is_exact() {
-            let tolerance = f.driver.settings().gradient_tolerance.unwrap_or(0.0);
-            self.coarse_below = (1e-5 * point.norm).max(10.0 * tolerance);
-            if self.is_too_coarse(point) {
-                self.sharpen(f, point)?;
-            }
+        if self.is_too_coarse(point) {
+            self.sharpen(f, point)?;
         }
         Ok(())
     }
@@ -88,19 +84,17 @@ impl Oracle {
                 point.value = value;
                 return Ok(());
             }
-            self.fall_back(f);
+            self.fall_back(f, point.x.len());
         }
         point.value = f.probe(&point.x)?;
         Ok(())
     }
 
     #[cold]
-    fn fall_back(&mut self, f: &mut Evaluator) {
+    fn fall_back(&mut self, f: &mut Evaluator, n: usize) {
         f.driver.note_differences();
-        let differences = self.differences.insert(Box::new(Differences::new()));
-        if let Some(bounds) = &self.bounds {
-            differences.set_bounds(bounds.lower(), bounds.upper());
-        }
+        let tolerance = f.driver.settings().gradient_tolerance;
+        self.estimator = Some(Box::new(Estimator::new(n, self.bounds.as_ref(), self.one_sided, tolerance)));
     }
 
     /// The second stage: the gradient and its norm, which is not finite unless all is well.
@@ -109,12 +103,13 @@ impl Oracle {
             point.norm = f64::NAN;
             return Ok(());
         }
-        if let Some(differences) = &mut self.differences {
-            let scheme = if self.one_sided { Scheme::Forward } else { Scheme::Central };
-            differences.gradient(scheme, |x| f.probe(x), &point.x, point.value, &mut point.gradient)?;
-            let errors = (0..point.x.len()).map(|i| differences.rounding_error(i, point.value));
-            point.error = errors.fold(0.0, f64::hypot);
+        if let Some(estimator) = &mut self.estimator {
+            estimator.estimate(f, point)?;
         }
+        self.measure(f, point)
+    }
+
+    fn measure(&self, f: &mut Evaluator, point: &mut Point) -> Result<(), Halt> {
         point.norm = norm(&point.gradient);
         if let Some(bounds) = &self.bounds {
             if !point.norm.is_finite() {
@@ -142,27 +137,29 @@ impl Oracle {
         Ok(dot(&point.gradient, direction))
     }
 
-    /// Whether the gradient has become too small for one-sided differences to tell.
+    /// Whether the gradient has become too small for the differences in use.
     #[inline]
-    pub(crate) fn is_too_coarse(&self, point: &Point) -> bool {
-        self.one_sided && !self.is_exact() && point.norm <= self.coarse_below.max(1e3 * point.error)
+    pub(crate) fn is_too_coarse(&mut self, point: &Point) -> bool {
+        self.estimator.as_mut().is_some_and(|estimator| estimator.is_too_coarse(point))
     }
 
-    /// Changes from one-sided to central differences for good, and says whether there was such a change.
-    pub(crate) fn sharpen(&mut self, f: &mut Evaluator, point: &mut Point) -> Result<bool, Halt> {
-        let Some(differences) = self.differences.as_mut().filter(|_| self.one_sided) else {
-            return Ok(false);
-        };
-        differences.recalibrate();
-        self.one_sided = false;
-        point.norm = f64::NAN;
-        self.gradient(f, point)?;
-        Ok(true)
+    /// Estimates the gradient more exactly. Returns how far that changed it, or ∞ after a change of formula.
+    pub(crate) fn sharpen(&mut self, f: &mut Evaluator, point: &mut Point) -> Result<f64, Halt> {
+        let mut change = 0.0;
+        while let Some(estimator) = &mut self.estimator {
+            point.norm = f64::NAN;
+            change += estimator.sharpen(f, point)?;
+            self.measure(f, point)?;
+            if !self.is_too_coarse(point) {
+                break;
+            }
+        }
+        Ok(change)
     }
 
     /// The rounding error in one component of the gradient at the point evaluated last.
     pub(crate) fn component_error(&self, i: usize, value: f64) -> f64 {
-        self.differences.as_ref().map_or(0.0, |differences| differences.rounding_error(i, value))
+        self.estimator.as_ref().map_or(0.0, |estimator| estimator.error(i, value))
     }
 
     /// The Hessian by differences: of the objective's gradient if it has one, and else of its values.

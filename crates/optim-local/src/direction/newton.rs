@@ -7,7 +7,7 @@ use optim_diff::plumbing::Differences;
 
 use super::{Direction, Proposal, cold_start};
 use crate::descent::Walk;
-use crate::kernels::{dot, largest, norm, scale_into};
+use crate::kernels::{dot, norm, scale_into};
 
 /// The Hessian at the current point, from the best source that the objective offers.
 struct Hessian {
@@ -130,9 +130,12 @@ impl Direction for SafeNewton {
         if !size.is_normal() {
             return Ok(cold_start(walk));
         }
+        let hessian = &self.hessian.matrix;
         for (i, scale) in self.scales.iter_mut().enumerate() {
-            let row = self.hessian.matrix.row(i);
-            let diagonal = row[i].abs().max(1e-12 * largest(row));
+            // For a positive definite matrix this is the diagonal entry. For others it keeps all in proportion.
+            let implied =
+                |(j, entry): (usize, &f64)| entry.abs() * (entry / hessian.row(j)[j]).abs().min(1.0);
+            let diagonal = hessian.row(i).iter().enumerate().map(implied).fold(0.0, f64::max);
             *scale = if diagonal.is_normal() { diagonal } else { size }.sqrt().recip();
         }
         for ((direction, slope), scale) in
