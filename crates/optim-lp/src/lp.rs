@@ -1,0 +1,45 @@
+//! A linear program as the plain arrays that presolve and the engine work on.
+
+use crate::model::{Model, Raw};
+use crate::sparse::Sparse;
+
+/// Minimize `cost`·x + `offset` with `row_lower` ≤ Ax ≤ `row_upper` and `lower` ≤ x ≤ `upper`.
+#[derive(Clone, Debug, Default)]
+pub struct Lp {
+    /// The columns of A.
+    pub columns: Sparse,
+    /// The cost of each column.
+    pub cost: Vec<f64>,
+    /// The lower bound of each column.
+    pub lower: Vec<f64>,
+    /// The upper bound of each column.
+    pub upper: Vec<f64>,
+    /// The lower bound of each row.
+    pub row_lower: Vec<f64>,
+    /// The upper bound of each row.
+    pub row_upper: Vec<f64>,
+    /// The objective's constant.
+    pub offset: f64,
+}
+
+impl Lp {
+    /// The linear part of `model` as a minimization, whatever the kinds of its variables.
+    pub fn from_model(model: &Model) -> Self {
+        let raw = Raw::new(model);
+        let sign = raw.sense.sign();
+        Self {
+            columns: Sparse::transpose_of(raw.row_lower.len(), raw.cost.len(), |i| raw.row(i)),
+            cost: raw.cost.iter().map(|c| sign * c).collect(),
+            lower: raw.lower.to_vec(),
+            upper: raw.upper.to_vec(),
+            row_lower: raw.row_lower.to_vec(),
+            row_upper: raw.row_upper.to_vec(),
+            offset: sign * raw.offset,
+        }
+    }
+
+    /// The numbers of rows and of columns.
+    pub(crate) fn shape(&self) -> (usize, usize) {
+        (self.row_lower.len(), self.cost.len())
+    }
+}

@@ -1,0 +1,204 @@
+//! An irreducible infeasible subset of the constraints and bounds, found by a deletion filter.
+//!
+//! J. Chinneck and E. Dravnieks, *Locating minimal infeasible constraint sets in linear programs*, ORSA
+//! Journal on Computing 3 (1991).
+
+use std::fmt;
+
+use optim_core::plumbing::{invalid, table};
+use optim_core::{Error, Status, Table};
+
+use super::Outcome;
+use crate::model::{Constraint, Expression, Model, Raw, Variable};
+use crate::simplex::{Simplex, SimplexRun};
+
+/// Constraints and bounds that cannot hold together, though any fewer of them can.
+///
+/// A model may have several conflicts, so mending this one need not make it feasible.
+///
+/// ```
+/// use optim_lp::Model;
+///
+/// let mut model = Model::new();
+/// let [x, y] = ["x", "y"].map(|name| model.variable(name, 0.0..));
+/// let budget = model.constraint("budget", x + y, ..=4.0);
+/// model.constraint("mix", x - y, ..=9.0);
+/// let demand = model.constraint("demand", x, 5.0..);
+/// let conflict = model.solve()?.conflict()?;
+/// assert_eq!(conflict.constraints(), [budget, demand]);
+/// assert_eq!(conflict.lower_bounds(), [y]);
+/// println!("{conflict}");
+/// # Ok::<(), optim_lp::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Conflict {
+    model: Model,
+    constraints: Vec<Constraint>,
+    lower_bounds: Vec<Variable>,
+    upper_bounds: Vec<Variable>,
+    is_irreducible: bool,
+}
+
+impl Outcome {
+    /// Narrows an infeasible model down to a [`Conflict`], with one re-solve for each member.
+    ///
+    /// # Errors
+    /// If the status is not `Infeasible`.
+    pub fn conflict(&self) -> Result<Conflict, Error> {
+        let Some(ray) = self.farkas_ray() else {
+            return Err(invalid(format_args!(
+                "only an infeasible model has a conflict; the status is {}",
+                self.status
+            )));
+        };
+        let (model, raw) = (self.model(), Raw::new(self.model()));
+        let (constraints, lower_bounds, upper_bounds) = Default::default();
+        let mut conflict =
+            Conflict { model: model.clone(), constraints, lower_bounds, upper_bounds, is_irreducible: true };
+        if let Some(j) = (0..raw.cost.len()).find(|&j| raw.lower[j] > raw.upper[j]) {
+            conflict.lower_bounds.push(raw.handles.variable(j));
+            conflict.upper_bounds.push(raw.handles.variable(j));
+        } else if let Some(i) = (0..ray.len()).find(|&i| raw.row_lower[i] > raw.row_upper[i]) {
+            conflict.constraints.push(raw.handles.constraint(i));
+        } else {
+            let mut filter = Filter::new(&raw, ray)?;
+            filter.drop_constraints()?;
+            filter.drop_bounds()?;
+            filter.report(&raw, &mut conflict);
+        }
+        Ok(conflict)
+    }
+}
+
+/// A copy of the rows in the Farkas ray, from which members are dropped while it stays infeasible.
+struct Filter {
+    run: SimplexRun,
+    /// The original index of each constraint and variable of the copy.
+    rows: Vec<(usize, Constraint)>,
+    columns: Vec<(usize, Variable)>,
+    is_irreducible: bool,
+}
+
+impl Filter {
+    fn new(raw: &Raw<'_>, ray: &[f64]) -> Result<Self, Error> {
+        let (mut part, mut copies) = (Model::new(), vec![None; raw.cost.len()]);
+        let mut rows = Vec::new();
+        for i in (0..ray.len()).filter(|&i| ray[i] != 0.0) {
+            let mut copy =
+                |j: usize| *copies[j].get_or_insert_with(|| part.variable("", raw.lower[j]..=raw.upper[j]));
+            let terms: Expression = raw.entries(i).map(|(j, a)| (copy(j), a)).collect();
+            rows.push((i, part.constraint("", terms, raw.row_lower[i]..=raw.row_upper[i])));
+        }
+        let columns = copies.iter().enumerate().filter_map(|(j, copy)| Some((j, (*copy)?))).collect();
+        Ok(Self { run: Simplex::new().presolve(false).start(part)?, rows, columns, is_irreducible: true })
+    }
+
+    /// The Farkas ray of what is left, if that is still infeasible.
+    fn still_infeasible(&mut self) -> Result<Option<Vec<f64>>, Error> {
+        let outcome = self.run.solve()?;
+        self.is_irreducible &= matches!(outcome.status(), Status::Infeasible | Status::Optimal);
+        Ok(outcome.farkas_ray().map(<[f64]>::to_vec))
+    }
+
+    fn drop_constraints(&mut self) -> Result<(), Error> {
+        let mut untested = std::mem::take(&mut self.rows);
+        while let Some((i, constraint)) = untested.pop() {
+            let range = self.run.model().range(constraint).unwrap_or(f64::NEG_INFINITY..=f64::INFINITY);
+            self.run.model_mut().set_range(constraint, ..)?;
+            let Some(ray) = self.still_infeasible()? else {
+                self.run.model_mut().set_range(constraint, range)?;
+                self.rows.push((i, constraint));
+                continue;
+            };
+            // The new proof does without these as well.
+            for (_, unused) in untested.extract_if(.., |(_, other)| ray[other.index()] == 0.0) {
+                self.run.model_mut().set_range(unused, ..)?;
+            }
+        }
+        self.rows.reverse();
+        Ok(())
+    }
+
+    fn drop_bounds(&mut self) -> Result<(), Error> {
+        let mut is_used = vec![false; self.columns.len()];
+        for &(_, constraint) in &self.rows {
+            Raw::new(self.run.model()).entries(constraint.index()).for_each(|(j, _)| is_used[j] = true);
+        }
+        self.columns.retain(|(_, variable)| is_used[variable.index()]);
+        for (_, variable) in self.columns.clone() {
+            for drops_upper in [true, false] {
+                let (lower, upper) = self.bounds(variable);
+                let relaxed = if drops_upper { lower..=f64::INFINITY } else { f64::NEG_INFINITY..=upper };
+                if relaxed != (lower..=upper) {
+                    self.run.model_mut().set_bounds(variable, relaxed)?;
+                    if self.still_infeasible()?.is_none() {
+                        self.run.model_mut().set_bounds(variable, lower..=upper)?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn bounds(&self, variable: Variable) -> (f64, f64) {
+        let raw = Raw::new(self.run.model());
+        (raw.lower[variable.index()], raw.upper[variable.index()])
+    }
+
+    fn report(&self, raw: &Raw<'_>, conflict: &mut Conflict) {
+        conflict.constraints.extend(self.rows.iter().map(|&(i, _)| raw.handles.constraint(i)));
+        for &(j, copy) in &self.columns {
+            let (lower, upper) = self.bounds(copy);
+            conflict.lower_bounds.extend(lower.is_finite().then(|| raw.handles.variable(j)));
+            conflict.upper_bounds.extend(upper.is_finite().then(|| raw.handles.variable(j)));
+        }
+        conflict.is_irreducible = self.is_irreducible;
+    }
+}
+
+impl Conflict {
+    /// The constraints that take part, in the model's order.
+    pub fn constraints(&self) -> &[Constraint] {
+        &self.constraints
+    }
+
+    /// The variables whose lower bounds take part.
+    pub fn lower_bounds(&self) -> &[Variable] {
+        &self.lower_bounds
+    }
+
+    /// The variables whose upper bounds take part.
+    pub fn upper_bounds(&self) -> &[Variable] {
+        &self.upper_bounds
+    }
+
+    /// Whether every member was shown to be needed. Rounding error can leave one in doubt, and then it stays.
+    pub fn is_irreducible(&self) -> bool {
+        self.is_irreducible
+    }
+
+    /// Each member by name, with the limits that it sets.
+    pub fn table(&self) -> Table {
+        let raw = Raw::new(&self.model);
+        let line = |kind: &str, name: &str, lower: f64, upper: f64| {
+            vec![kind.into(), name.into(), lower.into(), upper.into()]
+        };
+        let constraints = self.constraints.iter().map(|constraint| constraint.index());
+        let constraints = constraints
+            .map(|i| line("constraint", &raw.constraint_names.get(i), raw.row_lower[i], raw.row_upper[i]));
+        let lower = self.lower_bounds.iter().map(|variable| variable.index());
+        let lower =
+            lower.map(|j| line("lower bound", &raw.variable_names.get(j), raw.lower[j], f64::INFINITY));
+        let upper = self.upper_bounds.iter().map(|variable| variable.index());
+        let upper =
+            upper.map(|j| line("upper bound", &raw.variable_names.get(j), f64::NEG_INFINITY, raw.upper[j]));
+        table(["kind", "name", "from", "to"], constraints.chain(lower).chain(upper))
+    }
+}
+
+impl fmt::Display for Conflict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let claim = if self.is_irreducible { "and any fewer can" } else { "though not all may be needed" };
+        write!(f, "these cannot hold together, {claim}:\n{}", self.table())
+    }
+}

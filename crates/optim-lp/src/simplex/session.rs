@@ -1,0 +1,241 @@
+//! From a model to a verified outcome: presolve, the engine, the check, and the remedies if it fails.
+
+use std::time::Instant;
+
+use optim_core::{Error, Status};
+
+use super::attempt::Attempt;
+use super::{Observer, Simplex, SimplexProgress, require_linear};
+use crate::basis::Basis;
+use crate::engine::{Engine, Limits, Verdict};
+use crate::lp::Lp;
+use crate::model::{Model, Raw};
+use crate::outcome::{Effort, Outcome};
+
+/// What to try when an answer fails the check.
+#[derive(Clone, Copy, Debug)]
+enum Remedy {
+    /// Go on from the same basis, with fresh factors and these tolerances.
+    Tighten(f64),
+    /// Start again from the logicals, without presolve.
+    Restart,
+}
+
+const REMEDIES: [Remedy; 7] = [
+    Remedy::Tighten(1e-8),
+    Remedy::Tighten(1e-9),
+    Remedy::Tighten(1e-11),
+    Remedy::Tighten(1e-13),
+    Remedy::Restart,
+    Remedy::Tighten(1e-9),
+    Remedy::Tighten(1e-12),
+];
+
+/// What is kept between solves.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Session {
+    /// The last attempt, and the model that it was made for.
+    last: Option<(Attempt, Model)>,
+    start: Option<Basis>,
+    /// Whether another solve may follow.
+    is_lasting: bool,
+    /// The remedies that the present model has used up.
+    remedies: usize,
+}
+
+/// The budgets and the observer of one solve.
+struct Clock<'a> {
+    started: Instant,
+    deadline: Option<Instant>,
+    iterations: usize,
+    max_iterations: usize,
+    observer: Option<Observer<'a>>,
+}
+
+impl Session {
+    pub fn lasting() -> Self {
+        Self { is_lasting: true, ..Self::default() }
+    }
+
+    pub fn from_basis(basis: Basis) -> Self {
+        Self { start: Some(basis), ..Self::default() }
+    }
+
+    pub fn solve(
+        &mut self,
+        solver: &Simplex,
+        model: &Model,
+        observer: Option<Observer<'_>>,
+    ) -> Result<Outcome, Error> {
+        let started = Instant::now();
+        let deadline = solver.time_limit.and_then(|limit| started.checked_add(limit));
+        let mut clock =
+            Clock { started, deadline, iterations: 0, max_iterations: solver.max_iterations, observer };
+        require_linear(model)?;
+        let raw = Raw::new(model);
+        let crosses =
+            |lower: &[f64], upper: &[f64]| lower.iter().zip(upper).fold(false, |any, (l, u)| any | (l > u));
+        if crosses(raw.lower, raw.upper) || crosses(raw.row_lower, raw.row_upper) {
+            return Ok(Outcome::claim_infeasible(model, vec![0.0; raw.row_lower.len()], clock.effort()));
+        }
+        let mut attempt = match (self.last.take(), self.start.take()) {
+            (Some((attempt, old)), _) => self.follow_changes(attempt, &old, model),
+            (None, Some(basis)) => resume(model, &basis),
+            (None, None) => Attempt::cold(&Lp::from_model(model), solver.presolve, clock.limits()),
+        };
+        let outcome = self.verified_outcome(&mut attempt, model, &mut clock);
+        if self.is_lasting {
+            self.last = Some((attempt, model.clone()));
+        }
+        Ok(outcome)
+    }
+
+    /// Carries the differences between `old` and `model` into the engine, or builds a new one around its basis.
+    fn follow_changes(&mut self, mut attempt: Attempt, old: &Model, model: &Model) -> Attempt {
+        let (old, new) = (Raw::new(old), Raw::new(model));
+        let n = new.cost.len();
+        let same_frame =
+            old.shares_matrix(&new) && (old.cost.len(), old.sense, old.offset) == (n, new.sense, new.offset);
+        if same_frame && numbers(&old) == numbers(&new) {
+            return attempt;
+        }
+        self.remedies = 0;
+        if !same_frame || attempt.postsolve.is_some() {
+            return resume(model, &Basis::joined(attempt.solution().statuses, old.cost.len()));
+        }
+        let engine = &mut attempt.engine;
+        for j in 0..n {
+            if (old.lower[j], old.upper[j]) != (new.lower[j], new.upper[j]) {
+                engine.set_bounds(j, new.lower[j], new.upper[j]);
+            }
+            if old.cost[j] != new.cost[j] {
+                engine.set_cost(j, new.sense.sign() * new.cost[j]);
+            }
+        }
+        for i in 0..new.row_lower.len() {
+            if (old.row_lower[i], old.row_upper[i]) != (new.row_lower[i], new.row_upper[i]) {
+                engine.set_bounds(n + i, new.row_lower[i], new.row_upper[i]);
+            }
+        }
+        attempt
+    }
+
+    fn verified_outcome(&mut self, attempt: &mut Attempt, model: &Model, clock: &mut Clock<'_>) -> Outcome {
+        loop {
+            let outcome = match clock.drive(&mut attempt.engine, model) {
+                Ok(verdict) => judge(attempt, model, verdict, clock),
+                Err(status) => return stopped(attempt, model, status, clock),
+            };
+            let is_settled = outcome.status() != Status::NumericalTrouble;
+            if attempt.postsolve.is_some() && (!is_settled || self.is_lasting) {
+                *attempt = outcome.basis().map_or_else(|| restart(model), |basis| resume(model, basis));
+                attempt.engine.catch_up();
+            } else if !is_settled {
+                match REMEDIES.get(self.remedies) {
+                    Some(&Remedy::Tighten(tolerance)) => {
+                        attempt.engine.set_tolerances(tolerance, tolerance);
+                        attempt.engine.polish(true);
+                    }
+                    Some(Remedy::Restart) => *attempt = restart(model),
+                    None => return outcome,
+                }
+                self.remedies += 1;
+            }
+            if is_settled {
+                return outcome;
+            }
+        }
+    }
+}
+
+fn numbers<'a>(raw: &Raw<'a>) -> [&'a [f64]; 5] {
+    [raw.cost, raw.lower, raw.upper, raw.row_lower, raw.row_upper]
+}
+
+fn resume(model: &Model, basis: &Basis) -> Attempt {
+    let lp = Lp::from_model(model);
+    Attempt::warm(&lp, &basis.resized(lp.shape()))
+}
+
+fn restart(model: &Model) -> Attempt {
+    Attempt::cold(&Lp::from_model(model), false, Limits::NONE)
+}
+
+/// The attempt's point within the model's bounds, its shadow prices and its basis.
+fn unpack(attempt: &mut Attempt, model: &Model) -> (Vec<f64>, Vec<f64>, Basis) {
+    let (raw, mut solution) = (Raw::new(model), attempt.solution());
+    for ((x, &lower), &upper) in solution.x.iter_mut().zip(raw.lower).zip(raw.upper) {
+        // Adding zero turns −0 into 0.
+        *x = 0.0
+            + if *x < lower {
+                lower
+            } else if *x > upper {
+                upper
+            } else {
+                *x
+            };
+    }
+    let n = raw.cost.len();
+    let prices = solution.duals[n..].iter().map(|dual| 0.0 + raw.sense.sign() * dual).collect();
+    (solution.x, prices, Basis::joined(solution.statuses, n))
+}
+
+/// Submits the engine's verdict to the check. Rays of a presolved problem are not carried back.
+fn judge(attempt: &mut Attempt, model: &Model, verdict: Verdict, clock: &Clock<'_>) -> Outcome {
+    if verdict == Verdict::Optimal && clock.iterations > 0 {
+        attempt.engine.polish(false);
+    }
+    let (x, prices, basis) = unpack(attempt, model);
+    let (engine, effort) = (&attempt.engine, clock.effort());
+    match (verdict, &attempt.postsolve) {
+        (Verdict::Optimal, _) => return Outcome::claim_optimal(model, x, prices, Some(basis), effort),
+        (Verdict::Infeasible, None) => Outcome::claim_infeasible(model, engine.farkas_ray().to_vec(), effort),
+        (Verdict::Unbounded, None) => {
+            Outcome::claim_unbounded(model, x, engine.unbounded_ray().to_vec(), effort)
+        }
+        _ => Outcome::stopped(model, Status::NumericalTrouble, Some(x), effort),
+    }
+    .ending_at(basis)
+}
+
+fn stopped(attempt: &mut Attempt, model: &Model, status: Status, clock: &Clock<'_>) -> Outcome {
+    let (x, _, basis) = unpack(attempt, model);
+    Outcome::stopped(model, status, attempt.engine.is_primal_feasible().then_some(x), clock.effort())
+        .ending_at(basis)
+}
+
+impl Clock<'_> {
+    fn effort(&self) -> Effort {
+        Effort { iterations: self.iterations, elapsed: self.started.elapsed() }
+    }
+
+    fn limits(&self) -> Limits {
+        Limits { iterations: self.max_iterations - self.iterations, deadline: self.deadline, ..Limits::NONE }
+    }
+
+    /// Runs the engine to a verdict on its problem, or until the status with which the solve must stop.
+    fn drive(&mut self, engine: &mut Engine, model: &Model) -> Result<Verdict, Status> {
+        // Re-entering the engine costs a pass over the rows, which a batch of iterations must outweigh.
+        let batch = if self.observer.is_some() { 1 + engine.rows() / 100 } else { usize::MAX };
+        loop {
+            let (limits, before) = (self.limits(), engine.iterations());
+            let verdict = engine.advance(Limits { iterations: limits.iterations.min(batch), ..limits });
+            self.iterations += engine.iterations() - before;
+            let is_interrupted = engine.iterations() > before
+                && self.observer.as_mut().is_some_and(|observer| {
+                    let objective = model.sense().sign() * engine.running_objective();
+                    let (iterations, elapsed) = (self.iterations, self.started.elapsed());
+                    observer(&SimplexProgress { iterations, elapsed, objective }).is_break()
+                });
+            match verdict {
+                Verdict::TimeLimit => return Err(Status::TimeLimit),
+                Verdict::IterationLimit if is_interrupted => return Err(Status::Interrupted),
+                Verdict::IterationLimit if self.iterations == self.max_iterations => {
+                    return Err(Status::IterationLimit);
+                }
+                Verdict::IterationLimit => {}
+                verdict => return Ok(verdict),
+            }
+        }
+    }
+}
