@@ -12,7 +12,6 @@ const RUNGS: usize = 16;
 
 /// A change of fewer rounding errors than this gives a quotient with few digits.
 pub(super) const FAINT: f64 = 1e4;
-const CLEAR: f64 = 1e7;
 
 /// What the ladder found.
 pub(super) struct Calibration {
@@ -37,7 +36,7 @@ impl<E> Ladder<'_, '_, E> {
         let top = self.line.quotient(Scheme::Central, CENTRAL_STEP * scale, self.wide)?;
         if top.step == 0.0 {
             Ok(Calibration { scale, disagreement: 0.0 })
-        } else if top.signal() < FAINT && !top.obstructed {
+        } else if could_be_longer(&top) && !top.obstructed {
             self.ascend(scale, top)
         } else {
             self.descend(scale, top, floor)
@@ -45,26 +44,30 @@ impl<E> Ladder<'_, '_, E> {
     }
 
     fn descend(&mut self, mut scale: f64, mut wide: Quotient, floor: f64) -> Result<Calibration, E> {
-        let mut best = (f64::INFINITY, Calibration { scale, disagreement: 0.0 });
+        let mut best = Calibration { scale, disagreement: 0.0 };
+        let (mut least, mut drowning) = (f64::INFINITY, f64::INFINITY);
         for _ in 0..RUNGS {
             if scale <= floor {
-                return Ok(Calibration { scale, ..best.1 });
+                return Ok(Calibration { scale, ..best });
             }
             let narrow = self.line.quotient(Scheme::Central, CENTRAL_STEP * scale / RUNG, self.narrow)?;
             let here = Calibration { scale, disagreement: self.disagreement() };
-            // The second test alone would pass a parabola at any step, though forward quotients fail there.
+            let relative = here.disagreement * wide.step / wide.linear;
+            // Rounding inside the function can be far above what the size of its value suggests. It shows
+            // as quotients that drift apart again.
+            if relative > drowning {
+                break;
+            }
+            // Agreement alone would pass a parabola at any step, though forward quotients fail there.
             let straight = wide.quadratic <= 1e-4 * wide.linear + 1e-8 * wide.centre;
             if straight && agree(&wide, &narrow, here.disagreement) {
                 return Ok(here);
             }
-            let relative = here.disagreement * wide.step / wide.linear;
-            // Rounding inside the function can be far above what the size of its value suggests.
-            let drowned = best.0 < 1e-3 && relative > (4.0 * best.0).max(1e-7);
-            if drowned {
-                break;
-            }
-            if relative < best.0 {
-                best = (relative, here);
+            if relative < least && wide.quadratic <= wide.linear.max(wide.centre) {
+                (best, least) = (here, relative);
+                if relative < 1e-3 {
+                    drowning = if straight { 2.0 * relative } else { (4.0 * relative).max(1e-7) };
+                }
             }
             if narrow.signal() == 0.0 {
                 break;
@@ -72,7 +75,7 @@ impl<E> Ladder<'_, '_, E> {
             (scale, wide) = (scale / RUNG, narrow);
             std::mem::swap(&mut self.wide, &mut self.narrow);
         }
-        Ok(best.1)
+        Ok(best)
     }
 
     fn ascend(&mut self, start: f64, mut narrow: Quotient) -> Result<Calibration, E> {
@@ -88,12 +91,14 @@ impl<E> Ladder<'_, '_, E> {
             let wide = self.line.quotient(Scheme::Central, CENTRAL_STEP * scale, self.wide)?;
             let disagreement = self.disagreement();
             if wide.obstructed || wide.step <= narrow.step || !agree(&wide, &narrow, disagreement) {
+                // The best rung passed only thanks to the rounding in the one below: settle between them.
+                best.scale = start.max(best.scale / RUNG.sqrt());
                 break;
             }
             if wide.signal() > 0.0 {
                 best = Calibration { scale, disagreement: disagreement / RUNG };
             }
-            if wide.signal() >= CLEAR {
+            if !could_be_longer(&wide) {
                 break;
             }
             narrow = wide;
@@ -111,4 +116,9 @@ impl<E> Ladder<'_, '_, E> {
 fn agree(wide: &Quotient, narrow: &Quotient, disagreement: f64) -> bool {
     let rounding = 2.0 * f64::EPSILON * narrow.largest * narrow.gain;
     (disagreement - rounding) * wide.step <= 1e-9 * wide.linear + 1e-4 * wide.quadratic
+}
+
+/// Whether rounding takes half the digits of the slope, while the curvature hardly shows.
+fn could_be_longer(quotient: &Quotient) -> bool {
+    quotient.linear / FAINT + quotient.quadratic <= FAINT * f64::EPSILON * quotient.centre
 }
