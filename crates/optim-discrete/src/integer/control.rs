@@ -1,0 +1,151 @@
+//! What outlives restarts and sub-searches: the incumbent, the counters, the limits and the observer.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use optim_core::Status;
+
+use super::completion::{Completion, complete};
+use super::import::Imported;
+use super::progress::IntegerProgress;
+use super::solver::BranchAndCut;
+
+const REPORT_INTERVAL: Duration = Duration::from_millis(20);
+
+pub type Observer<'a> = &'a mut dyn FnMut(&IntegerProgress) -> ControlFlow<()>;
+
+/// The part that never changes, which threads share.
+pub struct Rules<'a> {
+    pub options: &'a BranchAndCut,
+    pub imported: &'a Imported<'a>,
+    pub started: Instant,
+    pub deadline: Option<Instant>,
+}
+
+/// A point that has passed the check against the model.
+pub struct Incumbent {
+    /// In the imported problem.
+    pub x: Vec<f64>,
+    pub objective: f64,
+    /// In the model.
+    pub values: Vec<f64>,
+}
+
+#[derive(Clone, Default)]
+pub struct Tally {
+    pub best: Option<Arc<Incumbent>>,
+    pub nodes: usize,
+    pub iterations: usize,
+    pub stop: Option<Status>,
+}
+
+pub struct Control<'a> {
+    pub rules: &'a Rules<'a>,
+    pub tally: Tally,
+    /// The best proven bound so far, which may exceed the incumbent's objective.
+    pub bound: f64,
+    /// Whether any solution will do, because the objective is known to have no bound.
+    pub wants_any_solution: bool,
+    observer: Option<Observer<'a>>,
+    last_report: Instant,
+}
+
+impl<'a> Control<'a> {
+    pub fn new(rules: &'a Rules<'a>, observer: Option<Observer<'a>>) -> Self {
+        let (tally, bound) = (Tally::default(), f64::NEG_INFINITY);
+        Self { rules, tally, bound, wants_any_solution: false, observer, last_report: rules.started }
+    }
+
+    /// The incumbent's objective, or ∞.
+    pub fn best_objective(&self) -> f64 {
+        self.tally.best.as_ref().map_or(f64::INFINITY, |best| best.objective)
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.tally.stop.is_some()
+    }
+
+    /// The first reason to stop is the one reported.
+    pub fn stop(&mut self, status: Status) {
+        self.tally.stop.get_or_insert(status);
+    }
+
+    /// Looks at the clock, now and then at the observer, and returns whether to stop.
+    pub fn poll(&mut self) -> bool {
+        if !self.is_stopped() && (self.rules.deadline.is_some() || self.observer.is_some()) {
+            let now = Instant::now();
+            if self.rules.deadline.is_some_and(|deadline| now >= deadline) {
+                self.stop(Status::TimeLimit);
+            } else if now - self.last_report >= REPORT_INTERVAL {
+                self.report(false);
+            }
+        }
+        self.is_stopped()
+    }
+
+    /// Rounds a point of the imported problem and checks it, solving again for its continuous
+    /// part if need be. Returns its objective if it is feasible.
+    pub fn offer(&mut self, mut x: Vec<f64>) -> Option<f64> {
+        self.rules.imported.tidy(&mut x);
+        let incumbent = self.check(x.clone()).or_else(|| self.completed(&x))?;
+        let objective = incumbent.objective;
+        self.adopt(Arc::new(incumbent));
+        Some(objective)
+    }
+
+    /// Takes a checked point as the incumbent if it is better.
+    pub fn adopt(&mut self, incumbent: Arc<Incumbent>) {
+        let objective = incumbent.objective;
+        if objective < self.best_objective() {
+            self.tally.best = Some(incumbent);
+            self.report(true);
+            let scale = self.rules.imported.objective_scale;
+            if self.wants_any_solution {
+                self.stop(Status::Unbounded);
+            } else if self.rules.options.target.is_some_and(|target| objective <= target * scale) {
+                self.stop(Status::TargetReached);
+            }
+        }
+    }
+
+    /// The best point with the same integers as `x`.
+    pub fn completed(&self, x: &[f64]) -> Option<Incumbent> {
+        let Completion::Found(mut x) = complete(&self.rules.imported.problem, x, self.rules.deadline) else {
+            return None;
+        };
+        self.rules.imported.tidy(&mut x);
+        self.check(x)
+    }
+
+    fn check(&self, x: Vec<f64>) -> Option<Incumbent> {
+        let imported = self.rules.imported;
+        let values = imported.accept(&x)?;
+        let objective = imported.model.objective_at(&values)? * imported.objective_scale;
+        objective.is_finite().then_some(Incumbent { x, objective, values })
+    }
+
+    pub fn progress(&self, improved: bool) -> IntegerProgress {
+        let (imported, best) = (self.rules.imported, self.best_objective());
+        let bound = self.bound.min(best);
+        IntegerProgress {
+            best: self.tally.best.clone(),
+            objective: best / imported.objective_scale + 0.0,
+            bound: bound / imported.objective_scale + 0.0,
+            gap: imported.gap(best, bound),
+            nodes: self.tally.nodes,
+            iterations: self.tally.iterations,
+            elapsed: self.rules.started.elapsed(),
+            improved,
+        }
+    }
+
+    fn report(&mut self, improved: bool) {
+        let Some(observer) = self.observer.take() else { return };
+        if observer(&self.progress(improved)).is_break() {
+            return self.stop(Status::Interrupted);
+        }
+        self.observer = Some(observer);
+        self.last_report = Instant::now();
+    }
+}

@@ -1,0 +1,155 @@
+//! Cutting planes. All rest on global bounds, so each is valid in the whole tree.
+
+mod accumulator;
+mod aggregation;
+mod cliques;
+mod cover;
+mod cut;
+mod gomory;
+mod knapsack;
+mod point;
+mod pool;
+mod rounding;
+#[cfg(test)]
+mod validity;
+mod variable_bounds;
+
+use optim_core::Random;
+
+pub use accumulator::Accumulator;
+pub use cliques::Cliques;
+pub use cut::Cut;
+use knapsack::{Knapsack, Rounded};
+use point::Point;
+use pool::MIN_EFFICACY;
+pub use pool::Pool;
+pub use variable_bounds::variable_bounds;
+
+use super::domain::{Domain, Side};
+use super::relaxation::Relaxation;
+use super::stage::Stage;
+
+/// Adds cuts that the LP's solution violates to the pool, and returns the work done.
+pub fn separate(
+    stage: &Stage,
+    lp: &mut Relaxation,
+    domain: &Domain,
+    pool: &mut Pool,
+    random: &mut Random,
+    tableau_rows: usize,
+) -> u64 {
+    let multipliers = gomory::tableau_multipliers(lp, &stage.problem.integer, tableau_rows);
+    let point = Point::new(stage, lp, domain);
+    let variables = point.values.len();
+    let mut round = Round {
+        stage,
+        lp,
+        domain,
+        pool,
+        sum: Accumulator::new(variables),
+        scratch: Accumulator::new(variables),
+        point,
+        row: Vec::new(),
+        knapsack: Knapsack::default(),
+        candidates: Default::default(),
+        work: 10 * variables as u64 + 2 * stage.variable_bounds.len() as u64,
+    };
+    let budget = 1_000_000 + 100 * stage.problem.rows.nonzeros() as u64;
+    round.separate_implied_bounds();
+    round.separate_cliques();
+    round.separate_paths(random, budget);
+    round.separate_tableau_rows(&multipliers, budget);
+    round.work
+}
+
+/// One round of separation at one point.
+struct Round<'a> {
+    stage: &'a Stage,
+    lp: &'a Relaxation,
+    domain: &'a Domain,
+    pool: &'a mut Pool,
+    point: Point,
+    /// A weighted sum of the equations row·x − activity = 0.
+    sum: Accumulator,
+    scratch: Accumulator,
+    row: Vec<(usize, f64)>,
+    knapsack: Knapsack,
+    candidates: [Rounded; 2],
+    work: u64,
+}
+
+impl Round<'_> {
+    fn add_row(&mut self, row: usize, weight: f64) {
+        self.lp.row(row).for_each(|(j, a)| self.sum.add(j, weight * a));
+        self.sum.add(self.point.width + row, -weight);
+        self.work += 2 * self.lp.row(row).len() as u64;
+    }
+
+    /// Looks for a cover or rounding cut on the sum times each sign.
+    fn separate_sum(&mut self, signs: &[f64]) -> bool {
+        self.row.clear();
+        self.row.extend(self.sum.entries());
+        let residue = 1e-12 * self.row.iter().fold(0.0, |largest, entry| entry.1.abs().max(largest));
+        self.row.retain(|&(k, a)| a.abs() > residue || self.point.values[k].abs() > 1e3);
+        let mut is_found = false;
+        for &sign in signs {
+            self.work += 10 + 5 * self.row.len() as u64;
+            if self.knapsack.load(&self.row, sign, &self.point, &mut self.scratch) {
+                self.work += 15 * self.row.len() as u64;
+                is_found |= self.separate_knapsack();
+            }
+        }
+        is_found
+    }
+
+    fn separate_knapsack(&mut self) -> bool {
+        let [cover, rounded] = &mut self.candidates;
+        let depth = cover::cover_knapsack(&self.knapsack, cover);
+        let best = match rounding::round_knapsack(&mut self.knapsack, depth.unwrap_or(0.0) * 1.0001, rounded)
+        {
+            Some(_) => rounded,
+            None if depth.is_some() => cover,
+            None => return false,
+        };
+        let rhs = self.knapsack.unload(best, &self.point, |k, a| match k.checked_sub(self.point.width) {
+            None => self.scratch.add(k, a),
+            Some(row) => {
+                self.lp.row(row).for_each(|(j, b)| self.scratch.add(j, a * b));
+                self.work += 2 * self.lp.row(row).len() as u64;
+            }
+        });
+        let terms = self.scratch.take();
+        let max_length = crate::integer::tune("DENSE", 100.0) as usize + self.point.width / 7;
+        let is_light = terms.len() <= max_length
+            || terms.len() <= self.row.len()
+                && self.row.iter().filter(|e| e.0 >= self.point.width).count() == 1;
+        is_light && self.offer(terms, rhs)
+    }
+
+    /// Variable bounds that probing found and the point violates.
+    fn separate_implied_bounds(&mut self) {
+        for k in 0..2 * self.point.width {
+            let (side, anchor) = (Side::from_index(k), self.point.anchors[k]);
+            if anchor.slope != 0.0 && anchor.distance < -MIN_EFFICACY {
+                self.offer(
+                    vec![(side.column(), -side.sign()), (anchor.binary, anchor.slope)],
+                    -anchor.intercept,
+                );
+            }
+        }
+    }
+
+    fn separate_cliques(&mut self) {
+        for clique in self.stage.cliques.separate(self.lp.x(), &mut self.work) {
+            clique.iter().for_each(|literal| self.scratch.add(literal.column(), literal.sign()));
+            let terms = self.scratch.take();
+            self.offer(terms, 1.0 - clique.iter().filter(|literal| literal.is_upper()).count() as f64);
+        }
+    }
+
+    fn offer(&mut self, terms: Vec<(usize, f64)>, rhs: f64) -> bool {
+        self.work += 50 + 20 * terms.len() as u64;
+        let cut = Cut::new(terms, rhs, self.domain, &self.stage.problem.integer);
+        cut.filter(|cut| cut.efficacy(self.lp.x()) > MIN_EFFICACY).map(|cut| self.pool.add(cut)).is_some()
+    }
+}

@@ -1,0 +1,92 @@
+//! The LP solution as the separators see it: each variable with the bounds nearest to it.
+
+use crate::integer::domain::{Domain, Side};
+use crate::integer::numerics::{EPSILON, FEASIBILITY};
+use crate::integer::relaxation::Relaxation;
+use crate::integer::stage::Stage;
+
+/// y ≥ intercept + slope·x[binary] for one side y of a variable; a plain bound has no slope.
+#[derive(Clone, Copy, Debug)]
+pub struct Anchor {
+    pub intercept: f64,
+    pub slope: f64,
+    pub binary: usize,
+    /// By how much the point satisfies it; negative if it does not.
+    pub distance: f64,
+}
+
+/// Variables are the columns followed by the activities of the LP's rows.
+pub struct Point {
+    pub width: usize,
+    pub values: Vec<f64>,
+    pub integer: Vec<bool>,
+    /// The global bounds, by side.
+    pub bounds: Vec<f64>,
+    /// The tightest bound at this point, plain or variable, by side.
+    pub anchors: Vec<Anchor>,
+}
+
+impl Point {
+    pub fn new(stage: &Stage, lp: &Relaxation, domain: &Domain) -> Self {
+        let width = stage.problem.width();
+        let values = [lp.x(), lp.activities()].concat();
+        let mut integer = stage.problem.integer.clone();
+        let mut bounds: Vec<f64> = (0..2 * width).map(|k| domain.global_bound(Side::from_index(k))).collect();
+        for i in 0..lp.height() {
+            let (lower, upper) = lp.row_range(i);
+            bounds.extend([lower, -upper]);
+            integer.push(lp.is_integral_row(i));
+        }
+        let plain = |(k, &intercept): (usize, &f64)| {
+            let distance = Side::from_index(k).sign() * values[k / 2] - intercept;
+            Anchor { intercept, slope: 0.0, binary: 0, distance }
+        };
+        let anchors = bounds.iter().enumerate().map(plain).collect();
+        let mut point = Self { width, values, integer, bounds, anchors };
+        point.adopt_variable_bounds(stage);
+        point
+    }
+
+    fn adopt_variable_bounds(&mut self, stage: &Stage) {
+        for implication in &stage.variable_bounds {
+            let (trigger, side) = (implication.trigger, implication.change.side);
+            let base = self.bounds[side.index()];
+            let lift = implication.change.value - base;
+            if !(FEASIBILITY..1e9).contains(&lift) || self.range(trigger.column()) == 0.0 {
+                continue;
+            }
+            let distance =
+                side.sign() * self.values[side.column()] - base - lift * trigger.truth(&self.values);
+            let best = &mut self.anchors[side.index()];
+            if distance < best.distance - EPSILON
+                || (distance <= best.distance + EPSILON && lift > best.slope.abs())
+            {
+                let intercept = if trigger.is_upper() { base + lift } else { base };
+                *best =
+                    Anchor { intercept, slope: trigger.sign() * lift, binary: trigger.column(), distance };
+            }
+        }
+    }
+
+    pub fn range(&self, variable: usize) -> f64 {
+        -self.bounds[2 * variable + 1] - self.bounds[2 * variable]
+    }
+
+    /// The distance to one plain bound.
+    pub fn excess(&self, side: Side) -> f64 {
+        side.sign() * self.values[side.column()] - self.bounds[side.index()]
+    }
+
+    /// The distance to the nearer anchor.
+    pub fn looseness(&self, variable: usize) -> f64 {
+        self.anchors[2 * variable].distance.min(self.anchors[2 * variable + 1].distance)
+    }
+
+    /// Whether rounding should treat the variable as an integer. A general integer that only a
+    /// variable bound holds in place acts like a flow, and is better replaced by that bound.
+    pub fn is_rounded(&self, variable: usize) -> bool {
+        let is_inside =
+            || self.excess(Side::lower(variable)).min(self.excess(Side::upper(variable))) > FEASIBILITY;
+        self.integer[variable] && !(self.looseness(variable) <= FEASIBILITY && is_inside())
+    }
+}

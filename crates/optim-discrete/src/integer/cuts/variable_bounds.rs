@@ -1,0 +1,31 @@
+//! Bounds that depend on a binary, such as flow ≤ capacity·open.
+
+use crate::integer::domain::{Change, Side};
+use crate::integer::numerics::ceil;
+use crate::integer::presolve::Implication;
+use crate::integer::problem::Problem;
+
+/// The implications on columns that are not binary, from probing and from rows of two entries.
+pub fn variable_bounds(problem: &Problem, probed: &[Implication]) -> Vec<Implication> {
+    let mut found: Vec<Implication> = probed.to_vec();
+    for (row, sign, rhs) in problem.inequalities() {
+        let (&[first, second], &[a, b]) = problem.rows.get(row) else { continue };
+        for ((binary, a), (column, b)) in [((first, a), (second, b)), ((second, b), (first, a))] {
+            // The value of the binary that uses up more of the row.
+            let trigger = Side::of_term(binary as usize, sign * a);
+            let value = ((sign * a).max(0.0) - rhs) / b.abs();
+            let value = if problem.integer[column as usize] { ceil(value - 1e-6) } else { value };
+            found.push(Implication {
+                trigger,
+                change: Change { side: Side::of_term(column as usize, -sign * b), value },
+            });
+        }
+    }
+    found.retain(|found| {
+        problem.is_binary(found.trigger.column()) && !problem.is_binary(found.change.side.column())
+    });
+    let key = |implication: &Implication| (implication.change.side, implication.trigger);
+    found.sort_by(|a, b| key(a).cmp(&key(b)).then(b.change.value.total_cmp(&a.change.value)));
+    found.dedup_by_key(|implication| key(implication));
+    found
+}

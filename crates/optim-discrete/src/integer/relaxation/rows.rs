@@ -1,0 +1,109 @@
+//! Moves cuts into and out of the LP. Each node inherits its parent's cuts with its basis.
+
+use std::sync::Arc;
+
+use optim_lp::plumbing::{BasisStatus, Sparse};
+
+use super::Relaxation;
+use crate::integer::cuts::Cut;
+
+/// What a node needs in order to resume from its parent's optimum.
+pub struct WarmStart {
+    cuts: Arc<Vec<Arc<Cut>>>,
+    basis: Box<[BasisStatus]>,
+}
+
+impl WarmStart {
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + self.basis.len() + 8 * self.cuts.len()
+    }
+}
+
+impl Relaxation {
+    pub fn height(&self) -> usize {
+        self.is_integral.len() + self.cuts.len()
+    }
+
+    pub fn cuts(&self) -> &[Arc<Cut>] {
+        &self.cuts
+    }
+
+    fn cut_at(&self, row: usize) -> Option<&Cut> {
+        row.checked_sub(self.is_integral.len()).map(|k| &*self.cuts[k])
+    }
+
+    pub fn row(&self, row: usize) -> impl ExactSizeIterator<Item = (usize, f64)> {
+        let (columns, coefficients) = match self.cut_at(row) {
+            Some(cut) => (&*cut.columns, &*cut.coefficients),
+            None => self.stage.problem.rows.get(row),
+        };
+        columns.iter().zip(coefficients).map(|(&j, &a)| (j as usize, a))
+    }
+
+    pub fn row_range(&self, row: usize) -> (f64, f64) {
+        match self.cut_at(row) {
+            Some(cut) => (f64::NEG_INFINITY, cut.rhs),
+            None => (self.stage.problem.row_lower[row], self.stage.problem.row_upper[row]),
+        }
+    }
+
+    /// Whether the row's sides are integers, and its activity too at every integer point.
+    pub fn is_integral_row(&self, row: usize) -> bool {
+        self.cut_at(row).map_or_else(|| self.is_integral[row], |cut| cut.is_integral)
+    }
+
+    pub fn add_cuts(&mut self, cuts: &[Arc<Cut>]) {
+        if cuts.is_empty() {
+            return;
+        }
+        let mut rows = Sparse::new();
+        cuts.iter().for_each(|cut| rows.push(cut.terms()));
+        let upper: Vec<f64> = cuts.iter().map(|cut| cut.rhs).collect();
+        self.engine.add_rows(&rows, &vec![f64::NEG_INFINITY; cuts.len()], &upper);
+        Arc::make_mut(&mut self.cuts).extend_from_slice(cuts);
+        self.ages.resize(self.cuts.len(), 0);
+    }
+
+    /// Removes and returns the cuts that have been slack at more than `max_age` calls in a row.
+    pub fn retire_cuts(&mut self, max_age: u32) -> Vec<Arc<Cut>> {
+        let statuses = &self.engine.basis()[self.stage.problem.width() + self.is_integral.len()..];
+        for (age, &status) in self.ages.iter_mut().zip(statuses) {
+            *age = if status == BasisStatus::Basic { *age + 1 } else { 0 };
+        }
+        let is_old: Vec<bool> = self.ages.iter().map(|&age| age > max_age).collect();
+        let old =
+            self.cuts.iter().zip(&is_old).filter(|entry| *entry.1).map(|entry| Arc::clone(entry.0)).collect();
+        self.delete_cuts(&is_old);
+        old
+    }
+
+    fn delete_cuts(&mut self, is_deleted: &[bool]) {
+        if !is_deleted.contains(&true) {
+            return;
+        }
+        self.engine.delete_rows(&[&vec![false; self.is_integral.len()], is_deleted].concat());
+        let kept = self.cuts.iter().zip(&self.ages).zip(is_deleted).filter(|entry| !entry.1);
+        let (cuts, ages) = kept.map(|((cut, &age), _)| (Arc::clone(cut), age)).unzip();
+        (self.cuts, self.ages) = (Arc::new(cuts), ages);
+    }
+
+    pub fn warm_start(&self) -> Arc<WarmStart> {
+        Arc::new(WarmStart { cuts: Arc::clone(&self.cuts), basis: self.engine.basis().into() })
+    }
+
+    pub fn resume(&mut self, start: &WarmStart) {
+        if !Arc::ptr_eq(&self.cuts, &start.cuts) {
+            let mut shared = 0;
+            let is_foreign = |cut: &Arc<Cut>| {
+                let is_next = start.cuts.get(shared).is_some_and(|wanted| Arc::ptr_eq(cut, wanted));
+                shared += usize::from(is_next);
+                !is_next
+            };
+            let is_deleted: Vec<bool> = self.cuts.iter().map(is_foreign).collect();
+            self.delete_cuts(&is_deleted);
+            self.add_cuts(&start.cuts[shared..]);
+            self.cuts = Arc::clone(&start.cuts);
+        }
+        self.engine.set_basis(&start.basis);
+    }
+}

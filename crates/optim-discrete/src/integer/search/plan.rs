@@ -1,0 +1,44 @@
+//! How hard one search tries: the main one, or one that a heuristic starts.
+
+use crate::integer::solver::BranchAndCut;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Plan {
+    /// 0 for the main search, 1 for a neighbourhood of it, and so on.
+    pub nesting: usize,
+    pub presolve: bool,
+    pub cuts: bool,
+    pub heuristics: bool,
+    pub parallel: bool,
+    pub seed: u64,
+    /// A neighbourhood search gives up after this many nodes or this much work.
+    pub max_nodes: usize,
+    pub max_work: u64,
+    /// A neighbourhood search ignores solutions that gain less than this.
+    pub least_gain: f64,
+}
+
+impl Plan {
+    pub fn main(options: &BranchAndCut, parallel: bool) -> Self {
+        Self {
+            nesting: 0,
+            presolve: options.presolve,
+            cuts: options.cuts,
+            heuristics: options.heuristics,
+            parallel,
+            seed: options.seed,
+            max_nodes: usize::MAX,
+            max_work: u64::MAX,
+            least_gain: 0.0,
+        }
+    }
+
+    /// Branch and bound on the model as it was given.
+    pub fn plain(self) -> Self {
+        Self { presolve: false, cuts: false, ..self }
+    }
+
+    pub fn is_main(&self) -> bool {
+        self.nesting == 0
+    }
+}

@@ -1,0 +1,9 @@
+//! Branch and cut and its textbook counterparts.
+
+mod agreement;
+mod contract;
+mod enumeration;
+mod limits;
+mod models;
+mod pitfalls;
+mod textbook;

@@ -1,0 +1,91 @@
+//! Small models on which other solvers have failed their users.
+
+use optim_discrete::{Model, Status};
+
+use crate::models::configurations;
+
+fn assert_optimum(model: &Model, objective: f64, x: &[f64]) {
+    for solver in configurations() {
+        let best = solver.solve(model).unwrap().optimal().unwrap();
+        assert_eq!((best.objective(), best.x()), (objective, x), "{solver:?}");
+    }
+}
+
+fn assert_status(model: &Model, status: Status) {
+    configurations()
+        .for_each(|solver| assert_eq!(solver.solve(model).unwrap().status(), status, "{solver:?}"));
+}
+
+#[test]
+fn equalities_hold_at_the_optimum() {
+    let mut model = Model::new();
+    let [a, b, c, d] = ["a", "b", "c", "d"].map(|name| model.integer(name, 0.0..));
+    model.minimize(a + b + c + d);
+    model.equal(a + b + d, 7.0);
+    model.equal(b + c + d, 8.0);
+    model.equal(a + c + d, 10.0);
+    assert_optimum(&model, 10.0, &[2.0, 0.0, 3.0, 5.0]);
+}
+
+#[test]
+fn an_integer_forced_to_a_fraction_is_infeasible() {
+    let mut model = Model::new();
+    let x = model.integer("x", 0.0..);
+    model.minimize(x);
+    model.equal(4.0 * x, 6.0);
+    assert_status(&model, Status::Infeasible);
+}
+
+#[test]
+fn a_nearly_zero_binary_opens_nothing() {
+    for big in [1e6, 1e9, 1e12] {
+        let mut model = Model::new();
+        let z = model.binary("z");
+        let [x, w] = ["x", "w"].map(|name| model.variable(name, 0.0..));
+        model.minimize(50.0 * z + 20.0 * w);
+        model.at_most(x, big * z);
+        model.at_least(x + w, 4.0);
+        for solver in configurations() {
+            let best = solver.solve(&model).unwrap().optimal().unwrap();
+            assert_eq!((best.objective(), best.value(z)), (50.0, 1.0), "{big} {solver:?}");
+        }
+    }
+}
+
+#[test]
+fn large_weights_leave_no_tolerance() {
+    for half in [5e7, 5e11, 1e15] {
+        let mut model = Model::new();
+        let [a, b, c] = ["a", "b", "c"].map(|name| model.binary(name));
+        model.maximize(5.0 * a + 5.0 * b + 6.0 * c);
+        model.at_most((half + 1.0) * a + half * b + 1.4 * half * c, 2.0 * half);
+        assert_optimum(&model, 6.0, &[0.0, 0.0, 1.0]);
+    }
+}
+
+#[test]
+fn an_unbounded_relaxation_may_hide_infeasibility() {
+    for (rhs, status) in [(3.0, Status::Infeasible), (4.0, Status::Unbounded)] {
+        let mut model = Model::new();
+        let [a, b] = ["a", "b"].map(|name| model.integer(name, 0.0..=5.0));
+        let free = model.integer("free", 0.0..);
+        model.maximize(free);
+        model.equal(2.0 * a - 2.0 * b, rhs);
+        assert_status(&model, status);
+    }
+}
+
+#[test]
+fn semi_continuous_ranges_may_be_unbounded_or_negative() {
+    for (sign, far) in [(1.0, 9.0), (1.0, f64::INFINITY), (-1.0, 9.0), (-1.0, f64::INFINITY)] {
+        for (need, answer) in
+            [(0.0, 0.0), (0.5, 2.5), (4.25, 4.25), (1e6, 1e6)].into_iter().filter(|case| case.0 <= far)
+        {
+            let mut model = Model::new();
+            let x = model.semi_continuous("x", if sign > 0.0 { 2.5..=far } else { -far..=-2.5 });
+            model.minimize(sign * x);
+            model.at_least(sign * x, need);
+            assert_optimum(&model, answer, &[sign * answer]);
+        }
+    }
+}
