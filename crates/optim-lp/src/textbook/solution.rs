@@ -122,7 +122,7 @@ impl Solution {
     }
 
     /// Each variable's value, reduced cost and cost range.
-    pub fn variable_table(&self) -> Table {
+    pub fn variables_table(&self) -> Table {
         let names = self.form.problem.raw().variable_names;
         let line = |j: usize| {
             let [from, to] = ranging::cost_range(&self.form, &self.tableau, j).cells();
@@ -138,7 +138,7 @@ impl Solution {
 
     /// Each constraint's slack and shadow price, one of which is always 0 (complementary slackness), and the
     /// range of its right-hand side.
-    pub fn constraint_table(&self) -> Table {
+    pub fn constraints_table(&self) -> Table {
         let problem = &self.form.problem;
         let line = |i: usize| {
             let activity = dot(&problem.rows[i], &self.x);
@@ -163,6 +163,6 @@ impl fmt::Display for Solution {
             Some(other) => write!(f, ", also reached at {other:?}")?,
             None => f.write_str(", at this point alone")?,
         }
-        write!(f, "\n\n{}\n\n{}", self.variable_table(), self.constraint_table())
+        write!(f, "\n\n{}\n\n{}", self.variables_table(), self.constraints_table())
     }
 }
