@@ -96,6 +96,9 @@ impl Search {
 
     /// Runs a heuristic and books its work and its result.
     fn charged(&mut self, control: &mut Control, heuristic: impl FnOnce(&mut Self, &mut Control)) {
+        if control.is_stopped() {
+            return;
+        }
         let (work, best) = (self.work(), control.best_objective());
         heuristic(self, control);
         self.spent.heuristics += self.work() - work;

@@ -1,0 +1,59 @@
+//! `par_solve` on two threads against `solve`, and against itself on one.
+
+use harness::{Failure, geometric_mean, table, timed};
+use optim_core::Random;
+use optim_discrete::{BranchAndCut, Expression, IntegerOutcome, Model};
+
+/// Only trees of more nodes than this count.
+pub const LARGE_TREE: usize = 10_000;
+
+/// A correlated multidimensional knapsack (Chu and Beasley, Journal of Heuristics 4, 1998). Few of the
+/// MIPLIB instances need a large tree, so some of these join them.
+fn knapsacks(seed: u64, items: usize, rows: usize) -> (String, Model) {
+    let random = &mut Random::new(seed);
+    let mut model = Model::new();
+    let x: Vec<_> = (0..items).map(|j| model.binary(format!("x{j}"))).collect();
+    let mut draw = |most: usize| -> Expression { x.iter().map(|&x| (x, 1.0 + random.below(most) as f64)).collect() };
+    let mut value = draw(500 * rows);
+    for _ in 0..rows {
+        let weight = draw(1000);
+        value += weight.clone();
+        model.at_most(weight, 250.0 * items as f64);
+    }
+    model.maximize(value);
+    (format!("knapsack {rows}x{items} #{seed}"), model)
+}
+
+fn on_threads(threads: usize, solver: &BranchAndCut, model: &Model) -> Result<(IntegerOutcome, f64), Failure> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
+    let (outcome, seconds) = timed(|| pool.install(|| solver.par_solve(model)));
+    Ok((outcome?, seconds))
+}
+
+pub fn compare(solver: &BranchAndCut, mut models: Vec<(String, Model)>) -> Result<(), Failure> {
+    models.extend([knapsacks(1, 100, 5), knapsacks(2, 100, 5), knapsacks(3, 50, 10), knapsacks(4, 50, 10)]);
+    let (mut rows, mut speedups) = (Vec::new(), Vec::new());
+    for (name, model) in models {
+        let (serial, seconds) = timed(|| solver.solve(&model));
+        let serial = serial?;
+        if serial.nodes() <= LARGE_TREE || !serial.is_optimal() {
+            continue;
+        }
+        let ((one, one_seconds), (two, two_seconds)) = (on_threads(1, solver, &model)?, on_threads(2, solver, &model)?);
+        let optimum = serial.optimal()?;
+        let (one, two) = (one.optimal()?, two.optimal()?);
+        if (one.x(), one.nodes()) != (two.x(), two.nodes()) {
+            return Err(format!("{name}: the number of threads changed the result").into());
+        } else if (two.objective() - optimum.objective()).abs() > 1e-6 * optimum.objective().abs().max(1.0) {
+            return Err(format!("{name}: the parallel search found another optimum").into());
+        }
+        speedups.push([seconds / two_seconds, one_seconds / two_seconds]);
+        let times = [seconds, one_seconds, two_seconds, seconds / two_seconds].map(Into::into);
+        rows.push([vec![name.into(), optimum.nodes().into(), two.nodes().into()], times.into()].concat());
+    }
+    let headers = ["instance", "nodes", "parallel nodes", "solve", "par_solve, 1 thread", "2 threads", "speed-up"];
+    println!("\n{}", table(headers, rows).digits(3));
+    let [serial, own] = [0, 1].map(|k| geometric_mean(speedups.iter().map(|speedup| speedup[k])));
+    println!("two threads are {serial:.2} times as fast as solve, and {own:.2} times as fast as par_solve on one");
+    Ok(())
+}
