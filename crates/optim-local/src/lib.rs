@@ -18,17 +18,23 @@
 //! | many variables, or bounds | [`Lbfgs`], [`TrustRegion`], [`ConjugateGradient`] |
 //! | kinks or noise | [`NelderMead`] |
 //! | a loss over many samples | [`Adam`], [`Momentum`] |
+//! | a sum of squares, or a curve through data | [`LevenbergMarquardt`], [`curve_fit`] |
+//! | equations | [`NewtonRaphson`] |
+//! | a minimum or root in one variable | [`Brent`] |
 //! | the methods of a first course | [`GradientDescent`], [`SteepestDescent`], [`LineSearch`], [`BarzilaiBorwein`] |
 
 mod convergence;
 mod descent;
 mod direction;
 mod kernels;
+mod least_squares;
 mod minimizer;
 mod simplex;
 mod step;
+mod univariate;
 
 pub use descent::Batch;
+pub use least_squares::{Fit, LevenbergMarquardt, NewtonRaphson, ResidualRun, curve_fit};
 pub use minimizer::{
     Adam, BarzilaiBorwein, Bfgs, ConjugateGradient, GradientDescent, Lbfgs, LineSearch, Momentum, NelderMead,
     Newton, SteepestDescent, TrustRegion, maximize, minimize,
@@ -38,5 +44,7 @@ pub use optim_core::{
     Solution, Status, Table, Trace, WithGradient, test_functions, with_gradient,
 };
 pub use optim_diff::{
-    Expression, Formula, GradientCheck, Scalar, VectorFunction, check_gradient, formula, vector_formula,
+    Curve, Expression, Formula, GradientCheck, Mode, Scalar, VectorFunction, check_gradient, dot, formula,
+    vector_formula,
 };
+pub use univariate::Brent;

@@ -1,0 +1,85 @@
+//! Nonlinear least squares.
+
+use std::ops::{ControlFlow, RangeBounds};
+
+use optim_core::plumbing::{budget_methods, check_non_negative, gradient_rule_method, progress_rule_methods};
+use optim_core::{Bounds, Error, Progress, Solution};
+use optim_diff::VectorFunction;
+
+use super::ResidualRun;
+use super::run::Options;
+use super::search::Goal;
+
+/// The Levenberg-Marquardt method, which minimizes a sum of squared residuals, within bounds if given.
+///
+/// The objective is Σ rᵢ², with no factor of ½. To fit a curve to data and get standard errors, use
+/// [`fit`](Self::fit). The trace has the columns `damping` and `step`, and the default budget is 5000
+/// iterations. Moré, *The Levenberg-Marquardt algorithm: implementation and theory* (1978), with a
+/// second-order correction after a poor step.
+///
+/// ```
+/// use optim_local::{LevenbergMarquardt, formula};
+///
+/// let residuals = formula!(|x| [10.0 * (x[1] - x[0] * x[0]), 1.0 - x[0]]);
+/// let best = LevenbergMarquardt::new().bounds([..=0.5, ..=9.0]).minimize(residuals, &[-1.2, 1.0])?;
+/// assert!(best.converged() && best.x()[0] == 0.5 && (best.objective() - 0.25).abs() < 1e-12);
+/// # Ok::<(), optim_local::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct LevenbergMarquardt {
+    options: Options,
+    tolerance: f64,
+}
+
+impl LevenbergMarquardt {
+    /// The method with its defaults.
+    pub fn new() -> Self {
+        Self { options: Options::default(), tolerance: 1e-9 }
+    }
+
+    /// One range per variable. The start is moved to the nearest point inside, and no point leaves.
+    #[must_use]
+    pub fn bounds(mut self, ranges: impl IntoIterator<Item = impl RangeBounds<f64>>) -> Self {
+        self.options.bounds = Some(Bounds::new(ranges));
+        self
+    }
+
+    /// The cosine between the residuals and the Jacobian's range at which the run has converged; 1e-9 by
+    /// default. It is roughly the error that is left in each variable, as a share of its standard error.
+    #[must_use]
+    pub fn tolerance(mut self, cosine: f64) -> Self {
+        self.tolerance = cosine;
+        self
+    }
+
+    budget_methods!(options.settings);
+    progress_rule_methods!(options.settings);
+    gradient_rule_method!(options.settings);
+
+    /// Searches from `start` for the least sum of squares.
+    pub fn minimize(&self, residuals: impl VectorFunction, start: &[f64]) -> Result<Solution, Error> {
+        self.start(residuals, start)?.finish()
+    }
+
+    /// As [`minimize`](Self::minimize), with an observer that sees each iterate and can stop the run.
+    pub fn minimize_with(
+        &self,
+        residuals: impl VectorFunction,
+        start: &[f64],
+        observer: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Solution, Error> {
+        self.start(residuals, start)?.finish_with(observer)
+    }
+
+    /// Evaluates `start` and returns a minimization to step through.
+    pub fn start<F: VectorFunction>(&self, residuals: F, start: &[f64]) -> Result<ResidualRun<F>, Error> {
+        check_non_negative("tolerance", self.tolerance)?;
+        ResidualRun::new(residuals, start, Goal::Minimum { tolerance: self.tolerance }, &self.options)
+    }
+}
+
+impl Default for LevenbergMarquardt {
+    fn default() -> Self {
+        Self::new()
+    }
+}

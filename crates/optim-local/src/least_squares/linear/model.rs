@@ -1,0 +1,137 @@
+//! The Jacobian and the residuals at one point, in the forms that the steps need.
+//!
+//! The normal equations are tried first, as they cost half as much as an orthogonal reduction. The latter
+//! takes over when a Cholesky pivot shows that they would lose too many digits.
+
+use optim_core::Matrix;
+
+use super::gram::{self, TILE};
+use super::triangle::Triangle;
+use crate::kernels::dot;
+
+/// A column is dependent if this share of it, or less, lies outside those before it.
+const EXACT_RANK: f64 = 1e-13;
+const ESTIMATED_RANK: f64 = 1e-8;
+
+/// Minimize ‖r + Jp‖² + λ‖Dp‖² over some of the variables.
+#[derive(Clone, Copy)]
+pub(super) struct Subproblem<'a> {
+    pub free: &'a [usize],
+    pub damping: f64,
+    pub scale: &'a [f64],
+    /// The step of the other variables, with zeros for the free ones; empty if they stay.
+    pub held: &'a [f64],
+}
+
+#[derive(Default)]
+pub(crate) struct Model {
+    pub jacobian: Matrix,
+    /// The length of each column.
+    pub norms: Vec<f64>,
+    /// The columns of [J r], padded to `height` and to `width` of them, and their Gram matrix.
+    columns: Vec<f64>,
+    height: usize,
+    width: usize,
+    gram: Vec<f64>,
+    rank_tolerance: f64,
+    /// The orthogonal reduction of all the columns, made when first needed.
+    reduced: Triangle,
+    is_reduced: bool,
+    stacked: Vec<f64>,
+}
+
+impl Model {
+    pub fn new(m: usize, n: usize) -> Self {
+        let (height, width) = (m.next_multiple_of(TILE), (n + 1).next_multiple_of(TILE));
+        Self {
+            jacobian: Matrix::zeros(m, n),
+            norms: vec![0.0; n],
+            columns: vec![0.0; height * width],
+            height,
+            width,
+            gram: vec![0.0; width * width],
+            ..Self::default()
+        }
+    }
+
+    /// Takes in a new `jacobian`. False if it is not finite.
+    pub fn update(&mut self, residuals: &[f64], estimated: bool) -> bool {
+        let n = self.norms.len();
+        for (j, column) in self.columns.chunks_exact_mut(self.height).take(n).enumerate() {
+            let rows = self.jacobian.as_slice().chunks_exact(n);
+            column.iter_mut().zip(rows).for_each(|(entry, row)| *entry = row[j]);
+        }
+        self.columns[n * self.height..][..residuals.len()].copy_from_slice(residuals);
+        gram::fill(&self.columns, self.width, &mut self.gram);
+        for (j, norm) in self.norms.iter_mut().enumerate() {
+            let square = self.gram[j * self.width + j];
+            // Products of such a column underflow, so it is as good as zero.
+            *norm = if square < 1e-290 { 0.0 } else { square.sqrt() };
+        }
+        self.rank_tolerance = if estimated { ESTIMATED_RANK } else { EXACT_RANK };
+        self.is_reduced = false;
+        self.norms.iter().all(|norm| norm.is_finite())
+    }
+
+    /// Jᵀr: half the gradient of the sum of squares.
+    pub fn slopes(&self) -> &[f64] {
+        self.gram_row(self.norms.len())
+    }
+
+    /// Row `j` of JᵀJ.
+    pub(super) fn gram_row(&self, j: usize) -> &[f64] {
+        &self.gram[j * self.width..][..self.norms.len()]
+    }
+
+    /// ‖r‖² − ‖r + Jp‖².
+    pub fn reduction(&self, p: &[f64]) -> f64 {
+        let n = p.len();
+        let term = |i: usize| {
+            if self.is_reduced {
+                let row = self.reduced.row(i);
+                let moved = dot(&p[i..], &row[i..]);
+                moved * (2.0 * row[n] + moved)
+            } else {
+                p[i] * (2.0 * self.slopes()[i] + dot(p, self.gram_row(i)))
+            }
+        };
+        -(0..n).map(term).sum::<f64>()
+    }
+
+    pub(super) fn factor(&mut self, problem: Subproblem, triangle: &mut Triangle) {
+        let Subproblem { free, damping, scale, held } = problem;
+        let write = |i: usize, row: &mut [f64]| {
+            let (j, products) = (free[i], self.gram_row(free[i]));
+            row.iter_mut().zip(&free[i..]).for_each(|(entry, &k)| *entry = products[k]);
+            row[0] += damping * scale[j] * scale[j];
+            row[free.len() - i] = self.slopes()[j] + dot(held, products);
+        };
+        if !triangle.cholesky(free.len(), write) {
+            self.factor_orthogonally(problem, triangle);
+        }
+    }
+
+    pub(super) fn factor_orthogonally(&mut self, problem: Subproblem, triangle: &mut Triangle) {
+        let Subproblem { free, damping, scale, held } = problem;
+        let (n, size) = (self.norms.len(), free.len());
+        let negligible = |j: usize| self.rank_tolerance * self.norms[j];
+        if !self.is_reduced {
+            let or_all = |j: usize| if self.norms[j] == 0.0 { f64::INFINITY } else { negligible(j) };
+            self.reduced.orthogonalize(n, &mut self.columns, self.height, or_all);
+            self.is_reduced = true;
+        }
+        let height = n + size;
+        self.stacked.clear();
+        self.stacked.resize(height * (size + 1), 0.0);
+        for i in 0..n {
+            let row = self.reduced.row(i);
+            free.iter().enumerate().for_each(|(k, &j)| self.stacked[k * height + i] = row[j]);
+            self.stacked[size * height + i] = row[n] + dot(held, row);
+        }
+        for (k, &j) in free.iter().enumerate() {
+            self.stacked[k * height + n + k] = damping.sqrt() * scale[j];
+        }
+        let unless_damped = |k: usize| if damping > 0.0 { 0.0 } else { negligible(free[k]) };
+        triangle.orthogonalize(size, &mut self.stacked, height, unless_damped);
+    }
+}

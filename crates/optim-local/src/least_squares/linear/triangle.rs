@@ -1,0 +1,113 @@
+//! A least-squares problem reduced to a triangle: the same minimizer as that of ‖Tp + y‖.
+
+use crate::kernels::{add_scaled, dot};
+
+/// Below this share of its diagonal entry, a Cholesky pivot has lost half its digits.
+const WEAK_PIVOT: f64 = 1e-8;
+
+/// The rows of the upper triangle T, each followed by its entry of y. A column that depends on those
+/// before it has a row of zeros.
+#[derive(Default)]
+pub(super) struct Triangle {
+    size: usize,
+    entries: Vec<f64>,
+}
+
+impl Triangle {
+    fn reset(&mut self, size: usize) {
+        self.size = size;
+        self.entries.clear();
+        self.entries.resize(size * (size + 1), 0.0);
+    }
+
+    pub fn row(&self, i: usize) -> &[f64] {
+        &self.entries[i * (self.size + 1)..][..self.size + 1]
+    }
+
+    /// Factors the normal equations, of which `write(i, row)` gives row `i` from the diagonal on, and then
+    /// its right side. False if they are too ill-conditioned.
+    pub fn cholesky(&mut self, size: usize, write: impl Fn(usize, &mut [f64])) -> bool {
+        self.reset(size);
+        for i in 0..size {
+            let (above, rest) = self.entries.split_at_mut(i * (size + 1));
+            let row = &mut rest[i..=size];
+            write(i, row);
+            let diagonal = row[0];
+            for earlier in above.chunks_exact(size + 1).filter(|earlier| earlier[i] != 0.0) {
+                add_scaled(row, -earlier[i], &earlier[i..]);
+            }
+            if !(row[0] > WEAK_PIVOT * diagonal) {
+                return false;
+            }
+            let factor = row[0].sqrt().recip();
+            row.iter_mut().for_each(|entry| *entry *= factor);
+        }
+        true
+    }
+
+    /// Modified Gram-Schmidt on `size` columns of that `height` and a right side, which it overwrites; as
+    /// stable as Householder's method (Björck, 1967). Column `j` counts as dependent if no more than
+    /// `negligible(j)` of it is left.
+    pub fn orthogonalize(
+        &mut self,
+        size: usize,
+        columns: &mut [f64],
+        height: usize,
+        negligible: impl Fn(usize) -> f64,
+    ) {
+        self.reset(size);
+        for i in 0..size {
+            let (column, later) = columns[i * height..].split_at_mut(height);
+            let length = dot(column, column).sqrt();
+            if !(length > negligible(i)) {
+                continue;
+            }
+            let row = &mut self.entries[i * (size + 1)..][i..=size];
+            row[0] = length;
+            for (entry, other) in row[1..].iter_mut().zip(later.chunks_exact_mut(height)) {
+                *entry = dot(column, other) / length;
+                add_scaled(other, -*entry / length, column);
+            }
+        }
+    }
+
+    pub fn is_dependent(&self, j: usize) -> bool {
+        self.row(j)[j] == 0.0
+    }
+
+    /// ‖y‖²: how much the minimizer lowers the sum of squares.
+    pub fn decrement(&self) -> f64 {
+        (0..self.size).map(|i| self.row(i)[self.size].powi(2)).sum()
+    }
+
+    /// Writes the minimizer, with 0 for each dependent column.
+    pub fn minimizer(&self, p: &mut [f64]) {
+        (0..self.size).for_each(|i| p[i] = -self.row(i)[self.size]);
+        self.solve(p);
+    }
+
+    /// Writes a `v` with Tv = 0 and a 1 for the dependent column `j`.
+    pub fn null_vector(&self, j: usize, v: &mut [f64]) {
+        (0..self.size).for_each(|i| v[i] = -self.row(i)[j]);
+        self.solve(v);
+        v[j] = 1.0;
+    }
+
+    /// Replaces `b` by T⁻¹b.
+    pub fn solve(&self, b: &mut [f64]) {
+        for i in (0..self.size).rev() {
+            let row = &self.row(i)[i..self.size];
+            b[i] = if row[0] == 0.0 { 0.0 } else { (b[i] - dot(&row[1..], &b[i + 1..])) / row[0] };
+        }
+    }
+
+    /// Replaces `b` by T⁻ᵀb.
+    pub fn solve_transposed(&self, b: &mut [f64]) {
+        for i in 0..self.size {
+            let row = &self.row(i)[i..self.size];
+            b[i] = if row[0] == 0.0 { 0.0 } else { b[i] / row[0] };
+            let factor = -b[i];
+            add_scaled(&mut b[i + 1..self.size], factor, &row[1..]);
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! Minima and roots of a function of one variable, by Brent's methods.
+
+mod brent;
+mod interval;
+mod minimum;
+mod root;
+
+pub use brent::Brent;

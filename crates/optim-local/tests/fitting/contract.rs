@@ -1,0 +1,121 @@
+//! Budgets, failures and bad input, for each of the solvers here.
+
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use optim_local::{Brent, Error, ErrorKind, LevenbergMarquardt, NewtonRaphson, Solution, Status, formula};
+
+type Function<'a> = &'a mut dyn FnMut(f64) -> Result<f64, std::fmt::Error>;
+
+/// Solves with that budget of evaluations, and gives the objective as a function of the value.
+type Solver = (fn(Function, usize) -> Result<Solution, Error>, fn(f64) -> f64);
+
+const SOLVERS: [Solver; 4] = [
+    (
+        |f, most| LevenbergMarquardt::new().max_evaluations(most).minimize(|x: &[f64]| f(x[0]), &[3.0]),
+        |r| r * r,
+    ),
+    (|f, most| NewtonRaphson::new().max_evaluations(most).solve(|x: &[f64]| f(x[0]), &[3.0]), f64::abs),
+    (|f, most| Brent::new().max_evaluations(most).minimize(f, -9.0..), |value| value),
+    (|f, most| Brent::new().max_evaluations(most).solve(f, -9.0..), f64::abs),
+];
+
+fn curve(x: f64) -> f64 {
+    (x - 0.3).cosh() - 2.0
+}
+
+#[test]
+fn every_budget_holds_and_the_value_belongs_to_the_point() {
+    for (solve, objective) in SOLVERS {
+        for most in 0..80 {
+            let mut calls = 0;
+            let mut counted = |x| {
+                calls += 1;
+                Ok(curve(x))
+            };
+            let end = solve(&mut counted, most).unwrap();
+            assert!(calls <= most && end.evaluations() == calls, "{end}");
+            assert!(end.converged() || end.status() == Status::EvaluationLimit && most < 79, "{end}");
+            assert!(most == 0 || end.objective() == objective(curve(end.x()[0])), "{end}");
+        }
+    }
+}
+
+#[test]
+fn an_error_or_nan_midway_loses_nothing() {
+    for (solve, objective) in SOLVERS {
+        for good in 1..9 {
+            let mut calls = 0..good;
+            let error =
+                solve(&mut |x| calls.next().map(|_| curve(x)).ok_or(std::fmt::Error), 5000).unwrap_err();
+            let best = error.best().unwrap();
+            assert!(error.downcast_ref::<std::fmt::Error>().is_some());
+            assert_eq!(best.objective(), objective(curve(best.x()[0])));
+
+            let mut calls = 0..good;
+            let end = solve(&mut |x| Ok(calls.next().map_or(f64::NAN, |_| curve(x))), 5000).unwrap();
+            assert!(!end.converged() && end.objective() == best.objective(), "{end}");
+        }
+    }
+}
+
+#[test]
+fn a_constant_or_nan_function_is_no_success() {
+    for (solve, _) in SOLVERS {
+        assert_eq!(solve(&mut |_| Ok(1.0), 5000).unwrap().status(), Status::Stalled);
+        assert!(solve(&mut |_| Ok(f64::NAN), 5000).unwrap_err().to_string().contains("not finite"));
+    }
+}
+
+#[test]
+fn limits_targets_and_observers() {
+    let f = formula!(|x| [10.0 * (x[1] - x[0] * x[0]), 1.0 - x[0]]);
+    let status = |solver: LevenbergMarquardt| solver.minimize(f, &[-1.2, 1.0]).unwrap().status();
+    assert_eq!(status(LevenbergMarquardt::new().max_iterations(0)), Status::IterationLimit);
+    assert_eq!(status(LevenbergMarquardt::new().time_limit(Duration::ZERO)), Status::TimeLimit);
+    assert_eq!(status(LevenbergMarquardt::new().target(10.0)), Status::TargetReached);
+    assert_eq!(status(LevenbergMarquardt::new().gradient_tolerance(1e-3)), Status::Converged);
+    let stop = |progress: &optim_local::Progress| match progress.iterations() {
+        1 => ControlFlow::Break(()),
+        _ => ControlFlow::Continue(()),
+    };
+    for end in [
+        LevenbergMarquardt::new().minimize_with(f, &[-1.2, 1.0], stop),
+        NewtonRaphson::new().solve_with(formula!(|x| x[0].exp() - 2.0), &[5.0], stop),
+        Brent::new().minimize_with(curve, -1.0..=5.0, stop),
+        Brent::new().solve_with(curve, 0.0..=5.0, stop),
+    ] {
+        assert_eq!(end.map(|end| (end.status(), end.iterations())).unwrap(), (Status::Interrupted, 1));
+    }
+    let at_optimum = formula!(|x| 3.0 + x[0] * x[0] + x[1].powi(4));
+    let end = LevenbergMarquardt::new()
+        .tolerance(0.0)
+        .max_evaluations(5000)
+        .minimize(at_optimum, &[0.0; 2])
+        .unwrap();
+    assert_eq!((end.x(), end.objective()), (&[0.0; 2][..], 9.0));
+}
+
+#[test]
+fn bad_input_is_an_error() {
+    let (f, solver) = (|x: &[f64]| x[0], LevenbergMarquardt::new);
+    for error in [
+        solver().minimize(f, &[]),
+        solver().minimize(f, &[f64::NAN]),
+        solver().minimize(|_: &[f64]| Vec::new(), &[1.0]),
+        solver().minimize(|_: &[f64]| 1e200, &[1.0]),
+        solver().minimize(|x: &[f64]| vec![1.0; 1 + usize::from(x[0] != 1.0)], &[1.0]),
+        solver().tolerance(f64::NAN).minimize(f, &[1.0]),
+        solver().bounds([2.0..=1.0]).minimize(f, &[1.0]),
+        solver().bounds([0.0.., 0.0..]).minimize(f, &[1.0]),
+        NewtonRaphson::new().tolerance(-1.0).solve(f, &[1.0]),
+        NewtonRaphson::new().solve(f, &[f64::INFINITY]),
+        Brent::new().minimize(curve, 2.0..=1.0),
+        Brent::new().solve(curve, f64::NAN..=1.0),
+        Brent::new().guess(f64::NAN).solve(curve, ..),
+        Brent::new().tolerance(f64::INFINITY).minimize(curve, ..),
+    ] {
+        assert_eq!(error.unwrap_err().kind(), ErrorKind::InvalidInput);
+    }
+    assert_eq!(solver().minimize(f, &vec![1.0; 100_000]).unwrap_err().kind(), ErrorKind::TooLarge);
+}
