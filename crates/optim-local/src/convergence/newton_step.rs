@@ -6,6 +6,7 @@
 
 use optim_core::plumbing::{Evaluator, Halt};
 
+use super::noise;
 use crate::descent::Walk;
 
 const MAX_PRODUCTS: usize = 50;
@@ -22,6 +23,8 @@ pub(super) struct Remainder {
     pub decrease: f64,
     /// Whether all the curvature met was positive.
     pub convex: bool,
+    /// The distance over which the first curvature met changes the gradient by its rounding error.
+    pub blur: f64,
 }
 
 #[derive(Default)]
@@ -49,30 +52,27 @@ impl NewtonStep {
         walk: &mut Walk,
         floor: f64,
     ) -> Result<Remainder, Halt> {
-        let (mut decrease, error) = self.begin(walk, floor);
-        let (mut convex, mut softest) = (true, f64::INFINITY);
+        let (decrease, error) = self.begin(walk, floor);
+        let mut left = Remainder { distance: 0.0, decrease, convex: true, blur: 0.0 };
         let mut square: f64 = self.residual.iter().map(|r| r * r).sum();
-        let enough = (RESIDUAL * RESIDUAL * square).max(error * error);
+        let (enough, mut doubt) = ((RESIDUAL * RESIDUAL * square).max(error * error), 0.0_f64);
         for round in 0..MAX_PRODUCTS.min(2 * self.residual.len()) {
-            let Some((probe, curvature)) = self.curvature(f, walk, 1.0)? else { break };
-            if !curvature.is_finite() {
-                convex = false;
-                decrease = if round == 0 { f64::INFINITY } else { decrease };
-                softest = if round == 0 { 0.0 } else { softest };
+            let Some((probe, measured)) = self.curvature(f, walk)? else { break };
+            if !measured.is_finite() {
+                (left.convex, left.decrease, doubt) = (false, f64::INFINITY, f64::INFINITY);
                 break;
             }
             let (slope, length) = self.slope_and_length();
-            convex = curvature > 0.0;
             // Curvature below the noise is unknown, and none at all allows a step of one scale.
-            let curvature = curvature.abs().max(error * length / probe).max(slope.abs() * length);
+            let curvature = measured.abs().max(error * length / probe).max(slope.abs() * length);
+            let (step, blur) = (slope / curvature, error * length * length / curvature);
             if round == 0 && !walk.oracle.is_exact() {
-                self.reach = (10.0 * length * (error / curvature).sqrt()).clamp(1e-6, 1e-4);
+                (left.blur, self.reach) = (blur, (10.0 * blur.sqrt()).clamp(1e-6, 1e-4));
             }
-            let step = slope / curvature;
-            (decrease, softest) =
-                (decrease + 0.5 * step * slope * self.unit, softest.min(curvature / length.powi(2)));
+            (left.convex, doubt) = (measured > 0.0, doubt.max(blur));
+            left.decrease += 0.5 * step * slope * self.unit;
             let previous = std::mem::replace(&mut square, self.follow(walk, step, probe));
-            if !convex || square <= enough || (step * length).abs() >= 0.5 {
+            if !left.convex || square <= enough || (step * length).abs() >= 0.5 {
                 break;
             }
             let keep = square / previous;
@@ -81,24 +81,27 @@ impl NewtonStep {
                 .zip(&self.residual)
                 .for_each(|(p, r)| *p = (r + keep * f64::from(*p)) as f32);
         }
-        let distance = self.finish(walk);
-        let doubt = if softest == 0.0 { f64::INFINITY } else { error / softest };
-        Ok(Remainder {
-            distance: distance + doubt,
-            decrease: decrease + (0.5 * error * doubt * self.unit).max(0.0),
-            convex,
-        })
+        left.distance = self.finish(walk) + doubt;
+        left.decrease += (0.5 * error * doubt * self.unit).max(0.0);
+        Ok(left)
     }
 
-    /// Whether the curvature along the gradient is alike on both sides, which it is not at a kink.
+    /// Whether the curvature along the gradient is alike over a long and a short reach. It is not at a kink,
+    /// in noise, or if the function varies on a far finer scale than assumed: all of them pass for great
+    /// curvature, and so for a minimum close by.
     pub(super) fn is_smooth(&mut self, f: &mut Evaluator, walk: &mut Walk, floor: f64) -> Result<bool, Halt> {
-        self.begin(walk, floor);
-        let (Some((_, ahead)), Some((_, behind))) =
-            (self.curvature(f, walk, 1.0)?, self.curvature(f, walk, -1.0)?)
-        else {
+        let error = self.begin(walk, floor).1;
+        let (slope, length) = self.slope_and_length();
+        if 1e-3 * slope * self.unit <= noise(walk.here.value) {
+            return Ok(true);
+        }
+        self.reach *= 10.0;
+        let long = self.curvature(f, walk)?;
+        self.reach /= 100.0;
+        let (Some((_, long)), Some((probe, short))) = (long, self.curvature(f, walk)?) else {
             return Ok(true);
         };
-        Ok(ahead.abs() <= 100.0 * behind.abs() && behind.abs() <= 100.0 * ahead.abs())
+        Ok((long - short).abs() <= 4.0 * long.abs().min(short.abs()) + 4.0 * error * length / probe)
     }
 
     fn scale(&self, x: f64) -> f64 {
@@ -136,19 +139,14 @@ impl NewtonStep {
         (decrease, error / self.unit)
     }
 
-    /// Evaluates the gradient a little way along `sign * conjugate`, less the components that would leave
-    /// the bounds. Returns that multiple and the curvature, or `None` if no component is left.
-    fn curvature(
-        &mut self,
-        f: &mut Evaluator,
-        walk: &mut Walk,
-        sign: f64,
-    ) -> Result<Option<(f64, f64)>, Halt> {
+    /// Evaluates the gradient a little way along `conjugate`, less the components that would leave the
+    /// bounds. Returns that multiple and the curvature, or `None` if no component is left.
+    fn curvature(&mut self, f: &mut Evaluator, walk: &mut Walk) -> Result<Option<(f64, f64)>, Halt> {
         let top = self.conjugate.iter().fold(0.0, |top: f32, p| top.max(p.abs()));
         if !(top > 0.0 && top.is_finite()) {
             return Ok(None);
         }
-        let mut probe = sign * self.reach / f64::from(top);
+        let mut probe = self.reach / f64::from(top);
         if let Some(bounds) = walk.oracle.bounds() {
             for (i, &x) in walk.here.x.iter().enumerate() {
                 let (scale, change) = (self.scale(x), probe * self.scale(x) * f64::from(self.conjugate[i]));

@@ -7,7 +7,7 @@ use super::newton_step::{NewtonStep, Remainder};
 use super::{Surroundings, Yardstick, noise, poll};
 use crate::descent::{Point, Walk};
 use crate::direction::Proposal;
-use crate::kernels::dot;
+use crate::kernels::{dot, largest};
 use crate::step::{StepRule, Wolfe};
 
 /// The relative distance to the minimum at which a run converges while it could still go on.
@@ -23,6 +23,9 @@ pub(crate) const NO_DESCENT: &str = "no step improves the objective, though its 
     the gradient with check_gradient, or use NelderMead if the objective has kinks or noise";
 const TOO_FINE: &str = "rounding errors hide any further progress, so gradient_tolerance cannot be met; \
     loosen it, or leave it out to use the default test";
+
+const QUANTIZED: &str = "the gradient is exactly zero all around this point, so the objective is flat here, or \
+    its gradient is too coarse for gradient_tolerance";
 
 /// The outcome of a review.
 pub(crate) struct Ruling {
@@ -95,10 +98,11 @@ impl Referee {
     #[inline]
     pub(crate) fn suspects(&self, walk: &Walk) -> bool {
         let (here, change) = (&walk.here, (walk.trial.value - walk.here.value).abs());
-        self.tolerance.is_none()
-            && (here.norm <= self.norm_trigger
-                || change <= 1e-9 * self.yardstick.gain(here.value).abs() + noise(here.value)
-                    && self.is_tiny_step(walk))
+        if self.tolerance.is_some() {
+            return here.norm == 0.0 && here.value != 0.0 && largest(&here.gradient) == 0.0;
+        }
+        let quiet = change <= 1e-9 * self.yardstick.gain(here.value).abs() + noise(here.value);
+        here.norm <= self.norm_trigger || quiet && self.is_tiny_step(walk)
     }
 
     fn is_tiny_step(&self, walk: &Walk) -> bool {
@@ -126,12 +130,10 @@ impl Referee {
         let negligible = left.decrease <= CLOSE * CLOSE * self.yardstick.gain(before) + noise(before);
         let close = left.convex && left.distance <= CLOSE && reduced && negligible;
         let moved = assisted && follow_newton_step(f, walk)?;
-        let exhausted = if assisted {
-            before - walk.here.value <= noise(before)
-        } else {
-            stuck || negligible && left.decrease <= noise(before)
-        };
-        let near = left.distance <= CLOSE_ENOUGH || stuck && left.decrease <= noise(before);
+        let invisible = left.decrease <= noise(before);
+        let exhausted = if assisted { before - walk.here.value <= noise(before) } else { stuck || invisible };
+        let sharp = left.blur <= CLOSE_ENOUGH || walk.here.error <= 1e-6 * self.peak_norm;
+        let near = left.distance <= CLOSE_ENOUGH || stuck && invisible && sharp;
 
         let go_on = !stuck || walk.here.value < before;
         if go_on && (self.tolerance.is_some() || !(close || exhausted && near)) {
@@ -140,7 +142,10 @@ impl Referee {
             self.step_trigger *= if moved { 1.0 } else { 0.2 };
             return Ok(Ruling { moved, status: None });
         }
-        let settled = close || near && (reduced || self.newton.is_smooth(f, walk, floor)?);
+        let settled = close || near && (reduced && negligible || self.newton.is_smooth(f, walk, floor)?);
+        if settled && assisted && self.gains_at_own_scales(f, walk, floor)? {
+            return Ok(Ruling { moved: true, status: None });
+        }
         let ruling = if settled && self.tolerance.is_none() {
             self.look_around(f, walk, floor, assisted)?
         } else if self.yardstick.has_plunged(walk.here.value) {
@@ -155,6 +160,24 @@ impl Referee {
         Ok(ruling)
     }
 
+    /// A variable far below the floor may be zero to within the tolerance, or may really be that small, and
+    /// then it makes the curvature too uneven to measure. So the Newton step is tried once more with each
+    /// variable's own magnitude as its scale. Says whether that led somewhere else, and better.
+    fn gains_at_own_scales(&mut self, f: &mut Evaluator, walk: &mut Walk, floor: f64) -> Result<bool, Halt> {
+        let smallest =
+            walk.here.x.iter().filter(|x| x.is_normal()).fold(floor, |least, x| least.min(x.abs()));
+        if smallest > 1e-3 * floor || largest(&walk.here.x) < 1e-3 * floor {
+            return Ok(false);
+        }
+        let (before, left) = (walk.here.value, self.newton.estimate(f, walk, smallest)?);
+        let mut moves = walk.direction.iter().zip(&walk.here.x);
+        let far = moves.any(|(change, x)| change.abs() > CLOSE_ENOUGH * x.abs().max(floor));
+        Ok(far
+            && left.decrease > noise(before)
+            && follow_newton_step(f, walk)?
+            && walk.here.value < before - noise(before))
+    }
+
     /// The last word on a stationary point.
     fn look_around(
         &mut self,
@@ -163,6 +186,10 @@ impl Referee {
         floor: f64,
         assisted: bool,
     ) -> Result<Ruling, Halt> {
+        if self.tolerance.is_some() && is_quantized(f, walk, floor)? {
+            f.driver.advise(QUANTIZED);
+            return Ok(Ruling { moved: false, status: Some(Status::Stalled) });
+        }
         let Walk { here, trial, oracle, .. } = walk;
         let axes = here.x.len() <= POLL_AXES_UP_TO || !oracle.is_exact();
         let found = poll(f, (&here.x, here.value), floor, oracle.bounds(), axes, &mut trial.x)?;
@@ -181,6 +208,21 @@ impl Referee {
         }
         Ok(Ruling { moved: false, status: Some(status) })
     }
+}
+
+/// Whether the objective's own gradient, which is zero here, is still exactly zero a little way off. It is
+/// then flat or made of rounded differences, and cannot vouch for a tolerance.
+fn is_quantized(f: &mut Evaluator, walk: &mut Walk, floor: f64) -> Result<bool, Halt> {
+    let Walk { here, trial, oracle, .. } = walk;
+    if !oracle.is_exact() || here.value == 0.0 || largest(&here.gradient) != 0.0 {
+        return Ok(false);
+    }
+    trial.x.iter_mut().zip(&here.x).for_each(|(to, x)| *to = x + 1e-12 * x.abs().max(floor));
+    if oracle.bounds().is_some_and(|bounds| !bounds.contains(&trial.x)) {
+        return Ok(false);
+    }
+    oracle.probe(f, trial)?;
+    Ok(largest(&trial.gradient) == 0.0)
 }
 
 fn follow_newton_step(f: &mut Evaluator, walk: &mut Walk) -> Result<bool, Halt> {

@@ -18,6 +18,8 @@ pub(crate) struct Yardstick {
     start_size: f64,
     /// A change of value that would be ordinary near the start.
     ordinary_change: f64,
+    /// The distance over which the slope at the start would change the value by its own size.
+    span: f64,
 }
 
 impl Yardstick {
@@ -25,7 +27,12 @@ impl Yardstick {
     pub(crate) fn new(x: &[f64], value: f64, slope: f64) -> Self {
         let start_size = largest(x);
         let change = value.abs().max(slope * start_size.max(1.0));
-        Self { start_value: value, start_size, ordinary_change: if change > 0.0 { change } else { 1.0 } }
+        Self {
+            start_value: value,
+            start_size,
+            span: value.abs() / slope,
+            ordinary_change: if change > 0.0 { change } else { 1.0 },
+        }
     }
 
     /// How much the value has fallen since the start.
@@ -41,7 +48,9 @@ impl Yardstick {
     pub(crate) fn floor(&self, x: &[f64], value: f64) -> f64 {
         let now = largest(x);
         let stretch = (value / self.gain(value)).abs().sqrt();
-        let natural = now.max(self.start_size) * if stretch < 1.0 { 1.0 } else { stretch };
+        let size = now.max(self.start_size);
+        // `min` passes over the NaN of a run that has yet to gain anything.
+        let natural = (size * stretch).min(self.span).max(size);
         if natural > 0.0 && natural < 1.0 { natural } else { (1e-6 * now).max(1.0) }
     }
 

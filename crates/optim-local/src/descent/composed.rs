@@ -11,6 +11,7 @@ pub(crate) struct Composed<D, R>(pub D, pub R);
 
 impl<D: Direction, R: StepRule> Strategy for Composed<D, R> {
     const ASSISTED: bool = D::ASSISTED && R::SEARCHES;
+    const MONOTONE: bool = R::MONOTONE;
     const STALL_ADVICE: &'static str = R::STALL_ADVICE;
 
     #[inline]

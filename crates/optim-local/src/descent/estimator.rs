@@ -89,8 +89,7 @@ impl Estimator {
                 .for_each(|(mid, (far, x))| *mid = x + 0.5 * (far - x));
             f.probe(midpoint)
         };
-        // On a copy, so that this other function cannot change the steps.
-        differences.clone().gradient(Scheme::Central, halfway, &point.x, point.value, half_step)?;
+        differences.gradient(Scheme::Central, halfway, &point.x, point.value, half_step)?;
         let mut change = 0.0_f64;
         for i in 0..point.x.len() {
             let central = point.gradient[i] + self.bias[i];

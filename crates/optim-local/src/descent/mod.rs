@@ -31,6 +31,9 @@ pub(crate) trait Strategy: Send + 'static {
     /// that is run to show its own path is not assisted.
     const ASSISTED: bool;
 
+    /// Whether no iterate is worse than the one before, beyond rounding.
+    const MONOTONE: bool = false;
+
     /// What to say when it cannot move from a point that is no minimum.
     const STALL_ADVICE: &'static str = crate::convergence::NO_DESCENT;
 
@@ -40,7 +43,7 @@ pub(crate) trait Strategy: Send + 'static {
     /// Takes note of a move.
     fn learn(&mut self, from: &Point, to: &Point);
 
-    /// Takes note that the gradient at the current point has been estimated again.
+    /// Takes note that the latest gradient is not the one that it last learnt of.
     fn refresh(&mut self, _here: &Point) {}
 
     /// Drops what was learnt, which has proved misleading.
@@ -59,7 +62,7 @@ pub(crate) fn prepare<S: Strategy>(
     strategy: S,
 ) -> Prepared {
     check_start(start)?;
-    let walk = Walk::new(start, Oracle::new(bounds, S::ASSISTED));
+    let walk = Walk::new(start, Oracle::new(bounds, S::ASSISTED, S::MONOTONE));
     let driver = Driver::new(name, settings, sense, &walk.here.x[..], &COLUMNS)?;
     let referee = Referee::new(start.len(), settings.gradient_tolerance);
     let wants_length = settings.trace || settings.step_tolerance.is_some();
@@ -94,7 +97,9 @@ impl<S: Strategy> Descent<S> {
             self.strategy.refresh(&self.walk.here);
         }
         // A new formula deserves a new try, and a user's tolerance is for the driver to apply.
-        if change == f64::INFINITY || !stuck && f.driver.settings().gradient_tolerance.is_some() {
+        let for_driver =
+            !stuck && self.walk.here.norm > 0.0 && f.driver.settings().gradient_tolerance.is_some();
+        if change == f64::INFINITY || for_driver {
             return Ok(None);
         }
         let Ruling { moved, status } =
@@ -103,6 +108,8 @@ impl<S: Strategy> Descent<S> {
             if stuck {
                 self.strategy.forget();
             }
+            // The referee may have made several moves, of which the last is learnt.
+            self.strategy.refresh(&self.walk.trial);
             self.note_move(f64::NAN);
         }
         self.columns[0] = self.walk.here.norm;

@@ -5,6 +5,7 @@ use optim_core::{Bounds, Matrix};
 use optim_diff::plumbing::{Differences, Scheme};
 
 use super::estimator::Estimator;
+use super::walk::scratch;
 use crate::kernels::{dot, norm, slope_and_norm};
 
 /// A point with what is known there.
@@ -20,7 +21,7 @@ pub(crate) struct Point {
 
 impl Point {
     pub(crate) fn new(x: Vec<f64>) -> Self {
-        Self { gradient: vec![0.0; x.len()], x, value: f64::NAN, norm: f64::NAN, error: 0.0 }
+        Self { gradient: scratch(&x), x, value: f64::NAN, norm: f64::NAN, error: 0.0 }
     }
 
     pub(crate) fn is_finite(&self) -> bool {
@@ -35,11 +36,13 @@ pub(crate) struct Oracle {
     estimator: Option<Box<Estimator>>,
     /// Whether differences may start out one-sided.
     one_sided: bool,
+    /// Whether the driver takes each iterate as the best point, so that it need not be offered.
+    monotone: bool,
 }
 
 impl Oracle {
-    pub(crate) fn new(bounds: Option<&Bounds>, one_sided: bool) -> Self {
-        Self { bounds: bounds.cloned(), estimator: None, one_sided }
+    pub(crate) fn new(bounds: Option<&Bounds>, one_sided: bool, monotone: bool) -> Self {
+        Self { bounds: bounds.cloned(), estimator: None, one_sided, monotone }
     }
 
     #[inline]
@@ -55,7 +58,10 @@ impl Oracle {
 
     /// Evaluates the first point, which must be finite.
     pub(crate) fn start(&mut self, f: &mut Evaluator, point: &mut Point) -> Result<(), Halt> {
-        self.value(f, point)?;
+        if self.monotone {
+            f.driver.set_monotone();
+        }
+        self.favourite(f, point)?;
         Evaluator::finite_at_start(point.value)?;
         self.gradient(f, point)?;
         if !point.is_finite() {
@@ -73,6 +79,17 @@ impl Oracle {
     pub(crate) fn value(&mut self, f: &mut Evaluator, point: &mut Point) -> Result<(), Halt> {
         self.probe(f, point)?;
         f.driver.offer(&point.x, point.value);
+        Ok(())
+    }
+
+    /// As [`value`](Self::value), at a point that will probably be the next iterate. That saves copying it;
+    /// if it is passed over after all, the caller must offer it.
+    #[inline]
+    pub(crate) fn favourite(&mut self, f: &mut Evaluator, point: &mut Point) -> Result<(), Halt> {
+        self.probe(f, point)?;
+        if !(self.monotone && self.is_exact() && self.bounds.is_none()) {
+            f.driver.offer(&point.x, point.value);
+        }
         Ok(())
     }
 

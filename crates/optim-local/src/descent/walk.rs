@@ -18,7 +18,7 @@ impl Walk {
         if let Some(bounds) = oracle.bounds() {
             bounds.clamp(&mut here.x);
         }
-        Self { here, trial: Point::new(vec![0.0; start.len()]), direction: vec![0.0; start.len()], oracle }
+        Self { here, trial: Point::new(scratch(start)), direction: scratch(start), oracle }
     }
 
     /// Puts the trial point `step` along the direction. A variable that reaches a bound lands on it exactly.
@@ -47,4 +47,11 @@ impl Walk {
     pub(crate) fn step_length(&self) -> f64 {
         self.here.x.iter().zip(&self.trial.x).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt()
     }
+}
+
+/// A vector as long as `like`, whose contents do not matter. Allocators are quicker to give small blocks
+/// that are not zeroed, and large ones that are.
+#[inline]
+pub(super) fn scratch(like: &[f64]) -> Vec<f64> {
+    if like.len() <= 128 { like.to_vec() } else { vec![0.0; like.len()] }
 }

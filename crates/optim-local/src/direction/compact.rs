@@ -5,12 +5,17 @@
 
 use optim_core::plumbing::{Evaluator, Halt};
 
-use super::{Direction, Proposal, cold_start, is_curved};
+use super::{Direction, Proposal, cold_start, first_step, is_curved};
 use crate::descent::{Point, Walk};
-use crate::kernels::Rows;
+use crate::kernels::{Change, Rows, Stored};
 
-pub(crate) struct Compact {
-    rows: Rows,
+/// With many variables the time goes into reading the pairs, and `T = f32` halves it. The result is BFGS for
+/// slightly different pairs; points, gradients and all arithmetic stay in `f64`.
+pub(crate) struct Compact<T> {
+    rows: Rows<T>,
+    /// What each stored `[s, y]` must be multiplied by. The stored ones are of order 1, for the sake of `f32`.
+    units: Vec<[f64; 2]>,
+    gamma: f64,
     /// `[sᵢ · yⱼ, yᵢ · yⱼ]` for i ≤ j, at `j * capacity + i`.
     gram: Vec<[f64; 2]>,
     /// `[s · g, y · g]` for each pair and the current gradient.
@@ -21,20 +26,26 @@ pub(crate) struct Compact {
     rho: Vec<f64>,
 }
 
-impl Compact {
+impl<T: Stored> Compact<T> {
     pub(crate) fn new(n: usize, capacity: usize) -> Self {
-        let (products, weights) = (vec![[0.0; 2]; capacity], vec![[0.0; 2]; capacity]);
-        let (gram, rho) = (vec![[0.0; 2]; capacity * capacity], vec![0.0; capacity]);
-        Self { rows: Rows::new(n, capacity), gram, products, weights, rho }
+        let pairs = |count| vec![[1.0; 2]; count];
+        Self {
+            rows: Rows::new(n, capacity),
+            units: pairs(capacity),
+            gamma: f64::NAN,
+            gram: pairs(capacity * capacity),
+            products: pairs(capacity),
+            weights: pairs(capacity),
+            rho: vec![1.0; capacity],
+        }
     }
 
     /// With R the upper triangle of SᵀY, D its diagonal and u = R⁻¹Sᵀg, the direction is
-    /// −γg + γYu − SR⁻ᵀ(Du + γ(YᵀYu − Yᵀg)). Fills in the weights of S and Y, and returns γ.
-    fn weigh(&mut self) -> f64 {
+    /// −γg + γYu − SR⁻ᵀ(Du + γ(YᵀYu − Yᵀg)). Fills in the weights of S and Y.
+    fn weigh(&mut self) {
         let (len, stride) = (self.rows.len(), self.rows.capacity());
         let column = |j: usize| &self.gram[j * stride..][..=j];
-        let [sy, yy] = column(len - 1)[len - 1];
-        let (gamma, weights) = (sy / yy, &mut self.weights[..len]);
+        let (gamma, weights) = (self.gamma, &mut self.weights[..len]);
         // Entry 0 turns from Sᵀg into u, while entry 1 turns from Yᵀg into Yᵀg − YᵀYu above the diagonal.
         weights.copy_from_slice(&self.products[..len]);
         for j in (0..len).rev() {
@@ -53,33 +64,45 @@ impl Compact {
             let [u, rest] = weights[j];
             weights[j] = [(gamma * rest - sums[1] - sums[0]) * self.rho[j] - u, gamma * u];
         }
-        gamma
+        rescale(weights, &self.units);
     }
 }
 
-impl Direction for Compact {
+#[inline]
+fn rescale(pairs: &mut [[f64; 2]], units: &[[f64; 2]]) {
+    pairs.as_flattened_mut().iter_mut().zip(units.as_flattened()).for_each(|(entry, unit)| *entry *= unit);
+}
+
+impl<T: Stored> Direction for Compact<T> {
     fn propose(&mut self, _f: &mut Evaluator, walk: &mut Walk) -> Result<Proposal, Halt> {
         if self.rows.len() == 0 {
             return Ok(cold_start(walk));
         }
-        let gamma = self.weigh();
+        self.weigh();
         Ok(Proposal::new(
-            self.rows.combine(-gamma, &walk.here.gradient, &self.weights, &mut walk.direction),
+            self.rows.combine(-self.gamma, &walk.here.gradient, &self.weights, &mut walk.direction),
             1.0,
         ))
     }
 
     fn learn(&mut self, from: &Point, to: &Point) {
+        let gamma = if self.rows.len() > 0 { self.gamma } else { first_step(from) };
+        let units = [gamma * from.norm, from.norm + to.norm];
         let (stride, dropped) = (self.rows.capacity(), usize::from(self.rows.len() == self.rows.capacity()));
         if dropped == 1 {
             self.rows.drop_oldest();
             self.gram.copy_within((stride + 1).min(stride * stride).., 0);
             self.rho.copy_within(1.., 0);
+            self.units.copy_within(1.., 0);
         }
         let new = self.rows.len();
+        self.units[new] = units;
         std::mem::swap(&mut self.products, &mut self.weights);
-        let (sy, yy) =
-            self.rows.push([&from.x, &to.x], [&from.gradient, &to.gradient], &mut self.products[..=new]);
+        let s = Change { from: &from.x, to: &to.x, factor: units[0].recip() };
+        let y = Change { from: &from.gradient, to: &to.gradient, factor: units[1].recip() };
+        let (sy, yy) = self.rows.push(s, y, &mut self.products[..=new]);
+        let (sy, yy) = (sy * units[0] * units[1], yy * units[1] * units[1]);
+        rescale(&mut self.products[..=new], &self.units);
         if !is_curved(sy, yy) {
             return self.rows.drop_newest();
         }
@@ -89,11 +112,12 @@ impl Direction for Compact {
         {
             *gram = [now[0] - before[0], now[1] - before[1]];
         }
-        (column[new], self.rho[new]) = ([sy, yy], sy.recip());
+        (column[new], self.rho[new], self.gamma) = ([sy, yy], sy.recip(), sy / yy);
     }
 
     fn refresh(&mut self, here: &Point) {
         self.rows.products(&here.gradient, &mut self.products);
+        rescale(&mut self.products[..self.rows.len()], &self.units);
     }
 
     fn forget(&mut self) {

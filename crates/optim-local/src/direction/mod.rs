@@ -54,7 +54,7 @@ pub(crate) trait Direction: Send + 'static {
     /// Takes note of a move.
     fn learn(&mut self, _from: &Point, _to: &Point) {}
 
-    /// Takes note that the gradient at the current point has been estimated again.
+    /// Takes note that the latest gradient is not the one that it last learnt of.
     fn refresh(&mut self, _here: &Point) {}
 
     /// Drops what was learnt, so that the next direction is the antigradient.

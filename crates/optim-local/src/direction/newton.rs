@@ -76,7 +76,7 @@ impl Direction for FullNewton {
     }
 }
 
-/// −(H + τD)⁻¹∇f, with D the magnitude of H's diagonal and τ just large enough to make the sum positive
+/// −(H + τD)⁻¹∇f, with D the magnitude of H's diagonal and τ a few times what makes the sum positive
 /// definite (Nocedal and Wright, *Numerical Optimization*, §3.4).
 pub(crate) struct SafeNewton {
     hessian: Hessian,
@@ -96,9 +96,9 @@ impl SafeNewton {
         }
     }
 
-    /// Solves in place with the scaled Hessian plus `shift`, and says whether that is positive definite.
+    /// Says whether the scaled Hessian plus `shift` is positive definite, and then solves for any `vector`.
     fn solve(&mut self, shift: f64, vector: &mut [f64]) -> bool {
-        let (n, scales) = (vector.len(), &self.scales);
+        let (n, scales) = (self.scales.len(), &self.scales);
         let mut matrix = std::mem::replace(&mut self.factor, DMatrix::zeros(0, 0));
         for (j, column) in matrix.as_mut_slice().chunks_exact_mut(n).enumerate() {
             for ((entry, hessian), scale) in column.iter_mut().zip(self.hessian.matrix.row(j)).zip(scales) {
@@ -112,7 +112,7 @@ impl SafeNewton {
             return false;
         };
         let definite = (0..n).all(|i| cholesky.l_dirty()[(i, i)].is_finite());
-        if definite {
+        if definite && !vector.is_empty() {
             cholesky.solve_mut(&mut DVectorViewMut::from_slice(vector, n));
         }
         self.factor = cholesky.unpack_dirty();
@@ -146,7 +146,9 @@ impl Direction for SafeNewton {
         let shifts = [0.0, 1e-10, 1e-6].into_iter().chain((0..32).map(|power| 1e-3 * 4f64.powi(power)));
         for shift in shifts {
             f.driver.check_time()?;
-            if self.solve(shift, &mut walk.direction) {
+            // A shift that only just suffices leaves the matrix nearly singular, and the step wild.
+            let suffices = shift < 1e-3 || self.solve(0.25 * shift, &mut []);
+            if suffices && self.solve(shift, &mut walk.direction) {
                 walk.direction
                     .iter_mut()
                     .zip(&self.scales)

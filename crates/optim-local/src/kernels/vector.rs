@@ -1,50 +1,45 @@
-//! Kernels on single vectors.
+//! Kernels on single vectors. Short ones are done inline, where dispatch would cost more than it saves.
 
-use super::{LANES, accumulate, total};
+use super::sum::{Sum, accumulate};
 
-kernel! {
-    /// `a · b`.
-    pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 { dot_inline(a, b) }
-}
+const SHORT: usize = 16;
 
-#[inline(always)]
-pub(super) fn dot_inline(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
-    let mut sum = 0.0;
-    if !a.is_empty() {
-        let mut sums = [0.0; LANES];
-        for (a, b) in a.iter().zip(b) {
-            accumulate(&mut sums, a, b);
-        }
-        sum = total(sums);
+wide! {
+    fused;
+
+    fn wide_dot(sums: &mut [Sum; 1], a: &[f64], b: &[f64]) {
+        accumulate(fused, sums, [b], a);
     }
-    a_rest.iter().zip(b_rest).fold(sum, |sum, (a, b)| sum + a * b)
-}
 
-kernel! {
-    /// `(a · b, a · a)` in one pass.
-    pub(super) fn dot_and_square(a: &[f64], b: &[f64]) -> (f64, f64) { dot_and_square_inline(a, b) }
-}
-
-#[inline(always)]
-pub(super) fn dot_and_square_inline(a: &[f64], b: &[f64]) -> (f64, f64) {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
-    let mut sums = (0.0, 0.0);
-    if !a.is_empty() {
-        let (mut mixed, mut square) = ([0.0; LANES], [0.0; LANES]);
-        for (a, b) in a.iter().zip(b) {
-            accumulate(&mut mixed, a, b);
-            accumulate(&mut square, a, a);
-        }
-        sums = (total(mixed), total(square));
+    fn wide_dot_and_square(sums: &mut [Sum; 2], a: &[f64], b: &[f64]) {
+        accumulate(fused, sums, [b, a], a);
     }
-    a_rest.iter().zip(b_rest).fold(sums, |(mixed, square), (a, b)| (mixed + a * b, square + a * a))
+}
+
+/// `a · b`.
+#[inline]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    if a.len() < SHORT {
+        return a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b);
+    }
+    let mut sums = [Sum::default()];
+    wide_dot(&mut sums, a, b);
+    sums[0].total()
 }
 
 /// `(gradient · direction, ‖gradient‖)` in one pass.
 #[inline]
 pub(crate) fn slope_and_norm(gradient: &[f64], direction: &[f64]) -> (f64, f64) {
-    let (slope, square) = dot_and_square(gradient, direction);
+    let (slope, square) = if gradient.len() < SHORT {
+        gradient
+            .iter()
+            .zip(direction)
+            .fold((0.0, 0.0), |(slope, square), (g, d)| (slope + g * d, square + g * g))
+    } else {
+        let mut sums = [Sum::default(); 2];
+        wide_dot_and_square(&mut sums, gradient, direction);
+        (sums[0].total(), sums[1].total())
+    };
     (slope, root_of_square(square, gradient))
 }
 
@@ -68,44 +63,43 @@ fn rescaled_norm(a: &[f64]) -> f64 {
     unit * a.iter().map(|a| (a / unit).powi(2)).sum::<f64>().sqrt()
 }
 
-kernel! {
-    /// The largest magnitude, ignoring NaN.
-    pub(crate) fn largest(a: &[f64]) -> f64 {
-        let larger = |top: f64, a: &f64| if a.abs() > top { a.abs() } else { top };
-        let (chunks, rest) = a.as_chunks::<LANES>();
-        let mut top = 0.0;
-        if !chunks.is_empty() {
-            let mut tops = [0.0; LANES];
-            for chunk in chunks {
-                tops = std::array::from_fn(|lane| larger(tops[lane], &chunk[lane]));
-            }
-            top = tops.iter().fold(top, larger);
+/// Defines a loop over entries. The length of the first argument decides whether it runs inline.
+macro_rules! entrywise {
+    ($($(#[$doc:meta])* fn $name:ident($first:ident: $first_type:ty $(, $arg:ident: $type:ty)*)
+        $(-> $output:ty)? $body:block)+) => {$(
+        $(#[$doc])*
+        #[inline(always)]
+        pub(crate) fn $name($first: $first_type $(, $arg: $type)*) $(-> $output)? {
+            wide!(_fused; fn long($first: $first_type $(, $arg: $type)*) $(-> $output)? $body);
+            if $first.len() < SHORT $body else { long($first $(, $arg)*) }
         }
-        rest.iter().fold(top, larger)
-    }
+    )+};
 }
 
-kernel! {
+entrywise! {
+    /// The largest magnitude; NaN if there is one.
+    fn largest(a: &[f64]) -> f64 {
+        // Magnitudes sort as their bits do, and the maximum of integers vectorizes.
+        let top = a.iter().fold(0, |top, a| top.max(a.abs().to_bits()));
+        f64::from_bits(top)
+    }
+
     /// `to = from + step * direction`.
-    pub(crate) fn advance(to: &mut [f64], from: &[f64], step: f64, direction: &[f64]) {
+    fn advance(to: &mut [f64], from: &[f64], step: f64, direction: &[f64]) {
         for ((to, from), direction) in to.iter_mut().zip(from).zip(direction) {
             *to = from + step * direction;
         }
     }
-}
 
-kernel! {
     /// `sum += factor * term`.
-    pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
+    fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
         for (sum, term) in sum.iter_mut().zip(term) {
             *sum += factor * term;
         }
     }
-}
 
-kernel! {
     /// `product = factor * a`.
-    pub(crate) fn scale_into(product: &mut [f64], factor: f64, a: &[f64]) {
+    fn scale_into(product: &mut [f64], factor: f64, a: &[f64]) {
         for (product, a) in product.iter_mut().zip(a) {
             *product = factor * a;
         }

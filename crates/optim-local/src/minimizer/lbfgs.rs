@@ -11,6 +11,8 @@ use crate::direction::{BoundedLbfgs, Compact, Direction, TwoLoop};
 use crate::step::Wolfe;
 
 const MAX_MEMORY: usize = 1_000;
+/// From about here on, the pairs no longer fit a second-level cache in double precision.
+const SINGLE_PRECISION_FROM: usize = 4_096;
 
 /// Limited-memory BFGS with a strong-Wolfe line search; with [`bounds`](Self::bounds), L-BFGS-B.
 ///
@@ -81,7 +83,8 @@ impl Lbfgs {
             3..=4 => self.unbounded(start, sense, TwoLoop::<4>::new(memory)),
             5..=8 => self.unbounded(start, sense, TwoLoop::<8>::new(memory)),
             9..=16 => self.unbounded(start, sense, TwoLoop::<16>::new(memory)),
-            _ => self.unbounded(start, sense, Compact::new(n, memory)),
+            17..SINGLE_PRECISION_FROM => self.unbounded(start, sense, Compact::<f64>::new(n, memory)),
+            _ => self.unbounded(start, sense, Compact::<f32>::new(n, memory)),
         }
     }
 

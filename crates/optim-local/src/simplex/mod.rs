@@ -71,6 +71,22 @@ impl<const N: usize> Simplex<N> {
         Ok(())
     }
 
+    /// Whether the vertices agree in place and in value, or are as close as numbers can be.
+    fn has_collapsed(&self, floor: f64) -> bool {
+        let size = self.polytope.extent(|best, other| {
+            // A small variable that the vertices agree on is really that small, and not on its way to zero.
+            let (gap, magnitude) = ((best - other).abs(), best.abs());
+            gap / magnitude.max(if gap < 0.01 * magnitude { 1e-4 * floor } else { floor })
+        });
+        if size > self.tolerance.max(8.0 * f64::EPSILON) {
+            return false;
+        }
+        let (best, worst) = (self.polytope.vertex(0).1, self.polytope.vertex(self.polytope.dimension()).1);
+        let finest = |best: f64, other: f64| (best - other).abs() / best.abs().max(1e-15 * floor);
+        worst - best <= 100.0 * self.tolerance * (best.abs() + self.yardstick.gain(best))
+            || self.polytope.extent(finest) <= 8.0 * f64::EPSILON
+    }
+
     /// A simplex can flatten and collapse far from any minimum (McKinnon, 1998). So a collapse is believed
     /// only when a fresh simplex comes back to it, and no neighbour is lower.
     #[cold]
@@ -83,10 +99,10 @@ impl<const N: usize> Simplex<N> {
         }
         let floor = self.yardstick.floor(x, value);
         let relative = |best: f64, other: f64| (best - other).abs() / best.abs().max(floor);
-        let size = self.polytope.extent(relative);
-        if size > self.tolerance.max(8.0 * f64::EPSILON) {
+        if !self.has_collapsed(floor) {
             return Ok(None);
         }
+        let size = self.polytope.extent(relative);
         let (gain, latest) = (self.yardstick.gain(value), self.collapsed_value - value);
         let returned =
             x.iter().zip(&self.collapsed_at).all(|(&x, &last)| relative(x, last) <= 100.0 * self.tolerance);
@@ -149,7 +165,8 @@ impl<const N: usize> Method for Simplex<N> {
         }
         let (x, best) = self.polytope.vertex(0);
         let value = Evaluator::finite_at_start(if value.is_finite() { value } else { best })?;
-        self.yardstick = Yardstick::new(x, value, value - best);
+        let slope = (value - best) / self.polytope.extent(|best, other| (best - other).abs());
+        self.yardstick = Yardstick::new(x, value, slope);
         self.countdown = 4 * self.polytope.dimension();
         self.measure(f);
         Ok((self.polytope.dimension() == 0).then_some(Status::Converged))

@@ -22,6 +22,9 @@ pub(crate) trait StepRule: Send + 'static {
     /// Whether it looks for a lower value, and so needs a direction that descends.
     const SEARCHES: bool = true;
 
+    /// Whether it never accepts a higher value, beyond rounding.
+    const MONOTONE: bool = false;
+
     /// What to say when it finds no step from a point that is no minimum.
     const STALL_ADVICE: &'static str = crate::convergence::NO_DESCENT;
 

@@ -52,6 +52,7 @@ impl Wolfe {
                 }
                 low = trial;
             }
+            f.driver.offer(&walk.trial.x, walk.trial.value);
             let step = match high {
                 None => extrapolate(previous, low, count).min(line.longest),
                 Some(high) => {
@@ -84,6 +85,8 @@ impl Wolfe {
 }
 
 impl StepRule for Wolfe {
+    const MONOTONE: bool = true;
+
     #[inline]
     fn take(&mut self, f: &mut Evaluator, walk: &mut Walk, proposal: Proposal) -> Result<Option<f64>, Halt> {
         let origin = Sample { step: 0.0, value: walk.here.value, slope: proposal.slope };
@@ -120,7 +123,7 @@ impl Line {
     #[inline(always)]
     fn sample(&self, f: &mut Evaluator, walk: &mut Walk, step: f64, lowest: f64) -> Result<Sample, Halt> {
         walk.place(step);
-        walk.oracle.value(f, &mut walk.trial)?;
+        walk.oracle.favourite(f, &mut walk.trial)?;
         let value = walk.trial.value;
         if !walk.oracle.is_exact() && !self.admits(step, value, lowest) {
             return Ok(Sample { step, value, slope: f64::NAN });

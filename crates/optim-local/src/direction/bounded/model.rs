@@ -6,7 +6,7 @@
 use super::square::{Factors, Square};
 use crate::descent::Point;
 use crate::direction::is_curved;
-use crate::kernels::Rows;
+use crate::kernels::{Change, Rows};
 
 pub(super) struct Model {
     pub rows: Rows,
@@ -46,7 +46,9 @@ impl Model {
             self.drop_oldest();
         }
         let new = self.rows.len();
-        let (sy, yy) = self.rows.push([&from.x, &to.x], [&from.gradient, &to.gradient], &mut []);
+        let s = Change { from: &from.x, to: &to.x, factor: 1.0 };
+        let y = Change { from: &from.gradient, to: &to.gradient, factor: 1.0 };
+        let (sy, yy) = self.rows.push(s, y, &mut []);
         if !is_curved(sy, yy) {
             return self.rows.drop_newest();
         }

@@ -1,0 +1,11 @@
+//! Tests of the unconstrained and bounded minimizers.
+
+mod allocation;
+mod bounds;
+mod contract;
+mod honesty;
+mod interval;
+mod methods;
+mod mgh;
+mod pitfalls;
+mod solvers;
