@@ -1,0 +1,187 @@
+//! Active CMA-ES with restarts.
+
+mod covariance;
+mod distribution;
+mod fold;
+mod kernels;
+mod rates;
+mod run;
+
+use optim_core::plumbing::{check_positive, too_large};
+use optim_core::{Error, Sense, Status};
+
+use crate::search::{Engine, MOST_NUMBERS, MOST_POINTS, Options, Score, check_population, real_methods};
+use crate::space::{Probe, Region, launch};
+pub(crate) use distribution::Distribution;
+pub(crate) use rates::default_population;
+pub(crate) use run::{Limits, converge};
+
+/// The first standard deviation, as a share of each variable's width.
+pub(crate) const FIRST_SPREAD: f64 = 0.2;
+/// The most variables for which a full covariance matrix is the default, and for which it is allowed.
+const FULL_BY_DEFAULT: usize = 400;
+const FULL_AT_MOST: usize = 5000;
+
+/// Whether this many variables get only a diagonal covariance by default.
+pub(crate) fn is_separable_by_default(n: usize) -> bool {
+    n > FULL_BY_DEFAULT
+}
+
+/// The population to which restarts may grow.
+pub(crate) fn largest_population(n: usize) -> usize {
+    (512 * default_population(n)).min(MOST_NUMBERS / n).clamp(2, MOST_POINTS)
+}
+
+/// What [`Cmaes`] does when a run has converged and budget is left.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RestartRule {
+    /// Shares the budget between doubling populations and small, local ones (Hansen, 2009).
+    #[default]
+    Bipop,
+    /// Doubles the population each time (Auger and Hansen, 2005).
+    Ipop,
+    /// Stops, with the status `SmallStep`, `SmallImprovement` or `Stalled`.
+    Never,
+}
+
+/// The covariance matrix adaptation evolution strategy: the method of choice for a rugged, noisy or badly
+/// conditioned function of real variables that interact.
+///
+/// It has the active update (Hansen, *The CMA evolution strategy: a tutorial*, 2016), BIPOP restarts, and a
+/// separable form for many variables (Ros and Hansen, 2008). Its trace adds `spread`, the largest standard
+/// deviation as a share of its variable's range, and `population`.
+///
+/// ```
+/// use optim_meta::{Bounds, Cmaes, test_functions::rosenbrock};
+///
+/// let best = Cmaes::new(Bounds::uniform(5, -5.0..=5.0)).target(1e-10).minimize(rosenbrock)?;
+/// assert!(best.x().iter().all(|x| (x - 1.0).abs() < 1e-4));
+/// # Ok::<(), optim_meta::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Cmaes {
+    options: Options<[f64]>,
+    region: Region,
+    population: Option<usize>,
+    step_size: Option<f64>,
+    separable: Option<bool>,
+    restart_rule: RestartRule,
+}
+
+impl Cmaes {
+    real_methods!();
+
+    /// The points in a generation of the first run, at least 2; by default 4 + 3 ln n. More search more
+    /// globally, and keep more threads busy.
+    #[must_use]
+    pub fn population(mut self, size: usize) -> Self {
+        self.population = Some(size);
+        self
+    }
+
+    /// The standard deviation with which the first run begins; by default a fifth of each range.
+    #[must_use]
+    pub fn step_size(mut self, sigma: f64) -> Self {
+        self.step_size = Some(sigma);
+        self
+    }
+
+    /// Whether to learn only each variable's scale, in O(n) time and memory, and not how they interact. By
+    /// default so above 400 variables.
+    #[must_use]
+    pub fn separable(mut self, separable: bool) -> Self {
+        self.separable = Some(separable);
+        self
+    }
+
+    /// What to do after a run has converged; [`RestartRule::Bipop`] by default.
+    #[must_use]
+    pub fn restart_rule(mut self, rule: RestartRule) -> Self {
+        self.restart_rule = rule;
+        self
+    }
+
+    fn over_region(region: Region) -> Self {
+        let (options, restart_rule) = Default::default();
+        Self { options, region, population: None, step_size: None, separable: None, restart_rule }
+    }
+
+    fn engine(&self, sense: Sense) -> Result<Engine<[f64]>, Error> {
+        let space = self.region.space()?;
+        let n = space.len();
+        let population = self.population.unwrap_or(default_population(n));
+        let separable = self.separable.unwrap_or(is_separable_by_default(n));
+        check_population("population", population, 2, n)?;
+        self.step_size.map_or(Ok(()), |sigma| check_positive("step_size", sigma))?;
+        if !separable && n > FULL_AT_MOST {
+            return Err(too_large(format_args!(
+                "a full covariance matrix is limited to {FULL_AT_MOST} variables, not {n}; use separable(true)"
+            )));
+        }
+        let runs = Runs { population, separable, step_size: self.step_size, rule: self.restart_rule };
+        launch(("CMA-ES", &["spread", "population"]), &self.options, space, sense, |probe| runs.search(probe))
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Runs {
+    population: usize,
+    separable: bool,
+    step_size: Option<f64>,
+    rule: RestartRule,
+}
+
+impl Runs {
+    async fn search(self, mut probe: Probe) -> Status {
+        let guess = if probe.space.guessed { probe.start().await.score } else { Score::WORST };
+        let mut first = Distribution::new(
+            &probe.space,
+            &probe.space.start(),
+            FIRST_SPREAD,
+            self.population,
+            self.separable,
+        );
+        if let Some(sigma) = self.step_size {
+            first.set_deviation(&probe.space, sigma);
+        }
+        let (best, status) = converge(&mut probe, &mut first, Limits::NONE).await;
+        drop(first);
+        if self.rule != RestartRule::Never {
+            self.restart(&mut probe, if guess.beats(best.score) { guess } else { best.score }).await;
+        }
+        status
+    }
+
+    async fn restart(self, probe: &mut Probe, mut rival: Score) {
+        let largest = largest_population(probe.space.len()).max(self.population);
+        let mut large = self.population;
+        // The first run counts as a small one.
+        let (mut small_cost, mut large_cost, mut last_large_cost) = (probe.channel.used(), 0, 0);
+        loop {
+            let small = self.rule == RestartRule::Bipop && small_cost < large_cost;
+            let (population, share, evaluations) = if small {
+                let growth =
+                    (0.5 * large as f64 / self.population as f64).max(1.0).powf(probe.random.unit().powi(2));
+                let share = FIRST_SPREAD * 0.01_f64.powf(probe.random.unit());
+                ((self.population as f64 * growth) as usize, share, last_large_cost / 2)
+            } else {
+                large = (2 * large).min(largest);
+                (large, FIRST_SPREAD, usize::MAX)
+            };
+            let (began, x) = (probe.channel.used(), probe.space.sample(&mut probe.random));
+            let mut distribution = Distribution::new(&probe.space, &x, share, population, self.separable);
+            let (found, _) =
+                converge(probe, &mut distribution, Limits { evaluations, rival, ..Limits::NONE }).await;
+            if found.score.beats(rival) {
+                rival = found.score;
+            }
+            let cost = probe.channel.used() - began;
+            if small {
+                small_cost += cost;
+            } else {
+                (large_cost, last_large_cost) = (large_cost + cost, cost);
+            }
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! Evaluation on MPI ranks.
+
+use std::borrow::Borrow;
+use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::{Duration, Instant};
+
+use mpi::environment::{self, Universe};
+use mpi::point_to_point::Message;
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::{Communicator, Destination, Source};
+use mpi::{Rank, Tag};
+use optim_core::plumbing::{invalid, unsupported};
+use optim_core::{Error, Solution, Status};
+
+use super::options::{Constraint, read};
+use super::round::{Results, Tasks, serial};
+use super::{Coordinates, Engine, Evaluate, Point, Reading};
+
+/// A point, or its value and violation.
+const NUMBERS: Tag = 1;
+/// From an evaluating rank, its error. From rank 0, the end of the run, with the error if there was one.
+const TEXT: Tag = 2;
+
+/// This process's place among those that `mpirun -n N` started. Needs the feature `mpi`.
+///
+/// Every rank runs the same program and makes the same call. Rank 0 runs the method and keeps any journal;
+/// the other N − 1 evaluate, each getting its next point as soon as it is free. A single rank evaluates for
+/// itself. An error or a panic of the objective on any rank ends the call with an error on all of them.
+///
+/// ```no_run
+/// use optim_meta::{Cluster, Cmaes};
+///
+/// let cluster = Cluster::join()?;
+/// let search = Cmaes::new([-5.0..=5.0, -5.0..=5.0]).max_evaluations(1000);
+/// if let Some(best) = search.mpi_minimize(&cluster, |x: &[f64]| x[0].abs() + x[1].abs())? {
+///     println!("{best}");
+/// }
+/// # Ok::<(), optim_meta::Error>(())
+/// ```
+pub struct Cluster {
+    /// A copy of the world, so that the program's own messages are left alone. Dropped before MPI ends.
+    ranks: SimpleCommunicator,
+    _universe: Option<Universe>,
+}
+
+impl Cluster {
+    /// Starts MPI, which then ends when this is dropped, or joins the MPI that your program has started.
+    /// Every rank must call it.
+    pub fn join() -> Result<Self, Error> {
+        if environment::is_finalized() {
+            return Err(unsupported("MPI has ended and cannot start again; keep one Cluster for all runs"));
+        }
+        let universe = mpi::initialize();
+        Ok(Self { ranks: SimpleCommunicator::world().duplicate(), _universe: universe })
+    }
+
+    /// This process's number, from 0.
+    pub fn rank(&self) -> usize {
+        self.ranks.rank() as usize
+    }
+
+    /// The number of processes.
+    pub fn size(&self) -> usize {
+        self.ranks.size() as usize
+    }
+
+    pub(crate) fn run<X: Point + Coordinates + ?Sized, M: Future<Output = Status> + ?Sized>(
+        &self,
+        engine: impl FnOnce() -> Result<Engine<X, M>, Error>,
+        objective: &mut dyn Evaluate<X>,
+        constraints: &[Constraint<X>],
+    ) -> Result<Option<Solution<X>>, Error> {
+        if self.rank() > 0 {
+            return self.serve(objective, constraints).map(|()| None);
+        }
+        let mut farewell = Farewell { cluster: self, error: "rank 0 panicked".to_owned() };
+        let outcome = engine().and_then(|engine| match self.size() {
+            1 => engine.finish(&mut |tasks, results| serial(objective, tasks, results), None),
+            _ => engine.finish(&mut |tasks, results| self.distribute(tasks, results), None),
+        });
+        farewell.error = outcome.as_ref().err().map(Error::to_string).unwrap_or_default();
+        outcome.map(Some)
+    }
+
+    /// Waits for a message. A blocking receive would spin, on a core that an evaluating rank may need.
+    fn receive(&self, patience: Duration) -> (Message, mpi::point_to_point::Status) {
+        let began = Instant::now();
+        loop {
+            // A probe that finds nothing is also what lets MPI take in new messages, so look twice.
+            if let Some(found) = (0..2).find_map(|_| self.ranks.any_process().immediate_matched_probe()) {
+                return found;
+            }
+            match began.elapsed() {
+                waited if waited < patience => std::thread::yield_now(),
+                waited => std::thread::sleep((waited / 100).min(Duration::from_millis(10))),
+            }
+        }
+    }
+
+    /// Evaluates a generation. After an error nothing more is handed out, but what is out is awaited.
+    fn distribute<X: Point + Coordinates + ?Sized>(
+        &self,
+        tasks: &Tasks<X>,
+        mut results: Results<X>,
+    ) -> Result<(), Error> {
+        let mut free: Vec<Rank> = (1..self.ranks.size()).rev().collect();
+        let mut held = vec![0; self.size()];
+        let (mut next, mut numbers, mut failure) = (0, Vec::new(), None);
+        loop {
+            while failure.is_none()
+                && let Some((index, x)) = tasks.get(next)
+                && let Some(rank) = free.pop()
+            {
+                numbers.clear();
+                x.write_numbers(&mut numbers);
+                self.ranks.process_at_rank(rank).send_with_tag(&numbers[..], NUMBERS);
+                held[rank as usize] = index;
+                next += 1;
+            }
+            if free.len() + 1 == self.size() {
+                return failure.map_or(Ok(()), Err);
+            }
+            let found = self.receive(Duration::ZERO);
+            let rank = found.1.source_rank();
+            let index = held[rank as usize];
+            let outcome = match open(found) {
+                Ok(numbers) => {
+                    let reading = Reading { value: numbers[0], violation: numbers[1] };
+                    results.record(index, tasks.points[index].borrow(), reading)
+                }
+                Err(text) => Err(Error::objective(format!("on rank {rank}: {text}"))),
+            };
+            failure = failure.or(outcome.err());
+            free.push(rank);
+        }
+    }
+
+    /// Evaluates points until rank 0 ends the run. An error made on this rank is returned here intact.
+    fn serve<X: Point + Coordinates + ?Sized>(
+        &self,
+        objective: &mut dyn Evaluate<X>,
+        constraints: &[Constraint<X>],
+    ) -> Result<(), Error> {
+        let root = self.ranks.process_at_rank(0);
+        let mut own_error = None;
+        loop {
+            let numbers = match open(self.receive(Duration::from_millis(5))) {
+                Ok(numbers) => numbers,
+                Err(text) if text.is_empty() => return Ok(()),
+                Err(text) => {
+                    return Err(own_error.unwrap_or_else(|| invalid(format_args!("the run failed: {text}"))));
+                }
+            };
+            let evaluate = AssertUnwindSafe(|| {
+                let x = X::from_numbers(&numbers).ok_or_else(|| invalid("from_numbers refused a point"))?;
+                read(objective.value(x.borrow())?, constraints, x.borrow())
+            });
+            match catch_unwind(evaluate).unwrap_or_else(|_| Err(Error::objective("it panicked"))) {
+                Ok(reading) => root.send_with_tag(&[reading.value, reading.violation][..], NUMBERS),
+                Err(error) => {
+                    let cause =
+                        std::error::Error::source(&error).map_or(error.to_string(), ToString::to_string);
+                    root.send_with_tag(cause.as_bytes(), TEXT);
+                    own_error = Some(error);
+                }
+            }
+        }
+    }
+}
+
+/// A message's numbers, or else its text.
+fn open(found: (Message, mpi::point_to_point::Status)) -> Result<Vec<f64>, String> {
+    use mpi::traits::MatchedReceiveVec;
+    if found.1.tag() == NUMBERS {
+        Ok(found.matched_receive_vec().0)
+    } else {
+        Err(String::from_utf8_lossy(&found.matched_receive_vec::<u8>().0).into_owned())
+    }
+}
+
+/// Releases the evaluating ranks however rank 0 leaves the run.
+struct Farewell<'a> {
+    cluster: &'a Cluster,
+    /// Empty after a success.
+    error: String,
+}
+
+impl Drop for Farewell<'_> {
+    fn drop(&mut self) {
+        for rank in 1..self.cluster.ranks.size() {
+            self.cluster.ranks.process_at_rank(rank).send_with_tag(self.error.as_bytes(), TEXT);
+        }
+    }
+}
+
+impl fmt::Debug for Cluster {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Cluster").field("rank", &self.rank()).field("size", &self.size()).finish()
+    }
+}

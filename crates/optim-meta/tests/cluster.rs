@@ -1,0 +1,115 @@
+//! Evaluation on MPI ranks. Every rank runs this program; `.ci/mpi` starts them.
+//!
+//! With the argument `speed`, it prints the speed-up on an objective of 1 ms instead.
+
+use std::time::{Duration, Instant};
+
+use optim_meta::test_functions::rastrigin;
+use optim_meta::{
+    Bounds, Cluster, Cmaes, DifferentialEvolution, DiscreteGenetic, Error, Permutations, Portfolio,
+};
+
+fn cube() -> Bounds {
+    Bounds::uniform(10, -4.0..=6.0)
+}
+
+fn ranks_give_the_serial_result(cluster: &Cluster) -> Result<(), Error> {
+    macro_rules! check {
+        ($search:expr, $objective:expr) => {{
+            let search = $search.max_evaluations(503);
+            let (serial, found) = (search.minimize($objective)?, search.mpi_minimize(cluster, $objective)?);
+            assert_eq!(found.is_some(), cluster.rank() == 0);
+            if let Some(found) = found {
+                assert_eq!(
+                    (found.x(), found.objective(), found.evaluations()),
+                    (serial.x(), serial.objective(), 503)
+                );
+            }
+        }};
+    }
+    check!(Cmaes::new(cube()).constraint(|x| 1.0 - x[0]), rastrigin);
+    check!(Portfolio::new(cube()), |x: &[f64]| rastrigin(x) + x[0].sqrt());
+    check!(DiscreteGenetic::new(Permutations::new(9)), |order| order[0] as f64 - order[5] as f64);
+    Ok(())
+}
+
+/// A slow rank must not be given an equal share.
+fn work_goes_to_whoever_is_free(cluster: &Cluster) -> Result<(), Error> {
+    let (slow, mut calls) = (cluster.rank() == 1 && cluster.size() > 2, 0);
+    let uneven = |x: &[f64]| {
+        calls += 1;
+        std::thread::sleep(Duration::from_millis(if slow { 500 } else { 0 }));
+        rastrigin(x)
+    };
+    Cmaes::new(cube()).population(40).max_evaluations(40).mpi_minimize(cluster, uneven)?;
+    assert!(!slow || calls < 10);
+    Ok(())
+}
+
+fn a_failure_anywhere_ends_every_rank(cluster: &Cluster) {
+    let last = cluster.rank() + 1 == cluster.size();
+    let search = DifferentialEvolution::new(cube());
+    let mut calls = 0;
+    let failing = |x: &[f64]| {
+        calls += 1;
+        if last && calls == 20 { Err("the mesh is broken") } else { Ok(rastrigin(x)) }
+    };
+    let error = search.mpi_minimize(cluster, failing).unwrap_err();
+    assert!(error.to_string().contains("the mesh is broken"), "{error}");
+    assert_eq!(error.best().is_some(), cluster.rank() == 0);
+
+    let error = search.clone().population(1).mpi_minimize(cluster, rastrigin).unwrap_err();
+    assert!(error.to_string().contains("population"));
+
+    if cluster.size() > 1 {
+        // Unwinds as a panic does, without its message in the log.
+        let panicking = |x: &[f64]| if last { std::panic::resume_unwind(Box::new(())) } else { rastrigin(x) };
+        assert!(search.mpi_minimize(cluster, panicking).unwrap_err().to_string().contains("panicked"));
+    }
+}
+
+fn rank_0_keeps_the_journal(cluster: &Cluster) -> Result<(), Error> {
+    let path = std::env::temp_dir().join(format!("optim-cluster-{}", std::process::id()));
+    let search = Cmaes::new(cube()).max_evaluations(100).journal(&path, "cluster");
+    let first = search.mpi_minimize(cluster, rastrigin)?;
+    let again = search.mpi_minimize(cluster, |_: &[f64]| Err::<f64, _>("called again"))?;
+    assert_eq!(first.map(|best| best.into_x()), again.map(|best| best.into_x()));
+    assert_eq!(std::fs::remove_file(path).is_ok(), cluster.rank() == 0);
+    Ok(())
+}
+
+fn print_speed(cluster: &Cluster) -> Result<(), Error> {
+    let slow = |x: &[f64]| {
+        let began = Instant::now();
+        while began.elapsed() < Duration::from_millis(1) {}
+        rastrigin(x)
+    };
+    macro_rules! time {
+        ($($method:ident),+) => {$(
+            let search = $method::new(cube()).max_evaluations(1000);
+            if let Some(found) = search.mpi_minimize(cluster, slow)? {
+                let serial = search.minimize(slow)?;
+                assert_eq!(found.x(), serial.x());
+                let ratio = serial.elapsed().div_duration_f64(found.elapsed());
+                println!("{}: {ratio:.2} times as fast on {} evaluating ranks", found.method(), cluster.size() - 1);
+            }
+        )+};
+    }
+    time!(Cmaes, DifferentialEvolution, Portfolio);
+    Ok(())
+}
+
+fn main() -> Result<(), Error> {
+    let cluster = Cluster::join()?;
+    if std::env::args().any(|argument| argument == "speed") {
+        return print_speed(&cluster);
+    }
+    ranks_give_the_serial_result(&cluster)?;
+    work_goes_to_whoever_is_free(&cluster)?;
+    a_failure_anywhere_ends_every_rank(&cluster);
+    rank_0_keeps_the_journal(&cluster)?;
+    if cluster.rank() == 0 {
+        println!("passed on {} ranks", cluster.size());
+    }
+    Ok(())
+}

@@ -1,0 +1,10 @@
+//! optim-meta through its public API.
+
+mod allocation;
+mod contract;
+mod discrete;
+mod journal;
+mod methods;
+mod pitfalls;
+mod restarts;
+mod subject;
