@@ -5,6 +5,9 @@
 
 use crate::space::{Axis, mirror};
 
+/// The parabolas' share of the width. Wide ones would bend a narrow valley that passes near a bound.
+const MARGIN: f64 = 1e-4;
+
 #[derive(Clone, Copy)]
 pub(super) struct Fold {
     lower: f64,
@@ -15,7 +18,7 @@ pub(super) struct Fold {
 
 impl Fold {
     pub fn new(axis: &Axis) -> Self {
-        Self { lower: axis.lower, upper: axis.upper, margin: axis.width() / 20.0 }
+        Self { lower: axis.lower, upper: axis.upper, margin: MARGIN * axis.width() }
     }
 
     #[inline]
