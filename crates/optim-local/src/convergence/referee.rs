@@ -142,7 +142,10 @@ impl Referee {
             self.step_trigger *= if moved { 1.0 } else { 0.2 };
             return Ok(Ruling { moved, status: None });
         }
-        let settled = close || near && (reduced && negligible || self.newton.is_smooth(f, walk, floor)?);
+        // A run that began at the minimum cannot show a reduction, but its step is lost in the last bits of x.
+        let last_bits = left.distance <= 64.0 * f64::EPSILON && floor <= 10.0 * largest(&walk.here.x);
+        let settled =
+            close || near && (reduced && negligible || last_bits || self.newton.is_smooth(f, walk, floor)?);
         if settled && assisted && self.gains_at_own_scales(f, walk, floor)? {
             return Ok(Ruling { moved: true, status: None });
         }

@@ -31,7 +31,18 @@ impl<const N: usize> TwoLoop<N> {
 
 #[inline(always)]
 fn padded<const N: usize>(vector: &[f64]) -> [f64; N] {
-    vector.try_into().unwrap_or_else(|_| std::array::from_fn(|i| vector.get(i).copied().unwrap_or(0.0)))
+    vector.try_into().unwrap_or_else(|_| {
+        let mut padded = [0.0; N];
+        padded[..vector.len()].copy_from_slice(vector);
+        padded
+    })
+}
+
+#[inline(always)]
+fn add_scaled<const N: usize>(sum: &mut [f64; N], factor: f64, term: &[f64; N]) {
+    for i in 0..N {
+        sum[i] += factor * term[i];
+    }
 }
 
 /// Sums as a tree, to keep the chain of dependent additions short. `N` is a power of two.
@@ -55,15 +66,19 @@ impl<const N: usize> Direction for TwoLoop<N> {
         let gradient = padded::<N>(&walk.here.gradient);
         let mut q = gradient.map(|slope| -slope);
         let (newer, older) = self.pairs.split_at_mut(self.oldest);
-        older.iter_mut().chain(newer.iter_mut()).rev().for_each(|pair| {
-            pair.alpha = dot(&pair.weighted_s, &q);
-            q = std::array::from_fn(|i| q[i] - pair.alpha * pair.y[i]);
-        });
-        q = q.map(|q| self.gamma * q);
-        older.iter().chain(newer.iter()).for_each(|pair| {
-            let weight = pair.alpha * pair.sy - dot(&pair.y, &q);
-            q = std::array::from_fn(|i| q[i] + weight * pair.weighted_s[i]);
-        });
+        for run in [&mut *newer, &mut *older] {
+            for pair in run.iter_mut().rev() {
+                pair.alpha = dot(&pair.weighted_s, &q);
+                add_scaled(&mut q, -pair.alpha, &pair.y);
+            }
+        }
+        q.iter_mut().for_each(|q| *q *= self.gamma);
+        for run in [older, newer] {
+            for pair in run {
+                let weight = pair.alpha * pair.sy - dot(&pair.y, &q);
+                add_scaled(&mut q, weight, &pair.weighted_s);
+            }
+        }
         match <&mut [f64; N]>::try_from(&mut walk.direction[..]) {
             Ok(direction) => *direction = q,
             Err(_) => walk.direction.iter_mut().zip(q).for_each(|(direction, q)| *direction = q),

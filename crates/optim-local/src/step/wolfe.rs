@@ -44,6 +44,9 @@ impl Wolfe {
             let previous = low;
             if !line.admits(trial.step, trial.value, low.value) || trial.slope.is_nan() {
                 high = Some(trial);
+                if walk.trial.value < low.value {
+                    f.driver.offer(&walk.trial.x, walk.trial.value);
+                }
             } else if self.is_done(line, trial) {
                 return Ok(Some(trial.step));
             } else {
@@ -52,7 +55,6 @@ impl Wolfe {
                 }
                 low = trial;
             }
-            f.driver.offer(&walk.trial.x, walk.trial.value);
             let step = match high {
                 None => extrapolate(previous, low, count).min(line.longest),
                 Some(high) => {
@@ -71,9 +73,10 @@ impl Wolfe {
             if count == MAX_TRIALS || !step.is_finite() {
                 break;
             }
-            trial = line.sample(f, walk, step, low.value)?;
+            trial = line.sample(f, walk, step, low.value).inspect_err(|_| keep(f, walk, low))?;
         }
-        let usable = low.value < line.origin.value && (trial.step == low.step || visit(f, walk, low.step)?);
+        let usable = low.value < line.origin.value
+            && (trial.step == low.step || visit(f, walk, low.step).inspect_err(|_| keep(f, walk, low))?);
         Ok(usable.then_some(low.step))
     }
 
@@ -137,8 +140,23 @@ impl Line {
     }
 }
 
+/// Offers the best sample of a search that is cut short.
+#[cold]
+fn keep(f: &mut Evaluator, walk: &mut Walk, low: Sample) {
+    if low.step > 0.0 {
+        walk.place(low.step);
+        f.driver.offer(&walk.trial.x, low.value);
+    }
+}
+
 /// The next step beyond two samples that both still descend. It grows bolder with the `count` of trials.
 fn extrapolate(near: Sample, far: Sample, count: usize) -> f64 {
+    // Where the values confirm a parabola to many digits, its vertex is trusted however far it is.
+    let (width, bend) = (far.step - near.step, far.slope - near.slope);
+    let misfit = far.value - near.value - 0.5 * width * (near.slope + far.slope);
+    if misfit.abs() < 1e-6 * width * bend {
+        return near.step + width * secant(near, far).min(1e5);
+    }
     let share = if values_differ(near, far) { cubic(near, far) } else { f64::NAN };
     let share = if share > 1.0 { share } else { secant(near, far) };
     let share = if share > 1.0 {
