@@ -5,6 +5,8 @@ mod check;
 mod duality;
 mod engine;
 mod file;
+#[cfg(feature = "qp")]
+mod interior;
 mod lp;
 mod model;
 mod outcome;
@@ -14,9 +16,11 @@ mod sparse;
 pub mod textbook;
 
 pub use basis::{Basis, BasisStatus};
-pub use check::Check;
+pub use check::{Check, check};
 pub use duality::Slackness;
 pub use file::{Format, ModelReader, Warning};
+#[cfg(feature = "qp")]
+pub use interior::{InteriorPoint, InteriorProgress, InteriorRun};
 pub use model::{Constraint, Expression, Model, Quadratic, Variable, VariableKind};
 pub use optim_core::{Error, ErrorKind, Sense, Status, Table};
 pub use outcome::{Conflict, Outcome, Sensitivity, Solution};
@@ -28,6 +32,7 @@ pub mod plumbing {
     pub use crate::basis::BasisStatus;
     pub use crate::engine::{Engine, Limits, Snapshot, Verdict};
     pub use crate::file::text::{decode_text, extension, quoted, read_text};
+    pub use crate::file::warning::warning;
     pub use crate::lp::Lp;
     pub use crate::model::{Compressed, Handles, Names, Raw};
     pub use crate::simplex::solve_lp;

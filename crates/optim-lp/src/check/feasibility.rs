@@ -21,7 +21,7 @@ pub(super) fn verify(raw: &Raw<'_>, x: &[f64], check: &mut Check) -> Point {
         if error != 0.0 {
             let relative = if raw.kinds[j].is_integer() { ROUNDING } else { RELATIVE };
             let name = || format!("variable `{}` misses its allowed values by", raw.variable_names.get(j));
-            check.require(error, floor(nearest, unit) + relative * value.abs(), name);
+            check.require(error, floor(nearest, unit, ROUNDING * unit) + relative * value.abs(), name);
             worst = worst.max(error);
             snapped.get_or_insert_with(|| x.to_vec())[j] = nearest;
         }
@@ -41,12 +41,16 @@ fn unit(raw: &Raw<'_>, x: &[f64]) -> f64 {
     if size >= 1.0 {
         return 1.0;
     }
+    stated_sizes(raw).fold(1.0, f64::min).max(size)
+}
+
+/// The magnitudes that the bounds and right-hand sides suggest for a variable.
+pub(super) fn stated_sizes(raw: &Raw<'_>) -> impl Iterator<Item = f64> {
     let sides = (0..raw.row_lower.len()).flat_map(|i| {
         let norm = largest(raw.row(i).1);
         [raw.row_lower[i] / norm, raw.row_upper[i] / norm]
     });
-    let bounds = raw.lower.iter().chain(raw.upper).copied().chain(sides);
-    bounds.map(f64::abs).filter(|&bound| bound > 0.0).fold(1.0, f64::min).max(size)
+    raw.lower.iter().chain(raw.upper).copied().chain(sides).filter(|size| size.is_normal()).map(f64::abs)
 }
 
 /// Infinite where variable `j` has no allowed value at all, and otherwise 0.
@@ -81,8 +85,8 @@ fn verify_rows(raw: &Raw<'_>, x: &[f64], unit: f64, check: &mut Check, worst: &m
             // Whole numbers carry no error, so their terms earn no allowance beyond rounding.
             let inexact = raw.entries(i).filter(|&(j, _)| !raw.kinds[j].is_integer());
             let size: f64 = inexact.map(|(j, a)| (a * x[j]).abs()).sum();
-            let allowed =
-                floor(bound, largest(raw.row(i).1) * unit) + RELATIVE * size + ROUNDING * activity.size;
+            let reach = largest(raw.row(i).1) * unit;
+            let allowed = floor(bound, reach, ROUNDING * reach) + RELATIVE * size + ROUNDING * activity.size;
             check.require(error, allowed, || {
                 format!("constraint `{}` is violated by", raw.constraint_names.get(i))
             });

@@ -1,5 +1,6 @@
 //! Verification of answers against the model as the user wrote it. Nothing here is shared with a solver.
 
+mod curvature;
 mod feasibility;
 mod optimality;
 mod rays;
@@ -7,7 +8,33 @@ mod tolerance;
 
 use std::fmt;
 
+use optim_core::Status;
+
+use crate::Outcome;
 use crate::model::{Model, Raw};
+
+/// Verifies the evidence of `outcome` against `model`: an optimum with its duals, or either kind of ray.
+///
+/// An outcome that claims none of these does not pass. For plain vectors, see [`Check`].
+///
+/// ```
+/// let model = optim_lp::Model::parse("max x \n st \n x <= 1 \n x >= 2 \n end")?;
+/// let verdict = optim_lp::check(&model, &model.solve()?);
+/// assert!(verdict.passed() && verdict.to_string().starts_with("infeasibility verified"));
+/// # Ok::<(), optim_lp::Error>(())
+/// ```
+pub fn check(model: &Model, outcome: &Outcome) -> Check {
+    match (outcome.status(), outcome.best()) {
+        (Status::Optimal, Some(best)) => Check::optimum(model, best.x(), best.shadow_prices()),
+        (Status::Infeasible, _) => Check::infeasible(model, outcome.farkas_ray().unwrap_or_default()),
+        (Status::Unbounded, Some(best)) => {
+            Check::unbounded(model, best.x(), outcome.unbounded_ray().unwrap_or_default())
+        }
+        (status, _) => {
+            Check { failure: Some(format!("the status is \"{status}\"")), ..Check::new("optimality") }
+        }
+    }
+}
 
 /// The verdict on a piece of evidence: a feasible point, an optimum with its duals, or a ray.
 ///
@@ -47,14 +74,30 @@ impl Check {
 
     /// Checks that `x` is feasible and that `shadow_prices`, each d(optimum)/d(right-hand side), prove it optimal.
     ///
-    /// These are the KKT conditions, so a quadratic objective is taken to be convex.
+    /// These are the KKT conditions. A quadratic objective is also searched for signs that it is not convex.
     pub fn optimum(model: &Model, x: &[f64], shadow_prices: &[f64]) -> Self {
+        Self::kkt_point(model, x, shadow_prices, model.is_quadratic())
+    }
+
+    /// As [`optimum`](Self::optimum), for a solver that has itself proved the objective convex.
+    pub(crate) fn convex_optimum(model: &Model, x: &[f64], shadow_prices: &[f64]) -> Self {
+        Self::kkt_point(model, x, shadow_prices, false)
+    }
+
+    fn kkt_point(model: &Model, x: &[f64], shadow_prices: &[f64], doubt_convexity: bool) -> Self {
         Self::run("optimality", model, |raw, check| {
             if check.accepts("values", x, raw.cost.len())
                 && check.accepts("shadow prices", shadow_prices, raw.row_lower.len())
             {
                 let point = feasibility::verify(raw, x, check);
-                optimality::verify(raw, x, shadow_prices, &point, check);
+                let reduced_costs = optimality::verify(raw, x, shadow_prices, &point, check);
+                if doubt_convexity && check.passed() {
+                    curvature::verify(
+                        raw,
+                        &reduced_costs.iter().map(|total| total.value).collect::<Vec<_>>(),
+                        check,
+                    );
+                }
             }
         })
     }

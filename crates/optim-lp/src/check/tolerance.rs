@@ -13,10 +13,9 @@ const SHARE: f64 = 1e-3;
 
 /// The error allowed in a row or reduced cost on top of the part that is relative to its terms.
 ///
-/// `datum` is the right-hand side or cost, and `reach` the size of a typical term. A large `reach`
-/// buys only rounding error, so a big-M coefficient cannot hide a violation.
-pub(super) fn floor(datum: f64, reach: f64) -> f64 {
-    let rounding = ROUNDING * reach;
+/// `datum` is the right-hand side or cost, `reach` the size of a typical term, and `rounding` the noise
+/// that the terms may carry. A large `reach` buys nothing, so a big-M coefficient cannot hide a violation.
+pub(super) fn floor(datum: f64, reach: f64, rounding: f64) -> f64 {
     let share = if datum.abs() > rounding { SHARE * datum.abs() } else { f64::INFINITY };
     (ABSOLUTE * reach.min(1.0)).min(share) + rounding
 }

@@ -5,7 +5,7 @@ mod mps;
 mod number;
 mod rename;
 pub(crate) mod text;
-mod warning;
+pub(crate) mod warning;
 mod write;
 
 use std::path::Path;

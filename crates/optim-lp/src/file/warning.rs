@@ -10,6 +10,11 @@ pub struct Warning {
     others: usize,
 }
 
+/// A warning about a line counted from 1.
+pub fn warning(line: usize, message: String) -> Warning {
+    Warning { line, message, others: 0 }
+}
+
 impl Warning {
     /// The line of the first such place, counted from 1.
     pub fn line(&self) -> usize {
@@ -35,7 +40,7 @@ impl Warnings {
     pub(super) fn add(&mut self, kind: &'static str, line: usize, message: impl FnOnce() -> String) {
         match self.0.iter_mut().find(|(known, _)| *known == kind) {
             Some((_, warning)) => warning.others += 1,
-            None => self.0.push((kind, Warning { line, message: message(), others: 0 })),
+            None => self.0.push((kind, warning(line, message()))),
         }
     }
 

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use optim_core::Sense;
 
+use super::compensated::CompensatedSum;
 use super::{Constraint, Expression, Model, Raw, Variable, VariableKind};
 use crate::Warning;
 
@@ -102,12 +103,18 @@ impl Model {
 
     /// The objective at `x`, or `None` unless `x` has one value per variable.
     pub fn objective_at(&self, x: &[f64]) -> Option<f64> {
-        (x.len() == self.cost.len()).then(|| {
-            let linear: f64 = self.cost.iter().zip(x).map(|(c, x)| c * x).sum();
-            let quadratic: f64 =
-                self.quadratic_terms().map(|(i, j, q)| q * x[i.index()] * x[j.index()]).sum();
-            self.offset + linear + quadratic
-        })
+        if x.len() != self.cost.len() {
+            return None;
+        }
+        let linear = self.cost.iter().zip(x);
+        if !self.is_quadratic() {
+            return Some(self.offset + linear.map(|(c, x)| c * x).sum::<f64>());
+        }
+        // Expanded squares cancel heavily near their minimum.
+        let mut sum = CompensatedSum::new(self.offset);
+        linear.for_each(|(&c, &x)| sum.add_product(c, x, 1.0));
+        self.quadratic_terms().for_each(|(i, j, q)| sum.add_product(q, x[i.index()], x[j.index()]));
+        Some(sum.value())
     }
 
     /// The range that a constraint's left side must lie in, infinite where it is open.

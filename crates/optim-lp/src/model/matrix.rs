@@ -24,9 +24,17 @@ impl Compressed {
     }
 
     /// The positions and values of line `k`.
+    #[inline]
     pub fn line(&self, k: usize) -> (&[u32], &[f64]) {
         let range = self.start[k]..self.start[k + 1];
         (&self.index[range.clone()], &self.value[range])
+    }
+
+    /// The entries of line `k` as (position, value).
+    #[inline]
+    pub fn entries(&self, k: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let (index, value) = self.line(k);
+        index.iter().zip(value).map(|(&i, &a)| (i as usize, a))
     }
 
     /// The transpose, which has `width` lines, each sorted by position.

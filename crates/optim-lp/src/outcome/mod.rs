@@ -73,7 +73,7 @@ impl Outcome {
         basis: Option<Basis>,
         effort: Effort,
     ) -> Self {
-        let check = Check::optimum(model, &x, &shadow_prices);
+        let check = Check::convex_optimum(model, &x, &shadow_prices);
         if !check.passed() {
             return Self {
                 check: Some(check),

@@ -145,7 +145,12 @@ impl Model {
     ///
     /// # Errors
     /// If the model is [invalid](Self::validate), or has integer variables, which need `optim-discrete`.
+    /// A quadratic objective needs the feature `qp`, and must be convex.
     pub fn solve(&self) -> Result<Outcome, Error> {
+        #[cfg(feature = "qp")]
+        if self.is_quadratic() {
+            return crate::InteriorPoint::new().solve(self);
+        }
         Simplex::new().solve(self)
     }
 }

@@ -15,19 +15,10 @@ type Products = Vec<(u32, u32, f64)>;
 impl Parser<'_> {
     pub(super) fn objective(&mut self) -> Result<(), Error> {
         let line = self.token.line;
-        if Keyword::at(self.token)
-            .is_none_or(|keyword| keyword.section != Section::Constraints || !keyword.after.next().first)
-            && let Some((_, after)) = self.token.label()
-        {
+        if let Some((_, after)) = self.token.label() {
             self.token = after;
         }
-        // A lone variable may be spelled like a keyword, but then the constraints' keyword comes next.
-        let opens_rows =
-            |token| Keyword::opening(token).is_some_and(|keyword| keyword.section == Section::Constraints);
-        if Keyword::at(self.token).is_some_and(|keyword| {
-            let has_colon = keyword.after.kind == Kind::Symbol(':');
-            (has_colon || Keyword::opening(self.token).is_some()) && !opens_rows(keyword.after)
-        }) {
+        if self.objective_is_empty() {
             return Ok(());
         }
         let mut products = Vec::new();
@@ -38,6 +29,16 @@ impl Parser<'_> {
         self.parts.quadratic = upper_triangle(products);
         let quadratic = self.parts.quadratic.iter().map(|entry| entry.2);
         require_finite(self.parts.cost.iter().copied().chain(quadratic).chain([self.parts.offset]), line)
+    }
+
+    /// A lone variable may be spelled like a keyword, but then another keyword follows it.
+    fn objective_is_empty(&self) -> bool {
+        let Some(keyword) = Keyword::opening(self.token) else { return false };
+        match Keyword::opening(keyword.after).filter(|_| keyword.single) {
+            Some(next) if next.section == Section::Constraints => false,
+            Some(_) => keyword.section == Section::Constraints || !self.token.indented,
+            None => true,
+        }
     }
 
     pub(super) fn constraint(&mut self) -> Result<(), Error> {

@@ -66,15 +66,15 @@ fn section_named(word: &str) -> Option<Section> {
 }
 
 pub(super) fn read(text: &str, format: Format, keep_zero_lower_bound: bool) -> Result<Model, Error> {
-    let attempt = |fixed| read_layout(text, fixed)?.finish(keep_zero_lower_bound);
-    match attempt(format == Format::FixedMps) {
+    let builder = match read_layout(text, format == Format::FixedMps) {
         // A space in a name, or a blank name, always breaks the free reading. If both readings
         // fail, the one that got further is the likelier.
         Err(free) if format == Format::Mps => {
-            attempt(true).map_err(|fixed| if fixed.line() > free.line() { fixed } else { free })
+            read_layout(text, true).map_err(|fixed| if fixed.line() > free.line() { fixed } else { free })
         }
         result => result,
-    }
+    };
+    builder?.finish(keep_zero_lower_bound)
 }
 
 fn read_layout(text: &str, fixed: bool) -> Result<Builder<'_>, Error> {
@@ -121,6 +121,7 @@ fn header(line: &str, fields: &[&str], current: Section) -> Option<Section> {
     let opens = match section {
         Section::Name => matches!(current, Section::Name | Section::Sense | Section::ObjectiveName),
         Section::Sense | Section::ObjectiveName if current == Section::Name => true,
+        Section::Refused(_) => number(fields[words - 1]).is_none(),
         _ => words == 1 || (words == 2 && !holds_number),
     };
     opens.then_some(section)

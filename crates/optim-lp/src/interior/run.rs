@@ -1,0 +1,245 @@
+//! When to iterate, when to claim an answer, and when to give up.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use optim_core::plumbing::unsupported;
+use optim_core::{Error, Status};
+
+use super::diagnosis::{Finding, diagnose};
+use super::ldl::Ldl;
+use super::newton::Newton;
+use super::polish::polish;
+use super::problem::Problem;
+use super::{InteriorPoint, InteriorProgress, Observer, convexity};
+use crate::model::Raw;
+use crate::outcome::Effort;
+use crate::{Check, Model, Outcome, Simplex};
+
+/// The error, in gap and residuals, from which an iterate is offered to the check.
+const CLOSE: f64 = 1e-8;
+/// Iterations without progress after which a ray is sought, and after which the run gives up.
+const SUSPICIOUS: usize = 8;
+const HOPELESS: usize = 30;
+
+/// A solve by [`InteriorPoint`] that is taken one iteration at a time.
+///
+/// ```
+/// use optim_lp::{InteriorPoint, Model, Status};
+///
+/// let mut model = Model::new();
+/// let x = model.variable("x", 1.0..);
+/// model.minimize(x * x);
+/// let mut run = InteriorPoint::new().start(&model)?;
+/// while run.step()? == Status::Running {
+///     println!("gap {:e}", run.progress().gap());
+/// }
+/// assert!(run.finish()?.is_optimal());
+/// # Ok::<(), optim_lp::Error>(())
+/// ```
+pub struct InteriorRun {
+    solver: InteriorPoint,
+    model: Model,
+    newton: Newton,
+    /// Present if the objective is convex only to the precision of printed data.
+    doubtful_hessian: Option<Ldl>,
+    started: Instant,
+    iterations: usize,
+    /// The least primal residual, dual residual and gap so far, and the iterations since one fell clearly.
+    least: [f64; 3],
+    idle: usize,
+    /// How many iterates the check has turned down.
+    rejections: usize,
+    diagnosed: bool,
+    /// A feasible point that the search for a ray came across.
+    feasible: Option<Vec<f64>>,
+    outcome: Option<Outcome>,
+}
+
+impl InteriorRun {
+    pub(super) fn new(solver: InteriorPoint, model: &Model) -> Result<Self, Error> {
+        let started = Instant::now();
+        model.validate()?;
+        if model.is_discrete() {
+            return Err(unsupported(
+                "the interior-point method takes no integer or semi-continuous variables; solve \
+                 `model.relaxation()`, or use `BranchAndCut` from optim-discrete with a linear objective",
+            ));
+        }
+        let raw = Raw::new(model);
+        let problem = Problem::new(&raw);
+        let doubtful_hessian = convexity::vet(&problem, &raw)?;
+        let crossed = (0..problem.len()).any(|k| problem.lower[k] > problem.upper[k]);
+        Ok(Self {
+            newton: Newton::new(problem)?,
+            model: model.clone(),
+            solver,
+            doubtful_hessian,
+            started,
+            iterations: 0,
+            least: [f64::INFINITY; 3],
+            idle: if crossed { SUSPICIOUS } else { 0 },
+            rejections: 0,
+            diagnosed: false,
+            feasible: None,
+            outcome: None,
+        })
+    }
+
+    /// Makes one iteration, unless the run has ended. The status is `Running` until it has.
+    ///
+    /// # Errors
+    /// If the objective turns out to be non-convex.
+    pub fn step(&mut self) -> Result<Status, Error> {
+        if self.outcome.is_none() {
+            self.outcome = self.advance(&mut |_| ControlFlow::Continue(()))?;
+        }
+        Ok(self.outcome.as_ref().map_or(Status::Running, Outcome::status))
+    }
+
+    /// The state of the present iterate.
+    pub fn progress(&self) -> InteriorProgress {
+        let Newton { problem, residuals, .. } = &self.newton;
+        let objective = problem.objective_scale * residuals.objective;
+        let size =
+            objective.abs().min((objective + problem.offset).abs()).max(problem.objective_scale.min(1.0));
+        InteriorProgress {
+            iterations: self.iterations,
+            elapsed: self.started.elapsed(),
+            objective: self.model.sense().sign() * (objective + problem.offset),
+            gap: problem.objective_scale * residuals.complementarity / size,
+            infeasibility: residuals.infeasibility(),
+        }
+    }
+
+    /// Runs to the end.
+    ///
+    /// # Errors
+    /// As for [`step`](Self::step).
+    pub fn finish(self) -> Result<Outcome, Error> {
+        self.finish_with(|_| ControlFlow::Continue(()))
+    }
+
+    /// Runs to the end, calling `observer` before every iteration.
+    ///
+    /// # Errors
+    /// As for [`step`](Self::step).
+    pub fn finish_with(
+        mut self,
+        mut observer: impl FnMut(&InteriorProgress) -> ControlFlow<()>,
+    ) -> Result<Outcome, Error> {
+        loop {
+            match self.outcome {
+                Some(outcome) => return Ok(outcome),
+                None => self.outcome = self.advance(&mut observer)?,
+            }
+        }
+    }
+
+    fn advance(&mut self, observer: Observer<'_>) -> Result<Option<Outcome>, Error> {
+        if let Some(status) = self.reason_to_stop(observer) {
+            return Ok(Some(self.stopped(status)));
+        }
+        self.iterations += 1;
+        let moved = self.newton.step();
+        let progress = self.progress();
+        let error = progress.gap.max(progress.infeasibility);
+        self.watch(moved);
+        if error <= CLOSE || (self.idle >= 2 && error < 1e-4) {
+            if let Some(outcome) = self.claim()? {
+                return Ok(Some(outcome));
+            }
+            self.rejections += 1;
+        }
+        let setbacks = self.idle.max(self.rejections);
+        if setbacks >= SUSPICIOUS
+            && !std::mem::replace(&mut self.diagnosed, true)
+            && let Some(outcome) = self.seek_ray(observer)?
+        {
+            return Ok(Some(outcome));
+        }
+        Ok((setbacks >= HOPELESS).then(|| self.stopped(Status::NumericalTrouble)))
+    }
+
+    fn reason_to_stop(&self, observer: Observer<'_>) -> Option<Status> {
+        let progress = self.progress();
+        if observer(&progress).is_break() {
+            Some(Status::Interrupted)
+        } else if self.iterations >= self.solver.max_iterations {
+            Some(Status::IterationLimit)
+        } else {
+            self.solver.time_limit.filter(|&limit| progress.elapsed >= limit).map(|_| Status::TimeLimit)
+        }
+    }
+
+    /// Counts the iterations in which the residuals have not fallen or, once they are small, the gap has not.
+    fn watch(&mut self, moved: bool) {
+        let residuals = &self.newton.residuals;
+        let measures = [residuals.primal, residuals.dual, residuals.complementarity];
+        let unfinished = [
+            residuals.primal > CLOSE * residuals.primal_size,
+            residuals.dual > CLOSE * residuals.dual_size,
+            residuals.infeasibility() <= 1e-5,
+        ];
+        self.idle = if moved { self.idle + 1 } else { HOPELESS };
+        for k in 0..3 {
+            if moved && unfinished[k] && measures[k] < 0.8 * self.least[k] {
+                (self.least[k], self.idle) = (measures[k], 0);
+            }
+        }
+    }
+
+    /// Offers the polished iterate to the check, and then the iterate itself.
+    fn claim(&mut self) -> Result<Option<Outcome>, Error> {
+        let raw = Raw::new(&self.model);
+        let polished = polish(&mut self.newton);
+        for point in polished.iter().chain([&self.newton.iterate.point]) {
+            let (x, prices) = self.newton.problem.restore(&raw, point);
+            let outcome = Outcome::claim_optimal(&self.model, x, prices, None, self.effort());
+            if outcome.is_optimal() {
+                if let Some(hessian) = &mut self.doubtful_hessian {
+                    convexity::certify(hessian, &self.newton.problem, &raw, point)?;
+                }
+                return Ok(Some(outcome));
+            }
+        }
+        Ok(None)
+    }
+
+    fn seek_ray(&mut self, observer: Observer<'_>) -> Result<Option<Outcome>, Error> {
+        let finding = diagnose(&self.model, |model| {
+            let left = self.solver.time_limit.map(|limit| limit.saturating_sub(self.started.elapsed()));
+            let simplex = left.map_or_else(Simplex::new, |left| Simplex::new().time_limit(left));
+            simplex.solve_with(model, |_| observer(&self.progress()))
+        })?;
+        Ok(match finding {
+            Finding::Infeasible { farkas_ray } => {
+                Some(Outcome::claim_infeasible(&self.model, farkas_ray, self.effort()))
+            }
+            Finding::Unbounded { x, ray } => {
+                Some(Outcome::claim_unbounded(&self.model, x, ray, self.effort()))
+            }
+            Finding::Nothing { feasible, status } => {
+                self.feasible = feasible;
+                matches!(status, Status::Interrupted | Status::TimeLimit).then(|| self.stopped(status))
+            }
+        })
+    }
+
+    fn stopped(&self, status: Status) -> Outcome {
+        let (x, _) = self.newton.problem.restore(&Raw::new(&self.model), &self.newton.iterate.point);
+        let x = if Check::feasible(&self.model, &x).passed() { Some(x) } else { self.feasible.clone() };
+        Outcome::stopped(&self.model, status, x, self.effort())
+    }
+
+    fn effort(&self) -> Effort {
+        Effort { iterations: self.iterations, elapsed: self.started.elapsed() }
+    }
+}
+
+impl fmt::Debug for InteriorRun {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("InteriorRun").field("progress", &self.progress()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,202 @@
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use optim_core::Random;
+use optim_lp::{
+    ErrorKind, Expression, InteriorPoint, Model, Outcome, Quadratic, Status, Variable, check, textbook,
+};
+
+fn model(text: &str) -> Model {
+    Model::parse(format!("{text}\nend")).unwrap()
+}
+
+fn solve(model: &Model) -> Outcome {
+    InteriorPoint::new().solve(model).unwrap()
+}
+
+fn small(random: &mut Random) -> f64 {
+    random.below(9) as f64 - 4.0
+}
+
+fn sparse(random: &mut Random, x: &[Variable]) -> Expression {
+    x.iter().filter_map(|&x| random.chance(0.6).then(|| (x, small(random)))).collect()
+}
+
+/// Bounds around `value`, and a multiplier that is valid for them. It may be zero on a binding side.
+fn sides(random: &mut Random, value: f64) -> (f64, f64, f64) {
+    let (pull, inf) = (random.below(4) as f64, f64::INFINITY);
+    let room = if random.chance(0.5) { inf } else { 1.0 + random.below(3) as f64 };
+    match random.below(6) {
+        0 | 1 => (value, value + room, pull),
+        2 => (value - room, value, -pull),
+        3 => (value, value, small(random)),
+        4 => (value - room, inf, 0.0),
+        _ => (value - 1.0, value + room, 0.0),
+    }
+}
+
+/// A convex QP built around a KKT point, and its optimum. Rows and columns are scaled by up to 10^±`spread`.
+fn planted(random: &mut Random, spread: f64, size: f64, weight: f64) -> (Model, f64) {
+    let (mut model, mut objective, mut optimum) = (Model::new(), Quadratic::new(), 0.0);
+    let point: Vec<_> = (0..1 + random.below(12)).map(|_| small(random)).collect();
+    let scale = |random: &mut Random| 2f64.powi((3.32 * random.between(-spread, spread)) as i32);
+    let units: Vec<_> = point.iter().map(|_| size * scale(random)).collect();
+    let mut x = Vec::new();
+    for (&value, unit) in point.iter().zip(&units) {
+        let (lower, upper, multiplier) = sides(random, value);
+        x.push(model.variable("", lower * unit..=upper * unit));
+        objective += multiplier / unit * x[x.len() - 1];
+        optimum += multiplier * value;
+    }
+    let form = |random: &mut Random| {
+        let terms = sparse(random, &x);
+        let value: f64 = terms.terms().map(|(x, a)| a * point[x.index()]).sum();
+        (terms.terms().map(|(x, a)| (x, a / units[x.index()])).collect::<Expression>(), value)
+    };
+    for _ in 0..random.below(12) {
+        let ((row, value), factor) = (form(random), scale(random));
+        let (lower, upper, multiplier) = sides(random, value);
+        model.constraint("", factor * &row, factor * lower..=factor * upper);
+        objective += multiplier * row;
+        optimum += multiplier * value;
+    }
+    for _ in 0..random.below(point.len() + 2) {
+        let (row, value) = form(random);
+        objective += (&row - value) * (&row - value);
+    }
+    model.minimize(weight * objective);
+    (model, weight * optimum)
+}
+
+#[test]
+fn planted_optima_are_found_at_any_scale() {
+    let (tiny, huge) = (2f64.powi(-40), 2f64.powi(40));
+    let scales = [
+        (0.0, 1.0, 1.0),
+        (2.0, 1.0, 1.0),
+        (4.0, 1.0, 1.0),
+        (0.0, tiny, 1.0),
+        (0.0, huge, 1.0),
+        (0.0, 1.0, tiny),
+        (0.0, 1.0, huge),
+    ];
+    let mut failures = Vec::new();
+    for (spread, size, weight) in scales {
+        for seed in 0..300 {
+            let (model, optimum) = planted(&mut Random::new(seed), spread, size, weight);
+            let outcome = solve(&model);
+            if !outcome.is_optimal() {
+                failures.push((spread, size, weight, seed, outcome.status()));
+                continue;
+            }
+            let error = (outcome.objective().unwrap() - optimum).abs();
+            assert!(error <= 1e-6 * optimum.abs().max(weight), "seed {seed}: {optimum} but {outcome}");
+            assert!(check(&model, &outcome).passed());
+        }
+    }
+    assert!(failures.is_empty(), "{} {failures:?}", failures.len());
+}
+
+#[test]
+fn linear_programs_agree_with_exact_arithmetic() {
+    let mut seen = std::collections::HashSet::new();
+    for seed in 0..1500 {
+        let (random, mut model) = (&mut Random::new(seed), Model::new());
+        let range = |random: &mut Random| {
+            let value = small(random);
+            let (lower, upper, _) = sides(random, value);
+            lower..=upper
+        };
+        let x: Vec<_> = (0..1 + random.below(6)).map(|_| model.variable("", range(random))).collect();
+        for _ in 0..random.below(5) {
+            model.constraint("", sparse(random, &x), range(random));
+        }
+        model.maximize(sparse(random, &x));
+        let (outcome, exact) = (solve(&model), textbook::Simplex::new().trace(false).solve(&model).unwrap());
+        assert_eq!(outcome.status(), exact.status(), "seed {seed}");
+        assert!(check(&model, &outcome).passed());
+        if let Ok(exact) = exact.optimal() {
+            assert!((outcome.objective().unwrap() - exact.objective().to_f64()).abs() < 1e-5, "seed {seed}");
+        }
+        seen.insert(outcome.status());
+    }
+    assert_eq!(seen.len(), 3);
+}
+
+#[test]
+fn shadow_prices_are_slopes_of_the_optimum_in_either_sense() {
+    for (objective, sign) in [("min [2 x^2 + 4 y^2]/2", 1.0), ("max [-2 x^2 - 4 y^2]/2", -1.0)] {
+        let model = model(&format!("{objective}\nst\nr: x + y >= 3\ns: x <= 9"));
+        let best = model.solve().unwrap().optimal().unwrap();
+        let found =
+            [best.objective(), best.x()[0], best.x()[1], best.shadow_prices()[0], best.shadow_prices()[1]];
+        let expected = [6.0 * sign, 2.0, 1.0, 4.0 * sign, 0.0];
+        assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-12), "{found:?}");
+    }
+}
+
+#[test]
+fn every_status_comes_with_its_evidence() {
+    let cases = [
+        ("min [x^2]/2\nst\nx + y <= 1\nx + y >= 2", Status::Infeasible),
+        ("min [x^2]/2\nst\n0 x >= 1", Status::Infeasible),
+        ("min [x^2]/2\nbounds\n2 <= x <= 1", Status::Infeasible),
+        ("min -y + [x^2]/2\nst\nx >= 1\nx <= 0", Status::Infeasible),
+        ("min -y + [x^2]/2\nst\ny - x >= 1", Status::Unbounded),
+        ("min -x + [x^2 - 2 x*y + y^2]/2", Status::Unbounded),
+        ("min x + [y^2]/2\nbounds\nx free\ny free", Status::Unbounded),
+        ("min -x + [1e-12 x^2]/2", Status::Optimal),
+        ("min [x^2 + y^2]/2\nst\nx + y = 2\n3 x + 3 y = 6\nbounds\nx free\ny free", Status::Optimal),
+        ("min [x^2]/2\nbounds\nx = 3", Status::Optimal),
+        ("min -x + [x^2]/2\nbounds\n-1e15 <= x <= 1e15", Status::Optimal),
+        ("min 5\nst\nx + y = 1", Status::Optimal),
+        ("min", Status::Optimal),
+    ];
+    for (text, status) in cases {
+        let (model, outcome) = (model(text), solve(&model(text)));
+        assert!(outcome.status() == status && check(&model, &outcome).passed(), "{text}: {outcome}");
+    }
+}
+
+#[test]
+fn a_non_convex_objective_is_refused_by_name() {
+    let objectives = [
+        "min [a^2 - x^2]/2",
+        "max [x^2]/2",
+        "min [a^2 + x*y]/2",
+        "min [a^2 + x^2 + 2.1 x*y + y^2]/2",
+        "min [a^2 + 1e-12 x^2 + 2.1 x*y + 1e12 y^2]/2",
+        "min [a^2 + x^2 + 2.00001 x*y + y^2]/2\nbounds\n-1 <= x <= 1\n-1 <= y <= 1",
+    ];
+    for objective in objectives {
+        let error = model(objective).solve().unwrap_err();
+        let message = error.to_string();
+        assert!(error.kind() == ErrorKind::Unsupported && message.contains("non-con"), "{message}");
+        assert!(message.contains("`x`") || message.contains("`y`"), "{message}");
+    }
+    assert!(model("min [x^2]/2\ngen\nx").solve().unwrap_err().to_string().contains("integer"));
+}
+
+#[test]
+fn a_rounded_hessian_is_accepted_where_the_bounds_prove_the_optimum() {
+    let model = model("min -x + y + [x^2 + 2.00001 x*y + y^2]/2\nbounds\nx <= 10\ny <= 10");
+    assert!((model.solve().unwrap().optimal().unwrap().objective() + 0.5).abs() < 1e-9);
+}
+
+#[test]
+fn budgets_and_observers_stop_a_run() {
+    let model = model("min -x + [x^2 + y^2]/2\nst\nx + y >= 3\nx - y <= 0.5");
+    for limit in 0..2 {
+        let outcome = InteriorPoint::new().max_iterations(limit).solve(&model).unwrap();
+        assert_eq!((outcome.status(), outcome.iterations()), (Status::IterationLimit, limit));
+    }
+    assert_eq!(
+        InteriorPoint::new().time_limit(Duration::ZERO).solve(&model).unwrap().status(),
+        Status::TimeLimit
+    );
+    let stop_at_one =
+        |iterations| if iterations == 1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+    let outcome =
+        InteriorPoint::new().solve_with(&model, |progress| stop_at_one(progress.iterations())).unwrap();
+    assert_eq!((outcome.status(), outcome.iterations()), (Status::Interrupted, 1));
+}

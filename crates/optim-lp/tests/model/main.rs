@@ -1,0 +1,11 @@
+//! Building models, checking evidence, and reading and writing files.
+
+mod building;
+mod check;
+mod describe;
+#[cfg(feature = "qp")]
+mod interior;
+mod lp_files;
+mod mps_files;
+mod round_trip;
+mod text;
