@@ -1,0 +1,41 @@
+//! The kinds of problem that a file can hold.
+
+use std::path::Path;
+
+use optim_discrete::{Assignment, Knapsack};
+use optim_lp::plumbing::extension;
+use optim_lp::{Error, Model, ModelReader};
+
+use crate::Failure;
+
+#[expect(clippy::large_enum_variant, reason = "only one is alive at a time")]
+pub enum Problem {
+    Model(Model),
+    Knapsack(Knapsack),
+    Assignment(Assignment<'static>),
+}
+
+impl Problem {
+    pub fn read(path: &Path, reader: &ModelReader) -> Result<Self, Failure> {
+        let hint = |error: Error| match error.line() {
+            Some(_) => {
+                format!("{error} (read as a model, since the name ends in neither .kp nor .csv)").into()
+            }
+            None => Failure::from(error),
+        };
+        Ok(match extension(path).as_str() {
+            "kp" => Self::Knapsack(Knapsack::read(path)?),
+            "csv" | "tsv" => Self::Assignment(Assignment::read(path)?),
+            "mps" | "qps" | "lp" => Self::Model(reader.read(path)?),
+            _ => Self::Model(reader.read(path).map_err(hint)?),
+        })
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        match self {
+            Self::Model(model) => model.warnings().iter().map(ToString::to_string).collect(),
+            Self::Knapsack(_) => Vec::new(),
+            Self::Assignment(assignment) => assignment.warnings().iter().map(ToString::to_string).collect(),
+        }
+    }
+}
