@@ -81,7 +81,7 @@ pub trait Genome: Clone {
     }
 }
 
-/// Calls `change` on each of `0..len` with probability 1/`len`, and on at least one.
+/// Calls `change` on a Poisson number, with mean 1, of random indices below `len`, but on at least one.
 fn mutate_some(len: usize, random: &mut Random, mut change: impl FnMut(usize, &mut Random)) {
     // Multiplying uniform numbers down to 1/e counts Poisson events, without a draw for each entry.
     let mut product = random.unit();
