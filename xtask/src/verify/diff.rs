@@ -6,6 +6,7 @@ use optim_core::plumbing::{Cell, table};
 use optim_diff::{
     ComplexStep, Difference, Expression, Formula, Mode, Objective, StepErrors, formula, gradient,
 };
+use optim_local::NewtonRaphson;
 
 use super::{Computed, Example, Row, numbers};
 use crate::Failure;
@@ -29,6 +30,7 @@ pub(super) const ROWS: &[Row] = &[
     ("antigradient", antigradient),
     ("numeric-gradient", numeric_gradient),
     ("hessian-inverse", hessian_inverse),
+    ("newton-raphson", newton_raphson),
 ];
 
 pub(super) const EXAMPLES: &[Example] = &[("sin-x2-errors", error_table), ("computational-graph", graph)];
@@ -106,6 +108,11 @@ fn hessian_inverse() -> Computed {
     let h = Difference::central().step(1e-3).hessian(bowl, &[3.0, 4.0])?;
     let determinant = h[(0, 0)] * h[(1, 1)] - h[(0, 1)] * h[(1, 0)];
     Ok(numbers([h[(1, 1)], -h[(0, 1)], -h[(1, 0)], h[(0, 0)]].map(|cofactor| cofactor / determinant)))
+}
+
+fn newton_raphson() -> Computed {
+    let textbook = NewtonRaphson::new().safeguard(false);
+    Ok(numbers(textbook.solve(formula!(|x| x[0] * x[0] - 2.0), &[1.0])?.into_x()))
 }
 
 /// An error that rounding dominates differs between platforms, so it is only marked as such.

@@ -8,8 +8,9 @@ use optim_core::{Error, Matrix, ObjectiveValue};
 use super::VectorRequest;
 use super::exact::{self, check_shape};
 
-/// Inputs recorded at a time, so that the tape stays in the cache however many there are.
+/// Inputs and variables recorded at a time, so that the tape stays in the cache.
 const BATCH: usize = 64;
+const COPIES: usize = 256;
 
 mod sealed {
     pub trait Sealed<T> {}
@@ -48,28 +49,39 @@ impl<T: Copy, F: FnMut(T, &[f64]) -> V, V: ObjectiveValue> Curve<T> for F {
 #[derive(Clone, Copy)]
 pub struct CurveFormula<E>(E);
 
-/// What `formula!` with two arguments expands to.
+/// What `formula!` with two arguments expands to. The parameters of each input lie the given stride after
+/// those of the one before.
 #[inline]
-pub fn curve_formula<T, E: Fn(&[T], VectorRequest<'_>)>(expression: E) -> CurveFormula<E> {
+pub fn curve_formula<T, E: Fn(&[T], usize, VectorRequest<'_>)>(expression: E) -> CurveFormula<E> {
     CurveFormula(expression)
 }
 
-impl<T, E: Fn(&[T], VectorRequest<'_>)> sealed::Sealed<T> for CurveFormula<E> {}
+impl<T, E: Fn(&[T], usize, VectorRequest<'_>)> sealed::Sealed<T> for CurveFormula<E> {}
 
-impl<T, E: Fn(&[T], VectorRequest<'_>)> Curve<T> for CurveFormula<E> {
+impl<T, E: Fn(&[T], usize, VectorRequest<'_>)> Curve<T> for CurveFormula<E> {
     fn values_at(&mut self, inputs: &[T], parameters: &[f64], values: &mut Vec<f64>) -> Result<(), Error> {
         values.clear();
-        (self.0)(inputs, VectorRequest::Plain(parameters, values));
+        (self.0)(inputs, 0, VectorRequest::Plain(parameters, values));
         Ok(())
     }
 
     fn jacobian_at(&mut self, inputs: &[T], parameters: &[f64], jacobian: &mut Matrix) -> Result<(), Error> {
         check_shape("the Jacobian", jacobian, inputs.len(), parameters.len())?;
-        let blocks = jacobian.as_mut_slice().chunks_mut(BATCH * parameters.len().max(1));
-        inputs.chunks(BATCH).zip(blocks).try_for_each(|(batch, block)| {
-            let body: exact::Body = &|recording| (self.0)(batch, VectorRequest::Record(recording));
-            exact::jacobian(body, parameters, batch.len(), block)
-        })
+        let n = parameters.len();
+        if n == 0 {
+            return Ok(());
+        }
+        // Each input gets its own copy of the parameters, so the gradient of the sum of the values is the
+        // Jacobian, row by row, and one sweep finds it.
+        let rows = (COPIES / n).clamp(1, BATCH).min(inputs.len().max(1));
+        let mut copies = [0.0; COPIES];
+        copies.chunks_exact_mut(n).take(rows).for_each(|copy| copy.copy_from_slice(parameters));
+        let copies = if n > COPIES { parameters } else { &copies };
+        for (batch, block) in inputs.chunks(rows).zip(jacobian.as_mut_slice().chunks_mut(rows * n)) {
+            let body: exact::Body = &|recording| (self.0)(batch, n, VectorRequest::Record(recording));
+            exact::gradient(body, &copies[..block.len()], &[1.0; BATCH][..batch.len()], block)?;
+        }
+        Ok(())
     }
 }
 

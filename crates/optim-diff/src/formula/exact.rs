@@ -80,11 +80,11 @@ pub(super) fn repair_gradient(body: Body, x: &[f64], weights: &[f64], gradient: 
     });
 }
 
-/// Fills the `rows` by `x.len()` Jacobian.
-pub(super) fn jacobian(body: Body, x: &[f64], rows: usize, jacobian: &mut [f64]) -> Result<(), Error> {
+pub(super) fn jacobian(body: Body, x: &[f64], jacobian: &mut Matrix) -> Result<(), Error> {
     with_workspace(|w| {
         w.record_tape(body, x)?;
-        check_length("a column of the Jacobian", rows, w.tape.outputs().len())?;
+        check_shape("the Jacobian", jacobian, w.tape.outputs().len(), x.len())?;
+        let jacobian = jacobian.as_mut_slice();
         w.tape.jacobian(x.len(), jacobian);
         if has_nan(jacobian) {
             w.record_graph(body, x);

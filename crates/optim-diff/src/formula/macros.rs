@@ -84,8 +84,11 @@ macro_rules! __formula {
     };
     (@form $capture:tt |$t:tt, $($rest:tt)+) => { $crate::__formula!(@form $capture |$t: f64, $($rest)+) };
     (@form [$($capture:tt)?] |$t:tt: $Input:ty, $p:tt $(: &[f64])?| $($body:tt)+) => {
-        $crate::plumbing::curve_formula($($capture)? |inputs: &[$Input], request| {
-            $crate::__formula!(@many request, p, inputs.iter().map(|&$t| $crate::__formula!(@call p, $p $($body)+)))
+        $crate::plumbing::curve_formula($($capture)? |inputs: &[$Input], stride, request| {
+            $crate::__formula!(@many request, all, inputs.iter().enumerate().map(|(k, &$t)| {
+                let own = if stride == 0 { all } else { &all[k * stride..][..stride] };
+                $crate::__formula!(@call own, $p $($body)+)
+            }))
         })
     };
     (@vector [$($capture:tt)?] $x:tt $($body:tt)+) => {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use optim_core::{Error, Matrix};
 
-use super::exact::{self, check_shape};
+use super::exact;
 use super::{Recording, VectorRequest};
 use crate::VectorFunction;
 
@@ -32,8 +32,7 @@ impl<E: Fn(VectorRequest<'_>)> VectorFunction for VectorFormula<E> {
     }
 
     fn jacobian(&mut self, x: &[f64], jacobian: &mut Matrix) -> Result<(), Error> {
-        check_shape("the Jacobian", jacobian, jacobian.rows(), x.len())?;
-        exact::jacobian(&self.body(), x, jacobian.rows(), jacobian.as_mut_slice())
+        exact::jacobian(&self.body(), x, jacobian)
     }
 
     fn weighted_gradient(&mut self, x: &[f64], weights: &[f64], gradient: &mut [f64]) -> Result<(), Error> {

@@ -15,19 +15,20 @@ pub(super) struct Edge {
     pub target: u32,
 }
 
-/// Invariant: `buffer` is valid for writes of `capacity` edges, and nothing else refers to them.
+/// Invariant: unless `limit` is 0, `buffer` is valid for writes of `limit + 1` edges, and nothing else
+/// refers to them.
 struct Recorder {
     buffer: Cell<*mut Edge>,
-    capacity: Cell<usize>,
+    limit: Cell<usize>,
     edges: Cell<usize>,
     nodes: Cell<usize>,
 }
 
 impl Recorder {
-    const fn new(buffer: *mut Edge, capacity: usize, nodes: usize) -> Self {
+    const fn new(buffer: *mut Edge, limit: usize, nodes: usize) -> Self {
         Self {
             buffer: Cell::new(buffer),
-            capacity: Cell::new(capacity),
+            limit: Cell::new(limit),
             edges: Cell::new(0),
             nodes: Cell::new(nodes),
         }
@@ -35,7 +36,7 @@ impl Recorder {
 
     fn swap(&self, other: &Self) {
         self.buffer.swap(&other.buffer);
-        self.capacity.swap(&other.capacity);
+        self.limit.swap(&other.limit);
         self.edges.swap(&other.edges);
         self.nodes.swap(&other.nodes);
     }
@@ -47,28 +48,28 @@ thread_local! {
     static OPEN: Recorder = const { Recorder::new(std::ptr::null_mut(), 0, 0) };
 }
 
+// These use `try_with`, which cannot fail here, because `with` is not always inlined.
 #[inline(always)]
 pub(super) fn new_node() -> u32 {
     // Truncation is caught by the caller of `record`, from the full count.
-    OPEN.with(|open| open.nodes.replace(open.nodes.get().wrapping_add(1))) as u32
+    OPEN.try_with(|open| open.nodes.replace(open.nodes.get().wrapping_add(1)) as u32).unwrap_or(0)
 }
 
 #[inline(always)]
 pub(super) fn push<const N: usize>(edges: [Edge; N]) {
-    OPEN.with(|open| {
+    const { assert!(N <= 2) };
+    let _ = OPEN.try_with(|open| {
         let start = open.edges.get();
-        let end = start.saturating_add(N);
-        if end <= open.capacity.get() {
-            // SAFETY: `start + N` is within the capacity (a slice of edges is shorter than `usize::MAX`, so
-            // the sum did not saturate), and by the invariant that much of `buffer` may be written.
+        if start < open.limit.get() {
+            // SAFETY: by the invariant, `buffer` may be written at `start` and at the place after it.
             unsafe { open.buffer.get().add(start).cast::<[Edge; N]>().write(edges) };
         }
-        open.edges.set(end);
+        open.edges.set(start.wrapping_add(N));
     });
 }
 
-/// Runs `formula` with `buffer` open and the first `nodes` nodes taken. Returns the counts of edges, which
-/// may exceed the buffer, and of nodes.
+/// Runs `formula` with `buffer` open and the first `nodes` nodes taken. Returns the counts of edges and of
+/// nodes. The edges were all written if they are fewer than the buffer holds.
 pub(super) fn record(buffer: &mut [Edge], nodes: usize, formula: impl FnOnce()) -> (usize, usize) {
     /// Reopens the enclosing recording, if any, also on a panic, so that `buffer` is never left behind.
     struct Enclosing(Recorder);
@@ -79,7 +80,7 @@ pub(super) fn record(buffer: &mut [Edge], nodes: usize, formula: impl FnOnce()) 
         }
     }
 
-    let enclosing = Enclosing(Recorder::new(buffer.as_mut_ptr(), buffer.len(), nodes));
+    let enclosing = Enclosing(Recorder::new(buffer.as_mut_ptr(), buffer.len().saturating_sub(1), nodes));
     OPEN.with(|open| open.swap(&enclosing.0));
     formula();
     OPEN.with(|open| (open.edges.get(), open.nodes.get()))

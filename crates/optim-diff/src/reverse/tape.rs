@@ -31,7 +31,7 @@ impl Tape {
             self.outputs.clear();
             let run = || formula(&self.inputs[..x.len()], &mut self.outputs);
             (self.edges, self.nodes) = recorder::record(&mut self.buffer, x.len() + 1, run);
-            if self.edges <= self.buffer.len() && u32::try_from(self.nodes).is_ok() {
+            if self.edges < self.buffer.len().max(1) && u32::try_from(self.nodes).is_ok() {
                 return Ok(());
             }
             self.grow()?;

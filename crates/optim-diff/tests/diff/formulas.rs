@@ -146,6 +146,14 @@ fn vector_formulas_and_curves() {
     let mut matrix = Matrix::zeros(150, 2);
     formula!(|t, p| p[0] * (p[1] * t).exp()).jacobian_at(&inputs, &[3.0, 0.0], &mut matrix).unwrap();
     assert_eq!(matrix, Matrix::from_fn(150, 2, |i, j| if j == 0 { 1.0 } else { 3.0 * i as f64 }));
+    let mut wide = Matrix::zeros(2, 300);
+    formula!(|t, p| t * dot(p, p)).jacobian_at(&[1.0, 2.0], &[3.0; 300], &mut wide).unwrap();
+    assert_eq!(wide, Matrix::from_fn(2, 300, |i, _| 6.0 * (i + 1) as f64));
+    let mut power = Matrix::zeros(2, 2);
+    formula!(|t, p| (p[0] * t).sqrt() + Real::from(t).powf(p[1]))
+        .jacobian_at(&[0.0, 1.0], &[1.0, 0.5], &mut power)
+        .unwrap();
+    assert_eq!(power.as_slice(), [0.0, 0.0, 0.5, 0.0]);
     let mut values = Vec::new();
     formula!(|t: [f64; 2], p| dot(p, &t)).values_at(&[[1.0, 2.0]], &[3.0, 4.0], &mut values).unwrap();
     assert_eq!(values, [11.0]);

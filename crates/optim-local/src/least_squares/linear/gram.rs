@@ -8,6 +8,19 @@ const BLOCK: usize = 512;
 
 type Lanes = [f64; TILE];
 
+/// Copies rows of length `n` into columns of that `height`, a tile of rows at a time.
+pub(super) fn transpose(rows: &[f64], n: usize, columns: &mut [f64], height: usize) {
+    let (columns, height) = (columns.as_chunks_mut::<TILE>().0, height / TILE);
+    let mut tiles = rows.chunks_exact(TILE * n);
+    for (k, tile) in tiles.by_ref().enumerate() {
+        let rows: [&[f64]; TILE] = std::array::from_fn(|i| &tile[i * n..][..n]);
+        (0..n).for_each(|j| columns[j * height + k] = rows.map(|row| row[j]));
+    }
+    for (i, row) in tiles.remainder().chunks_exact(n).enumerate() {
+        (0..n).for_each(|j| columns[(j + 1) * height - 1][i] = row[j]);
+    }
+}
+
 /// Fills the `width` by `width` matrix `gram` from as many columns, stored one after another.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 pub(super) fn fill(columns: &[f64], width: usize, gram: &mut [f64]) {

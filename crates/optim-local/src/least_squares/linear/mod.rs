@@ -3,6 +3,7 @@
 mod covariance;
 mod gram;
 mod model;
+mod secant;
 mod step;
 mod triangle;
 

@@ -6,8 +6,9 @@
 use optim_core::Matrix;
 
 use super::gram::{self, TILE};
+use super::secant::Secant;
 use super::triangle::Triangle;
-use crate::kernels::dot;
+use crate::kernels::{add_scaled, dot};
 
 /// A column is dependent if this share of it, or less, lies outside those before it.
 const EXACT_RANK: f64 = 1e-13;
@@ -38,6 +39,9 @@ pub(crate) struct Model {
     reduced: Triangle,
     is_reduced: bool,
     stacked: Vec<f64>,
+    secant: Secant,
+    /// Whether the steps minimize ‖r + Jp‖² + pᵀSp.
+    is_augmented: bool,
 }
 
 impl Model {
@@ -57,10 +61,7 @@ impl Model {
     /// Takes in a new `jacobian`. False if it is not finite.
     pub fn update(&mut self, residuals: &[f64], estimated: bool) -> bool {
         let n = self.norms.len();
-        for (j, column) in self.columns.chunks_exact_mut(self.height).take(n).enumerate() {
-            let rows = self.jacobian.as_slice().chunks_exact(n);
-            column.iter_mut().zip(rows).for_each(|(entry, row)| *entry = row[j]);
-        }
+        gram::transpose(self.jacobian.as_slice(), n, &mut self.columns, self.height);
         self.columns[n * self.height..][..residuals.len()].copy_from_slice(residuals);
         gram::fill(&self.columns, self.width, &mut self.gram);
         for (j, norm) in self.norms.iter_mut().enumerate() {
@@ -69,8 +70,32 @@ impl Model {
             *norm = if square < 1e-290 { 0.0 } else { square.sqrt() };
         }
         self.rank_tolerance = if estimated { ESTIMATED_RANK } else { EXACT_RANK };
-        self.is_reduced = false;
+        (self.is_reduced, self.is_augmented) = (false, false);
+        self.secant.arrive(&self.gram[n * self.width..][..n]);
         self.norms.iter().all(|norm| norm.is_finite())
+    }
+
+    /// Tells the secant estimate of the step `[from, to]`, which ends at these residuals.
+    pub fn depart(&mut self, step: [&[f64]; 2], residuals: &[f64]) {
+        let mut secant = std::mem::take(&mut self.secant);
+        self.add_transposed_product(1.0, residuals, secant.depart(step, self.slopes()));
+        self.secant = secant;
+    }
+
+    pub fn forget_steps(&mut self) {
+        self.secant.forget();
+    }
+
+    /// `sum += factor · Jᵀv`.
+    pub(super) fn add_transposed_product(&self, factor: f64, v: &[f64], sum: &mut [f64]) {
+        if self.is_reduced {
+            // The reduction has overwritten the columns.
+            let rows = self.jacobian.as_slice().chunks_exact(sum.len());
+            rows.zip(v).for_each(|(row, v)| add_scaled(sum, factor * v, row));
+        } else {
+            let columns = self.columns.chunks_exact(self.height);
+            sum.iter_mut().zip(columns).for_each(|(sum, column)| *sum += factor * dot(v, column));
+        }
     }
 
     /// Jᵀr: half the gradient of the sum of squares.
@@ -95,20 +120,38 @@ impl Model {
                 p[i] * (2.0 * self.slopes()[i] + dot(p, self.gram_row(i)))
             }
         };
-        -(0..n).map(term).sum::<f64>()
+        let bend = |i: usize| if self.is_augmented { p[i] * dot(p, self.secant.row(i)) } else { 0.0 };
+        -(0..n).map(|i| term(i) + bend(i)).sum::<f64>()
     }
 
     pub(super) fn factor(&mut self, problem: Subproblem, triangle: &mut Triangle) {
+        if !self.cholesky(problem, triangle) {
+            self.is_augmented = false;
+            self.factor_orthogonally(problem, triangle);
+        }
+    }
+
+    /// Adds the secant estimate to the model, if it is useful and leaves the `problem` convex.
+    pub(super) fn augment(&mut self, problem: Subproblem, triangle: &mut Triangle) -> bool {
+        self.is_augmented = self.secant.is_useful && !self.is_reduced;
+        self.is_augmented = self.is_augmented && self.cholesky(problem, triangle);
+        self.is_augmented
+    }
+
+    fn cholesky(&self, problem: Subproblem, triangle: &mut Triangle) -> bool {
         let Subproblem { free, damping, scale, held } = problem;
         let write = |i: usize, row: &mut [f64]| {
             let (j, products) = (free[i], self.gram_row(free[i]));
             row.iter_mut().zip(&free[i..]).for_each(|(entry, &k)| *entry = products[k]);
             row[0] += damping * scale[j] * scale[j];
             row[free.len() - i] = self.slopes()[j] + dot(held, products);
+            if self.is_augmented {
+                let secant = self.secant.row(j);
+                row.iter_mut().zip(&free[i..]).for_each(|(entry, &k)| *entry += secant[k]);
+                row[free.len() - i] += dot(held, secant);
+            }
         };
-        if !triangle.cholesky(free.len(), write) {
-            self.factor_orthogonally(problem, triangle);
-        }
+        triangle.cholesky(free.len(), write)
     }
 
     pub(super) fn factor_orthogonally(&mut self, problem: Subproblem, triangle: &mut Triangle) {

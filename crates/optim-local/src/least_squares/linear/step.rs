@@ -32,6 +32,9 @@ pub(crate) struct Stepper {
     triangle: Triangle,
     moving: Vec<usize>,
     undamped: bool,
+    other_triangle: Triangle,
+    /// The undamped step: Gauss-Newton's, or that of the augmented model.
+    full: Vec<f64>,
     packed: Vec<f64>,
     held: Vec<f64>,
     shortened: Vec<f64>,
@@ -39,9 +42,9 @@ pub(crate) struct Stepper {
 
 impl Stepper {
     pub fn new(n: usize) -> Self {
-        let [scale, newton, step, packed] = std::array::from_fn(|_| vec![0.0; n]);
+        let [scale, newton, step, full, packed] = std::array::from_fn(|_| vec![0.0; n]);
         let [free, moving] = std::array::from_fn(|_| Vec::with_capacity(n));
-        Self { scale, newton, step, packed, free, moving, ..Self::default() }
+        Self { scale, newton, step, full, packed, free, moving, ..Self::default() }
     }
 
     /// ‖Dv‖.
@@ -59,13 +62,19 @@ impl Stepper {
             self.solve(model, LEAST_DAMPING, false);
         }
         self.newton.copy_from_slice(&self.step);
+        let problem = Subproblem { free: &self.free, damping: 0.0, scale: &self.scale, held: &[] };
+        if model.augment(problem, &mut self.other_triangle) {
+            std::mem::swap(&mut self.triangle, &mut self.other_triangle);
+            self.unpack(false);
+        }
+        self.full.copy_from_slice(&self.step);
         self.undamped = !self.singular;
     }
 
     /// Sets `step` to the best one within `radius`, whatever the bounds.
     pub fn aim(&mut self, model: &mut Model, radius: f64) {
-        let mut length = self.length(&self.newton);
-        self.step.copy_from_slice(&self.newton);
+        let mut length = self.length(&self.full);
+        self.step.copy_from_slice(&self.full);
         if length <= (1.0 + SLACK) * radius {
             self.damping = 0.0;
             return;
@@ -138,9 +147,7 @@ impl Stepper {
         scratch.clear();
         scratch
             .extend(model.slopes().iter().enumerate().map(|(j, g)| g + dot(&self.step, model.gram_row(j))));
-        for (row, residual) in model.jacobian.as_slice().chunks_exact(self.step.len()).zip(found) {
-            add_scaled(scratch, -residual, row);
-        }
+        model.add_transposed_product(-1.0, found, scratch);
         self.packed.iter_mut().zip(&self.moving).for_each(|(entry, &j)| *entry = scratch[j]);
         self.triangle.solve_transposed(&mut self.packed);
         self.triangle.solve(&mut self.packed);
@@ -171,9 +178,17 @@ impl Stepper {
         let held = if holding { &self.held[..] } else { &[] };
         model
             .factor(Subproblem { free: &self.moving, damping, scale: &self.scale, held }, &mut self.triangle);
+        self.unpack(holding);
+    }
+
+    /// Sets `step` from the last factorization.
+    fn unpack(&mut self, holding: bool) {
         self.triangle.minimizer(&mut self.packed);
-        self.step.fill(0.0);
-        self.step[..held.len()].copy_from_slice(held);
+        if holding {
+            self.step.copy_from_slice(&self.held)
+        } else {
+            self.step.fill(0.0)
+        }
         self.packed.iter().zip(&self.moving).for_each(|(entry, &j)| self.step[j] = *entry);
         self.undamped = false;
     }

@@ -11,9 +11,6 @@ const ACCEPTABLE: f64 = 1e-4;
 const FAIR: f64 = 0.25;
 const GOOD: f64 = 0.75;
 
-/// A correction longer than this share of the step is beyond second order.
-const LONGEST_BEND: f64 = 0.5;
-
 impl Search {
     /// Moves to a better point; false if there is none that rounding does not hide.
     pub(super) fn advance(&mut self, f: &mut Residuals) -> Result<bool, Halt> {
@@ -41,7 +38,7 @@ impl Search {
                 continue;
             }
             self.blind_decrement = f64::INFINITY;
-            self.accept_trial();
+            self.take_step();
             return Ok(true);
         }
         Ok(false)
@@ -68,7 +65,8 @@ impl Search {
     /// Follows a curved valley for one more value and no more Jacobians.
     fn try_bend(&mut self, f: &mut Residuals, length: f64) -> Result<(), Halt> {
         let found = weighted(&self.trial.values, &self.weights, &mut self.spare.values);
-        if self.stepper.bend(&self.model, found, &mut self.scratch) <= LONGEST_BEND * length {
+        // A correction longer than the step is beyond second order.
+        if self.stepper.bend(&self.model, found, &mut self.scratch) <= length {
             std::mem::swap(&mut self.trial, &mut self.spare);
             self.attempt(f, 1.0)?;
             if self.spare.merit <= self.trial.merit {
@@ -85,8 +83,18 @@ impl Search {
         self.blind_decrement = self.stepper.decrement;
         let taken = shrinking && self.attempt(f, 1.0)? && self.trial.merit <= self.here.merit + self.noise();
         if taken {
-            self.accept_trial();
+            self.take_step();
         }
         Ok(taken)
+    }
+
+    fn take_step(&mut self) {
+        // While the merit falls fast, the residuals may be heading for 0, and the estimate is not needed.
+        if matches!(self.goal, Goal::Minimum { .. }) && self.trial.merit > 0.5 * self.here.merit {
+            self.model.depart([&self.here.x, &self.trial.x], &self.trial.values);
+        } else {
+            self.model.forget_steps();
+        }
+        self.accept_trial();
     }
 }

@@ -4,6 +4,8 @@
 //! the Jacobian that vouches for it.
 
 mod advance;
+mod linearize;
+mod point;
 mod poll;
 mod root;
 mod verdict;
@@ -14,7 +16,7 @@ use optim_diff::plumbing::{Differences, Scheme};
 
 use super::linear::{Model, Stepper};
 use super::residuals::Residuals;
-use crate::kernels::{dot, norm};
+use point::{Point, weighted};
 
 /// The search's own columns in a trace.
 pub(super) const COLUMNS: [&str; 2] = ["damping", "step"];
@@ -30,16 +32,6 @@ pub(super) enum Goal {
     Minimum { tolerance: f64 },
     /// `tolerance` is on each residual. Without the safeguard, every finite Newton step is taken.
     Root { tolerance: f64, safeguard: bool },
-}
-
-#[derive(Default)]
-struct Point {
-    x: Vec<f64>,
-    values: Vec<f64>,
-    /// The sum of the squares of the weighted values, which the steps lower; +∞ if it is not finite.
-    merit: f64,
-    /// What the user sees: the sum of squares, or for a root the norm.
-    objective: f64,
 }
 
 pub(super) struct Search {
@@ -166,148 +158,4 @@ impl Search {
         let free: Vec<usize> = (0..self.here.x.len()).filter(inside).collect();
         self.model.covariance(&free)
     }
-
-    /// Forgets the scales and the radius, and builds the model anew.
-    fn restart(&mut self, f: &mut Residuals) -> Result<(), Halt> {
-        self.stepper.scale.fill(0.0);
-        self.blind_decrement = f64::INFINITY;
-        self.linearize(f, true)?;
-        self.radius = match self.goal {
-            Goal::Minimum { .. } => self.stepper.length(&self.here.x).max(self.here.merit.sqrt()),
-            Goal::Root { .. } => f64::MAX,
-        };
-        Ok(())
-    }
-
-    fn linearize(&mut self, f: &mut Residuals, reweigh: bool) -> Result<(), Halt> {
-        self.sizes.iter_mut().zip(&self.here.x).for_each(|(size, x)| *size = size.max(x.abs()));
-        // An infinite derivative, as of a root at its bound, still has a finite difference quotient.
-        let exact = f.jacobian(&self.here.x, &mut self.model.jacobian)? && self.update_model(reweigh, false);
-        if exact {
-            self.scheme = None;
-        } else {
-            let method = (&mut self.differences, *self.scheme.get_or_insert(Scheme::Forward));
-            f.estimate(
-                method,
-                (&self.here.x, &self.here.values),
-                &mut self.scratch,
-                &mut self.model.jacobian,
-            )?;
-            if !self.update_model(reweigh, true) {
-                f.driver
-                    .advise("the Jacobian is not finite here, or its squares overflow; rescale the problem");
-                return Err(Status::NumericalTrouble.into());
-            }
-        }
-        self.blur =
-            f64::EPSILON * self.model.norms.iter().zip(&self.here.x).map(|(c, x)| c * x.abs()).sum::<f64>();
-        self.stepper.free.clear();
-        let mut square = 0.0;
-        for j in 0..self.here.x.len() {
-            self.stepper.scale[j] = self.stepper.scale[j].max(self.model.norms[j]);
-            if self.model.norms[j] > 0.0 && !self.is_pinned(j) {
-                self.stepper.free.push(j);
-                square += self.model.slopes()[j].powi(2);
-            }
-        }
-        let trusted = matches!(self.goal, Goal::Minimum { .. }) && self.scheme != Some(Scheme::Forward);
-        self.gradient_norm = trusted.then(|| 2.0 * square.sqrt());
-        self.stepper.prepare(&mut self.model);
-        Ok(())
-    }
-
-    fn update_model(&mut self, reweigh: bool, estimated: bool) -> bool {
-        if matches!(self.goal, Goal::Minimum { .. }) {
-            return self.model.update(&self.here.values, estimated);
-        }
-        if reweigh {
-            self.weigh_equations();
-        }
-        for (i, weight) in self.weights.iter().enumerate() {
-            self.model.jacobian.row_mut(i).iter_mut().for_each(|entry| *entry *= weight);
-        }
-        self.model.update(weighted(&self.here.values, &self.weights, &mut self.scratch), estimated)
-    }
-
-    /// How far variable `j` may move down, and up.
-    fn room(&self, j: usize) -> [f64; 2] {
-        let x = self.here.x[j];
-        self.bounds
-            .as_ref()
-            .map_or([f64::INFINITY; 2], |bounds| [x - bounds.lower()[j], bounds.upper()[j] - x])
-    }
-
-    /// Whether the gradient presses variable `j` against a bound, or has no room to gain anything.
-    fn is_pinned(&self, j: usize) -> bool {
-        let (slope, room) = (self.model.slopes()[j], self.room(j));
-        let downhill = room[usize::from(slope < 0.0)];
-        room == [0.0; 2] || slope != 0.0 && downhill * slope.abs() <= f64::EPSILON * self.here.merit
-    }
-
-    /// The rounding error in the merit.
-    fn noise(&self) -> f64 {
-        8.0 * (f64::EPSILON * self.here.merit + self.blur * self.here.merit.sqrt())
-    }
-
-    /// Evaluates `trial`: the current point plus `share` of the stepper's step, inside the bounds. Says
-    /// whether that is another point.
-    fn attempt(&mut self, f: &mut Residuals, share: f64) -> Result<bool, Halt> {
-        self.trial.x.clear();
-        self.trial.x.extend(self.here.x.iter().zip(&self.stepper.step).map(|(x, p)| x + share * p));
-        if let Some(bounds) = &self.bounds {
-            for (j, x) in self.trial.x.iter_mut().enumerate() {
-                // A step to a bound must land on it, not a rounding short of it.
-                let (p, lower, upper) = (share * self.stepper.step[j], bounds.lower()[j], bounds.upper()[j]);
-                let from = self.here.x[j];
-                *x = if p <= lower - from {
-                    lower
-                } else if p >= upper - from {
-                    upper
-                } else {
-                    x.max(lower).min(upper)
-                };
-            }
-        }
-        (self.trial.merit, self.trial.objective) = (f64::INFINITY, f64::INFINITY);
-        let moved = self.trial.x != self.here.x;
-        if moved && self.trial.x.iter().all(|x| x.is_finite()) {
-            f.values(&self.trial.x, Some(self.here.values.len()), &mut self.trial.values)?;
-            self.trial.score(self.goal, &self.weights);
-            f.driver.offer(&self.trial.x, self.trial.objective);
-        }
-        Ok(moved)
-    }
-
-    fn accept_trial(&mut self) {
-        let moved = self.here.x.iter().zip(&self.trial.x).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
-        self.columns = [self.stepper.damping, moved.sqrt()];
-        self.gradient_norm = None;
-        std::mem::swap(&mut self.here, &mut self.trial);
-    }
-}
-
-impl Point {
-    fn score(&mut self, goal: Goal, weights: &[f64]) {
-        let (merit, objective) = match goal {
-            Goal::Minimum { .. } => {
-                let sum = dot(&self.values, &self.values);
-                (sum, sum)
-            }
-            Goal::Root { .. } => {
-                (self.values.iter().zip(weights).map(|(r, w)| (r * w).powi(2)).sum(), norm(&self.values))
-            }
-        };
-        let finite = merit.is_finite() && objective.is_finite();
-        (self.merit, self.objective) =
-            if finite { (merit, objective) } else { (f64::INFINITY, f64::INFINITY) };
-    }
-}
-
-fn weighted<'a>(values: &'a [f64], weights: &[f64], scratch: &'a mut Vec<f64>) -> &'a [f64] {
-    if weights.is_empty() {
-        return values;
-    }
-    scratch.clear();
-    scratch.extend(values.iter().zip(weights).map(|(value, weight)| value * weight));
-    scratch
 }

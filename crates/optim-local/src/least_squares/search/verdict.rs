@@ -32,6 +32,7 @@ impl Search {
         // A forward difference has too few digits to settle the last steps.
         if self.scheme == Some(Scheme::Forward) && self.cosine_is_within(10.0 * NEARLY_ORTHOGONAL) {
             self.scheme = Some(Scheme::Central);
+            self.differences.recalibrate();
             self.linearize(f, false)?;
         }
         if f.driver.settings().gradient_tolerance.is_some() {
@@ -73,6 +74,7 @@ impl Search {
     pub(super) fn recover(&mut self, f: &mut Residuals) -> Result<Option<Status>, Halt> {
         if self.scheme == Some(Scheme::Forward) {
             self.scheme = Some(Scheme::Central);
+            self.differences.recalibrate();
             self.restart(f)?;
             return self.judge(f);
         }
