@@ -25,13 +25,16 @@ fn first_order(criterion: &mut Criterion) {
     let (x, mut jacobian) = (point(100), Matrix::zeros(99, 100));
     let mut gaps = vector_formula!(|x| x.windows(2).map(|w| w[1] - w[0] * w[0]));
     criterion.bench_function("jacobian/100", |b| b.iter(|| gaps.jacobian(black_box(&x), &mut jacobian)));
-    criterion.bench_function("differences/100", |b| b.iter(|| Difference::central().gradient(f, black_box(&x))));
+    criterion
+        .bench_function("differences/100", |b| b.iter(|| Difference::central().gradient(f, black_box(&x))));
 }
 
 fn higher_order(criterion: &mut Criterion) {
     let mut f = formula!(|x| rosenbrock(x));
     let (x, mut product, mut hessian) = (point(1000), vec![0.0; 1000], Matrix::zeros(100, 100));
-    criterion.bench_function("hessian product/1000", |b| b.iter(|| f.hessian_product(black_box(&x), &x, &mut product)));
+    criterion.bench_function("hessian product/1000", |b| {
+        b.iter(|| f.hessian_product(black_box(&x), &x, &mut product))
+    });
     criterion.bench_function("hessian/100", |b| b.iter(|| f.hessian(black_box(&x[..100]), &mut hessian)));
     let bump = formula!(|x| (x[0] * x[0]).sin() / x[0].exp());
     criterion.bench_function("taylor/20", |b| b.iter(|| bump.taylor(black_box(1.0), 20)));

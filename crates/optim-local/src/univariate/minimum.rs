@@ -181,7 +181,8 @@ impl Method for Minimum {
         let (x, [a, b]) = (self.best.x, self.ends.map(|end| end.x));
         let resolution =
             self.tolerance.max(2.0 * f64::EPSILON) * x.abs().max(1e-8 * self.range.scale().min(1.0));
-        if (x - a).max(b - x) <= 2.0 * resolution {
+        let level = self.walled == [true; 2] && self.ends.iter().all(|end| end.f <= self.best.f.next_up());
+        if level || (x - a).max(b - x) <= 2.0 * resolution {
             let (status, advice) = self.conclude(f)?;
             if status == Status::Stalled && self.tolerance > FINEST {
                 // A loose bracket cannot tell a pole from a steep valley.

@@ -100,6 +100,8 @@ fn a_singular_stationary_point_is_left_unless_it_is_a_minimum() {
     reaches(formula!(|x| [x[0] * x[0] + 1.0]), &[0.0], 1.0);
     reaches(formula!(|x| [x[0] * x[0] + 1.0]), &[3.0], 1.0);
     reaches(formula!(|x| [x[0] * x[0]]), &[3.0], 0.0);
+    // A saddle at which the Jacobian has full rank.
+    reaches(formula!(|x| [x[0], 2.0 - x[0] * x[0], x[1] - 1.0]), &[0.0, 5.0], 1.75);
     // Twin terms that start alike have the same derivatives.
     let twins = vector_formula!(
         |x| times(9, 0.3).map(|t| (-x[0] * t).exp() + (-x[1] * t).exp() - (-t).exp() - (-4.0 * t).exp())
@@ -113,6 +115,20 @@ fn a_singular_stationary_point_is_left_unless_it_is_a_minimum() {
             "{best}"
         );
     }
+}
+
+#[test]
+fn extreme_residuals_do_not_end_the_run_early() {
+    let solver = LevenbergMarquardt::new();
+    assert_converged_to(
+        &solver.minimize(formula!(|x| [x[0] - 1.0, 1e12.into()]), &[5.0]).unwrap(),
+        &[1.0],
+        1e-12,
+    );
+    for best in both_ways(&solver, formula!(|x| [1e-200 * (x[0] - 1.0)]), &[5.0]) {
+        assert!(best.status() == Status::Stalled && best.advice().unwrap().contains("underflow"), "{best}");
+    }
+    assert!(!solver.minimize(formula!(|x| x[0].exp()), &[1.0]).unwrap().converged());
 }
 
 #[test]

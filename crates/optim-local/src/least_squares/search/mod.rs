@@ -50,6 +50,7 @@ pub(super) struct Search {
     differences: Differences,
     /// The largest magnitude that each variable has had.
     sizes: Vec<f64>,
+    start: Vec<f64>,
     start_objective: f64,
     /// How far a rounding of x moves the residuals.
     blur: f64,
@@ -73,7 +74,7 @@ impl Search {
             bounds,
             sizes: vec![0.0; start.len()],
             stepper: Stepper::new(start.len()),
-            here: Point { x: start, objective: f64::NAN, ..Point::default() },
+            here: Point { x: start.clone(), objective: f64::NAN, ..Point::default() },
             trial: Point::default(),
             spare: Point::default(),
             weights: Vec::new(),
@@ -81,6 +82,7 @@ impl Search {
             radius: 0.0,
             scheme: None,
             differences,
+            start,
             start_objective: f64::NAN,
             blur: 0.0,
             blind_decrement: f64::INFINITY,

@@ -33,12 +33,13 @@ impl Search {
     ) -> Result<Slope, Halt> {
         let mut flat = false;
         for j in 0..self.here.x.len() {
-            if suspect(self, j) {
+            if suspect(self, j) && self.room(j) != [0.0; 2] {
                 self.stepper.step.fill(0.0);
                 self.stepper.step[j] = 1.0;
                 match self.poll_line(f)? {
                     Slope::Falls => return Ok(Slope::Falls),
-                    slope => flat |= slope == Slope::Flat,
+                    Slope::Flat => flat |= self.model.norms[j] == 0.0 || !self.is_orthogonal_to(j),
+                    Slope::Rises => {}
                 }
             }
         }

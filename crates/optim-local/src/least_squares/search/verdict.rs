@@ -1,5 +1,4 @@
-//! When the search has converged, and what is tried before it gives up. No test depends on the units of
-//! the variables or of the residuals.
+//! When the search has converged, and what is tried before it gives up.
 
 use optim_core::Status;
 use optim_core::plumbing::Halt;
@@ -7,6 +6,7 @@ use optim_diff::plumbing::Scheme;
 
 use super::poll::Slope;
 use super::{Goal, Search};
+use crate::kernels::largest;
 use crate::least_squares::residuals::Residuals;
 
 /// At this cosine between the residuals and the Jacobian's range, the sum of squares has ten digits.
@@ -20,6 +20,7 @@ const MOST_ESCAPES: usize = 20;
 
 const FLAT: &str = "the residuals do not change with some variable here; start where each has an effect, \
                     or remove it";
+const UNDERFLOW: &str = "the squares of the residuals underflow; scale them up, or add bounds";
 const NO_DESCENT: &str = "no step lowers the residuals, though the Jacobian says that one should; check it, \
                           and look for kinks, noise or the edge of a domain";
 const NO_ROOT: &str = "the residuals are not zero, and no step nearby lowers them; try another start, or \
@@ -39,7 +40,9 @@ impl Search {
             return Ok(None);
         }
         let settled = |(p, x): (&f64, &f64)| p.abs() <= 10.0 * tolerance * x.abs();
-        let solved = self.cosine_is_within(tolerance)
+        // Beside one huge residual the cosine is small anywhere, so a long step is still tried.
+        let short = |(j, p): (usize, &f64)| p.abs() <= 1e3 * tolerance.max(1e-9) * self.reach(j);
+        let solved = self.cosine_is_within(tolerance) && self.stepper.newton.iter().enumerate().all(short)
             || self.cosine_is_within(NEARLY_ORTHOGONAL)
                 && self.stepper.newton.iter().zip(&self.here.x).all(settled)
             || self.is_vanishing();
@@ -58,12 +61,16 @@ impl Search {
             && self.stepper.newton.iter().zip(&self.sizes).all(|(p, size)| p.abs() <= 1e-20 * size)
     }
 
-    /// A stationary point may be a saddle or a plateau in the directions that the Jacobian does not see.
+    /// A stationary point may be a saddle or a plateau in the directions that the Jacobian does not see, or
+    /// along a variable that a symmetric start has kept from moving.
     fn confirm(&mut self, f: &mut Residuals) -> Result<Option<Status>, Halt> {
-        if self.here.merit.sqrt() <= 2.0 * self.blur {
+        if self.here.merit < 1e-280 && self.model.norms.contains(&0.0) && largest(&self.here.values) > 0.0 {
+            return Ok(Some(stall(f, UNDERFLOW)));
+        } else if self.here.merit.sqrt() <= 2.0 * self.blur {
             return Ok(Some(self.converge(f)));
         }
-        match self.poll(f, |search, j| search.model.norms[j] == 0.0)? {
+        let unmoved = |search: &Self, j: usize| search.here.x[j] == search.start[j] && !search.is_pinned(j);
+        match self.poll(f, |search, j| search.model.norms[j] == 0.0 || unmoved(search, j))? {
             Slope::Falls => self.escape(f),
             Slope::Flat => Ok(Some(stall(f, FLAT))),
             Slope::Rises => Ok(Some(self.converge(f))),
@@ -100,7 +107,7 @@ impl Search {
         }))
     }
 
-    fn is_orthogonal_to(&self, j: usize) -> bool {
+    pub(super) fn is_orthogonal_to(&self, j: usize) -> bool {
         self.is_pinned(j)
             || self.model.slopes()[j].abs() <= STATIONARY * self.model.norms[j] * self.here.merit.sqrt()
     }
