@@ -66,6 +66,9 @@ pub(super) fn verify(
     for (j, &value) in x.iter().enumerate() {
         duals.price_column(j, value, check);
     }
+    if !(objective + raw.offset).is_finite() {
+        check.fail(|| "the objective overflows".into());
+    }
     // A constant may neither dilute the test nor, by cancelling the rest, spoil the reported value.
     let scale = objective.abs().min((objective + raw.offset).abs()).max((unit * point.unit).min(1.0));
     check.require(duals.gap, GAP * scale + ROUNDING * duals.size, || "the duality gap is".into());

@@ -11,7 +11,8 @@ mod write;
 use std::path::Path;
 
 use optim_core::Error;
-use optim_core::plumbing::in_file;
+use optim_core::plumbing::{in_file, parse};
+use text::Decoded;
 pub use warning::Warning;
 
 use crate::Model;
@@ -103,20 +104,32 @@ impl ModelReader {
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
         let path = path.as_ref();
         let text = text::read_limited(path, self.size_limit)?;
-        self.parse_text(&text, self.format.or(Format::of_path(path))).map_err(|error| in_file(error, path))
+        self.parse_text(text, self.format.or(Format::of_path(path))).map_err(|error| in_file(error, path))
     }
 
     /// Reads the contents of a file, given as text or bytes.
     pub fn parse(&self, contents: impl AsRef<[u8]>) -> Result<Model, Error> {
         let bytes = contents.as_ref();
-        self.parse_text(&text::decode_limited(bytes, bytes.len(), self.size_limit)?, self.format)
+        self.parse_text(text::decode_limited(bytes, bytes.len(), self.size_limit)?, self.format)
     }
 
-    fn parse_text(&self, text: &str, format: Option<Format>) -> Result<Model, Error> {
-        match format.unwrap_or_else(|| Format::of_text(text)) {
-            Format::Lp => lp::read(text),
-            layout => mps::read(text, layout, self.keep_zero_lower_bound),
+    fn parse_text(
+        &self,
+        Decoded { text, legacy_line }: Decoded,
+        format: Option<Format>,
+    ) -> Result<Model, Error> {
+        if text.trim().is_empty() {
+            return Err(parse(1, "the file is empty"));
         }
+        let mut parts = match format.unwrap_or_else(|| Format::of_text(&text)) {
+            Format::Lp => lp::read(&text)?,
+            layout => mps::read(&text, layout, self.keep_zero_lower_bound)?,
+        };
+        let message =
+            "the text is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8";
+        parts.warnings.extend(legacy_line.map(|line| warning::warning(line, message.into())));
+        parts.warnings.sort_by_key(Warning::line);
+        Ok(parts.into_model())
     }
 }
 

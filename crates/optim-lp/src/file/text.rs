@@ -22,14 +22,20 @@ const ARCHIVES: [(&[u8], &str); 5] = [
     (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
 ];
 
+pub(super) struct Decoded {
+    pub(super) text: String,
+    /// The first line that is not UTF-8, in a file that is not UTF-16 either.
+    pub(super) legacy_line: Option<usize>,
+}
+
 /// Reads a file as [`decode_text`] does.
 pub fn read_text(path: &Path) -> Result<String, Error> {
-    read_limited(path, SIZE_LIMIT)
+    Ok(read_limited(path, SIZE_LIMIT)?.text)
 }
 
 /// Undoes gzip, decodes UTF-8, UTF-16 or Windows-1252, and ends every line with `\n`.
 pub fn decode_text(bytes: impl AsRef<[u8]>) -> Result<String, Error> {
-    decode_limited(bytes.as_ref(), 0, SIZE_LIMIT)
+    Ok(decode_limited(bytes.as_ref(), 0, SIZE_LIMIT)?.text)
 }
 
 /// The extension in lower case, ignoring a final `.gz`. Empty if there is none.
@@ -49,7 +55,7 @@ pub fn quoted(text: &str) -> String {
     format!("`{shown}`")
 }
 
-pub(super) fn read_limited(path: &Path, limit: usize) -> Result<String, Error> {
+pub(super) fn read_limited(path: &Path, limit: usize) -> Result<Decoded, Error> {
     let read = || {
         let file = File::open(path).map_err(unreadable)?;
         let size = file.metadata().map_or(0, |metadata| metadata.len());
@@ -58,7 +64,7 @@ pub(super) fn read_limited(path: &Path, limit: usize) -> Result<String, Error> {
     read().map_err(|error| in_file(error, path))
 }
 
-pub(super) fn decode_limited(mut source: impl Read, size: usize, limit: usize) -> Result<String, Error> {
+pub(super) fn decode_limited(mut source: impl Read, size: usize, limit: usize) -> Result<Decoded, Error> {
     if size > limit {
         return Err(oversized(limit));
     }
@@ -73,7 +79,8 @@ pub(super) fn decode_limited(mut source: impl Read, size: usize, limit: usize) -
     if let Some((_, kind)) = ARCHIVES.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         return Err(parse(1, format_args!("the file is {kind}; save it as plain or gzipped text")));
     }
-    normalize(decode(bytes)?)
+    let Decoded { text, legacy_line } = decode(bytes)?;
+    Ok(Decoded { text: normalize(text)?, legacy_line })
 }
 
 /// Reads to the end, enforcing the limits as it goes, so that a small gzip file cannot exhaust memory.
@@ -109,16 +116,16 @@ fn drain(mut source: impl Read, size: usize, limit: usize) -> Result<Vec<u8>, Er
     }
 }
 
-fn decode(bytes: Vec<u8>) -> Result<String, Error> {
+fn decode(bytes: Vec<u8>) -> Result<Decoded, Error> {
     let encoding = match (Encoding::for_bom(&bytes), bytes.as_slice()) {
         (Some((encoding, _)), _) if encoding == UTF_16LE || encoding == UTF_16BE => encoding,
         // Without a mark, UTF-16 shows in the zero half of each ASCII character.
         (_, [1..=255, 0, _, 0, ..]) => UTF_16LE,
         (_, [0, 1..=255, 0, _, ..]) => UTF_16BE,
-        _ => return Ok(String::from_utf8(bytes).unwrap_or_else(|error| decode_legacy(error.as_bytes()))),
+        _ => return Ok(decode_bytewise(bytes)),
     };
     match encoding.decode_with_bom_removal(&bytes) {
-        (text, false) => Ok(text.into_owned()),
+        (text, false) => Ok(Decoded { text: text.into_owned(), legacy_line: None }),
         (text, true) => {
             let end = text.find('\u{fffd}').unwrap_or(0);
             Err(parse(last_line(&text.as_bytes()[..end]), "the UTF-16 text is cut short or damaged"))
@@ -126,10 +133,18 @@ fn decode(bytes: Vec<u8>) -> Result<String, Error> {
     }
 }
 
-/// Windows-1252 covers Latin-1. Under any other code page names look wrong but stay distinct.
-fn decode_legacy(bytes: &[u8]) -> String {
-    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-    WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned()
+/// UTF-8 where it is valid and Windows-1252, which covers Latin-1, elsewhere: one stray byte spoils no other name.
+fn decode_bytewise(bytes: Vec<u8>) -> Decoded {
+    let error = match String::from_utf8(bytes) {
+        Ok(text) => return Decoded { text, legacy_line: None },
+        Err(error) => error,
+    };
+    let mut text = String::new();
+    for chunk in error.as_bytes().utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    Decoded { text, legacy_line: Some(last_line(&error.as_bytes()[..error.utf8_error().valid_up_to()])) }
 }
 
 fn normalize(mut text: String) -> Result<String, Error> {
@@ -148,7 +163,9 @@ fn normalize(mut text: String) -> Result<String, Error> {
 }
 
 fn last_line(bytes: &[u8]) -> usize {
-    1 + bytes.iter().filter(|&&byte| byte == b'\n').count()
+    let ends_line =
+        |k: &usize| bytes[*k] == b'\n' || (bytes[*k] == b'\r' && bytes.get(k + 1) != Some(&b'\n'));
+    1 + (0..bytes.len()).filter(ends_line).count()
 }
 
 fn unreadable(error: io::Error) -> Error {

@@ -44,8 +44,7 @@ impl Warnings {
         }
     }
 
-    pub(super) fn finish(mut self) -> Vec<Warning> {
-        self.0.sort_by_key(|(_, warning)| warning.line);
+    pub(super) fn finish(self) -> Vec<Warning> {
         self.0.into_iter().map(|(_, warning)| warning).collect()
     }
 }

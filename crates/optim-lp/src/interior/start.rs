@@ -2,52 +2,55 @@
 
 use super::iterate::Iterate;
 use super::kkt::Kkt;
+use super::largest;
 use super::problem::Problem;
+
+/// A free variable has no barrier, so it takes up most of what the rows need.
+const FREE_WEIGHT: f64 = 1e-2;
 
 /// The feasible point nearest to the origin and the least multipliers for it, both moved inside their bounds.
 pub(super) fn starting_point(problem: &Problem, kkt: &mut Kkt) -> Iterate {
     let (n, mut iterate) = (problem.n, Iterate::zero(problem));
-    let nearest = |k: usize| 0f64.max(problem.lower[k]).min(problem.upper[k]);
-    let weight = |k: usize| {
-        if problem.lower[k].is_finite() || problem.upper[k].is_finite() { 1.0 } else { 1e-2 }
-    };
-    for k in 0..problem.len() {
-        kkt.diagonal[k] = if k < n {
-            problem.curvature[k] + weight(k)
-        } else if problem.is_equality(k) {
-            0.0
-        } else {
-            -1.0
-        };
-        iterate.point[k] = nearest(k);
-    }
-    if kkt.factorize(problem) {
-        kkt.solve_roughly(&iterate.point.clone(), &mut iterate.point);
-    }
-    let mut values = vec![0.0; problem.len()];
-    iterate.point[n..].fill(0.0);
-    problem.add_product(0..problem.len(), &iterate.point, &mut values);
-    let mut duals = vec![0.0; problem.len()];
-    for j in 0..n {
-        duals[j] = -(values[j] + problem.curvature[j] * iterate.point[j] + problem.cost[j]);
-        values[j] = iterate.point[j];
-    }
-    kkt.solve_roughly(&duals.clone(), &mut duals);
-    iterate.point[n..].copy_from_slice(&duals[n..]);
+    let (values, duals) = least_squares(problem, kkt);
     for (k, side) in problem.sides.iter().enumerate() {
         let is_boxed = problem.lower[side.index].is_finite() && problem.upper[side.index].is_finite();
+        let dual = -side.sign * duals[side.index];
         iterate.slack[k] = side.sign * (values[side.index] - side.bound);
-        iterate.dual[k] = -side.sign * duals[side.index];
-        if is_boxed {
-            iterate.dual[k] = iterate.dual[k].max(0.0);
-        }
+        iterate.dual[k] = if is_boxed { dual.max(0.0) } else { dual };
     }
-    move_inside(&mut iterate, super::largest(&values));
-    (n..problem.len()).filter(|&k| !problem.is_equality(k)).for_each(|k| iterate.point[k] = 0.0);
+    move_inside(&mut iterate, largest(&values));
+    iterate.point[..n].copy_from_slice(&values[..n]);
+    (n..problem.len()).filter(|&k| problem.is_equality(k)).for_each(|k| iterate.point[k] = duals[k]);
     for (side, dual) in problem.sides.iter().zip(&iterate.dual).filter(|(side, _)| side.index >= n) {
         iterate.point[side.index] -= side.sign * dual;
     }
     iterate
+}
+
+/// A value and a negated multiplier for each variable and row, from two solves with unit barrier weights.
+fn least_squares(problem: &Problem, kkt: &mut Kkt) -> (Vec<f64>, Vec<f64>) {
+    let (n, len) = (problem.n, problem.len());
+    for (k, entry) in kkt.diagonal.iter_mut().enumerate() {
+        let is_bounded = problem.lower[k].is_finite() || problem.upper[k].is_finite();
+        *entry = match problem.curvature.get(k) {
+            Some(curvature) => curvature + if is_bounded { 1.0 } else { FREE_WEIGHT },
+            None if problem.is_equality(k) => 0.0,
+            None => -1.0,
+        };
+    }
+    let mut rhs: Vec<_> = (0..len).map(|k| 0f64.max(problem.lower[k]).min(problem.upper[k])).collect();
+    let (mut point, mut values, mut duals) = (rhs.clone(), vec![0.0; len], vec![0.0; len]);
+    if !kkt.factorize(problem) {
+        return (point, duals);
+    }
+    kkt.solve_roughly(&rhs, &mut point);
+    point[n..].fill(0.0);
+    problem.add_product(0..len, &point, &mut values);
+    (0..n).for_each(|j| rhs[j] = -(values[j] + problem.curvature[j] * point[j] + problem.cost[j]));
+    rhs[n..].fill(0.0);
+    kkt.solve_roughly(&rhs, &mut duals);
+    values[..n].copy_from_slice(&point[..n]);
+    (values, duals)
 }
 
 /// Shifts slacks and multipliers until all are positive and their products are of one size.

@@ -60,7 +60,7 @@ impl Issuer {
 
     fn key(&self, index: usize) -> Key {
         let index = u32::try_from(index).unwrap_or(u32::MAX);
-        let run = self.runs.iter().rfind(|run| run.index <= index);
+        let run = self.runs[..self.runs.partition_point(|run| run.index <= index)].last();
         Key { index, stamp: run.map_or(0, |run| run.stamp) }
     }
 

@@ -159,6 +159,25 @@ fn every_status_comes_with_its_evidence() {
 }
 
 #[test]
+fn extreme_numbers_end_in_a_status_that_is_true() {
+    let sizes = [0.0, 1e-300, 1e-30, 1.0, -1.0, 1e30, -1e30, 1e300];
+    for seed in 0..400 {
+        let (mut random, mut model) = (Random::new(seed), Model::new());
+        let mut any = || sizes[random.below(sizes.len())];
+        let (x, y) = (model.variable("x", any()..), model.variable("y", ..=any()));
+        model.at_least(any() * x + any() * y, any());
+        model.minimize(any().abs() * x * x + any().abs() * y * y + any() * x + any() * y);
+        let outcome = solve(&model);
+        let claims = matches!(outcome.status(), Status::Optimal | Status::Infeasible | Status::Unbounded);
+        assert_eq!(check(&model, &outcome).passed(), claims, "seed {seed}: {outcome}");
+        assert!(
+            !outcome.is_optimal() || outcome.objective().is_some_and(f64::is_finite),
+            "seed {seed}: {outcome}"
+        );
+    }
+}
+
+#[test]
 fn a_non_convex_objective_is_refused_by_name() {
     let objectives = [
         "min [a^2 - x^2]/2",

@@ -37,8 +37,10 @@ fn every_way_of_saving_gives_the_same_model() {
         ];
         for text in layouts {
             let marked = format!("\u{feff}{text}");
+            let latin: Vec<_> = text.chars().map(|c| c as u8).collect();
+            let model = Model::parse(latin).unwrap();
+            assert_eq!((describe(&model).as_str(), model.warnings().len()), (MEANING, 1));
             let encodings = [
-                text.chars().map(|c| c as u8).collect(),
                 utf16(&marked, u16::to_le_bytes),
                 utf16(&marked, u16::to_be_bytes),
                 utf16(&text, u16::to_le_bytes),
@@ -52,7 +54,8 @@ fn every_way_of_saving_gives_the_same_model() {
             }
         }
     }
-    reads(b"min \x80uro\nend", "min +1€uro", &[]);
+    reads(b"min \x80uro\nend", "min +1€uro", &[1]);
+    reads(b"min caf\xc3\xa9\rst\rr: 2 caf\xe9 >= 3\rend", MEANING, &[3]);
 }
 
 #[test]

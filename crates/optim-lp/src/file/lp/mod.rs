@@ -18,7 +18,6 @@ pub(super) use write::write;
 use super::number::number;
 use super::text::quoted;
 use super::warning::Warnings;
-use crate::Model;
 use crate::model::Parts;
 
 struct Parser<'a> {
@@ -32,7 +31,7 @@ struct Parser<'a> {
     terms: Vec<(u32, f64)>,
 }
 
-pub(super) fn read(text: &str) -> Result<Model, Error> {
+pub(super) fn read(text: &str) -> Result<Parts, Error> {
     let mut parser = Parser {
         token: Token::start(text),
         parts: Parts::default(),
@@ -44,7 +43,7 @@ pub(super) fn read(text: &str) -> Result<Model, Error> {
     };
     parser.sections()?;
     parser.settle_bounds();
-    Ok(Parts { warnings: parser.warnings.finish(), ..parser.parts }.into_model())
+    Ok(Parts { warnings: parser.warnings.finish(), ..parser.parts })
 }
 
 impl<'a> Parser<'a> {

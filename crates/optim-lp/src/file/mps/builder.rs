@@ -10,11 +10,11 @@ use optim_core::{Error, Sense};
 use super::Section;
 use super::fields::is_comment;
 use super::quadratic::Hessian;
+use crate::VariableKind;
 use crate::file::number::{as_bound, number};
 use crate::file::text::quoted;
 use crate::file::warning::Warnings;
 use crate::model::{Compressed, Parts};
-use crate::{Model, VariableKind};
 
 /// What the names of N rows stand for, in place of an index.
 const OBJECTIVE: u32 = u32::MAX;
@@ -245,7 +245,7 @@ impl<'a> Builder<'a> {
         counts
     }
 
-    pub(super) fn finish(mut self, keep_zero_lower_bound: bool) -> Result<Model, Error> {
+    pub(super) fn finish(mut self, keep_zero_lower_bound: bool) -> Result<Parts, Error> {
         if let (Some((name, line)), None) = (self.wanted_objective, self.objective) {
             return Err(parse(line, format_args!("OBJNAME names {}, which is not an N row", quoted(name))));
         }
@@ -261,8 +261,7 @@ impl<'a> Builder<'a> {
             if self.scattered.is_some() { join_runs(&self.runs, &self.run_columns) } else { self.runs };
         let (row_lower, row_upper) = self.rows.iter().map(Row::bounds).unzip();
         let (rows, sense) = (columns.transpose(self.rows.len()), self.sense.unwrap_or_default());
-        Ok(Parts { rows, row_lower, row_upper, sense, warnings: self.warnings.finish(), ..self.parts }
-            .into_model())
+        Ok(Parts { rows, row_lower, row_upper, sense, warnings: self.warnings.finish(), ..self.parts })
     }
 
     /// Cuts off a comment that starts at field `from` or later. A row's name may look like one.

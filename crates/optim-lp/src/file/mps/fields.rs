@@ -4,6 +4,7 @@ use std::ops::{Deref, Range};
 
 use super::Section;
 use crate::file::number::number;
+use crate::file::text::quoted;
 
 /// One more than the longest record, so that an excess is noticed.
 const MOST: usize = 7;
@@ -67,7 +68,8 @@ impl<'a> Fields<'a> {
             }
             _ => return Ok(()),
         };
-        let slice = |range: Range<usize>| characters(line, range).trim();
+        let is_ascii = line.is_ascii();
+        let slice = |range: Range<usize>| characters(line, is_ascii, range).trim();
         let mut end = 0;
         self.len = 0;
         for k in used {
@@ -76,7 +78,7 @@ impl<'a> Fields<'a> {
                 break;
             }
             if !slice(end..FIXED[k].start).is_empty() {
-                return Err(misplaced(end..FIXED[k].start));
+                return Err(misplaced(slice(end..FIXED[k].start)));
             }
             let field = slice(FIXED[k].clone());
             let comment = field.find(['$', '*']).filter(|_| k == 3 || k == 5);
@@ -85,7 +87,7 @@ impl<'a> Fields<'a> {
         }
         let rest = slice(end..CARD_WIDTH);
         if !rest.is_empty() && !is_comment(rest) {
-            return Err(misplaced(end..CARD_WIDTH));
+            return Err(misplaced(rest));
         }
         self.len = self.iter().rposition(|field| !field.is_empty()).map_or(1, |last| last + 1);
         Ok(())
@@ -97,11 +99,17 @@ impl<'a> Fields<'a> {
     }
 }
 
-fn characters(line: &str, range: Range<usize>) -> &str {
-    let offset = |position| line.char_indices().nth(position).map_or(line.len(), |(offset, _)| offset);
+fn characters(line: &str, is_ascii: bool, range: Range<usize>) -> &str {
+    let offset = |position: usize| match is_ascii {
+        true => position.min(line.len()),
+        false => line.char_indices().nth(position).map_or(line.len(), |(offset, _)| offset),
+    };
     &line[offset(range.start.min(range.end))..offset(range.end)]
 }
 
-fn misplaced(gap: Range<usize>) -> String {
-    format!("in fixed-column MPS, columns {} to {} of this record must be blank", gap.start + 1, gap.end)
+fn misplaced(text: &str) -> String {
+    format!(
+        "{} is outside this record's fixed fields, which start in columns 2, 5, 15, 25, 40 and 50",
+        quoted(text)
+    )
 }

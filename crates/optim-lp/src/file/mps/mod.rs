@@ -15,7 +15,7 @@ pub(super) use write::write;
 use super::Format;
 use super::number::number;
 use super::text::quoted;
-use crate::Model;
+use crate::model::Parts;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Section {
@@ -65,7 +65,7 @@ fn section_named(word: &str) -> Option<Section> {
     SECTIONS.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)).map(|&(_, section)| section)
 }
 
-pub(super) fn read(text: &str, format: Format, keep_zero_lower_bound: bool) -> Result<Model, Error> {
+pub(super) fn read(text: &str, format: Format, keep_zero_lower_bound: bool) -> Result<Parts, Error> {
     let builder = match read_layout(text, format == Format::FixedMps) {
         // A space in a name, or a blank name, always breaks the free reading. If both readings
         // fail, the one that got further is the likelier.
