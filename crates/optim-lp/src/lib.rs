@@ -8,6 +8,7 @@ mod file;
 #[cfg(feature = "qp")]
 mod interior;
 mod lp;
+mod magnitude;
 mod model;
 mod outcome;
 mod presolve;

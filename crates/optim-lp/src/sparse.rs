@@ -119,6 +119,11 @@ impl Sparse {
         Self { start, index, value }
     }
 
+    /// The indices of all vectors, one after another.
+    pub(crate) fn indices(&self) -> &[u32] {
+        &self.index
+    }
+
     /// Where the entries of vector `k` lie among all entries.
     #[inline]
     pub(crate) fn span(&self, k: usize) -> std::ops::Range<usize> {

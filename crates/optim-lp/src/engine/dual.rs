@@ -206,16 +206,11 @@ impl Engine {
         alphas: [f64; 2],
         at_upper: bool,
     ) {
-        let reduced_cost = &mut self.state.reduced_cost[..];
-        let dual_step = reduced_cost[entering] / alphas[1];
-        if dual_step != 0.0 {
-            for entry in self.work.pivot_row.iter() {
-                reduced_cost[entry.index as usize] -= dual_step * entry.value;
-            }
-        }
+        let dual_step = self.state.reduced_cost[entering] / alphas[1];
+        self.work.pivot_row.subtract_from(dual_step, &mut self.state.reduced_cost);
         let work = &mut self.work;
         self.effort +=
-            (work.scratch.work + 3 * (work.pivot_row.len() + work.pivot_column.len()) + 100) as u64;
+            (work.scratch.work + 3 * (work.pivot_row.packed.len() + work.pivot_column.len()) + 100) as u64;
         self.state.factors.update(&mut work.scratch, position, alphas[0]);
         let leaving = self.exchange(position, entering, value, at_upper);
         self.state.reduced_cost[leaving] = -dual_step;

@@ -6,11 +6,16 @@
 //! P. Harris, *Pivot selection methods of the Devex LP code*, Mathematical Programming 5 (1973).
 //! R. Fourer, *Notes on the dual simplex method* (1994).
 
-use super::packed::{Entry, Packed};
+use super::kernels::{mask, multiply_add, vectorized};
+use super::matrix::PivotRow;
+use super::packed::{Entry, for_each_bit};
 use super::state::{DOWN, State, UP};
 
 /// Breakpoints are thinned out before sorting when there are more than this.
 const SORT_LIMIT: usize = 24;
+/// Beyond any step, yet small enough to multiply.
+const FAR: f64 = 1e150;
+const BLOCK: usize = 32;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Breakpoint {
@@ -33,8 +38,13 @@ impl Breakpoint {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct RatioTest {
-    candidates: Packed,
-    breakpoints: Packed<Breakpoint>,
+    breakpoints: Vec<Breakpoint>,
+    /// Harris's bound on a step that passes no breakpoint.
+    first: f64,
+    /// A step by which the slope has surely changed sign.
+    wall: f64,
+    /// The number of breakpoints at which they are next thinned out.
+    crowd: usize,
 }
 
 /// What the ratio test is asked.
@@ -54,32 +64,28 @@ fn smaller(a: f64, b: f64) -> f64 {
 }
 
 impl RatioTest {
-    pub fn reserve(&mut self, variables: usize) {
-        self.candidates.reserve(variables);
-        self.breakpoints.reserve(variables);
-    }
-
     /// The entering variable with its entry in `row`, or none if the dual step is unbounded.
     ///
     /// `flips` receives the variables that must change bound, with their steps.
     pub fn choose(
         &mut self,
         state: &State,
-        row: &[Entry],
+        row: &PivotRow,
         leaving: Leaving,
         flips: &mut Vec<(usize, f64)>,
     ) -> Option<(usize, f64)> {
         flips.clear();
-        self.collect_candidates(state, row, leaving);
-        let (first, wall) = self.collect_breakpoints(state, leaving);
-        self.breakpoints.retain(|point| point.ratio <= wall);
-        let chosen = if first == wall {
+        self.breakpoints.clear();
+        (self.first, self.wall, self.crowd) = (f64::INFINITY, FAR, 2 * SORT_LIMIT);
+        scan(self, state, row, &leaving);
+        self.breakpoints.retain(|point| point.ratio <= self.wall);
+        let chosen = if self.first == self.wall {
             // Nothing can be passed, which leaves Harris's test alone.
             let largest =
                 |best: Breakpoint, point: Breakpoint| if point.size() > best.size() { point } else { best };
             self.breakpoints.iter().copied().reduce(largest)?
         } else {
-            self.thin_out(first, leaving.slope);
+            self.thin_out(leaving.slope);
             self.breakpoints.sort_unstable_by(|a, b| a.ratio.total_cmp(&b.ratio));
             let chosen = self.long_step(leaving.slope)?;
             let passed =
@@ -93,47 +99,47 @@ impl RatioTest {
         Some((chosen.entry.index as usize, leaving.sign * chosen.entry.value))
     }
 
-    fn collect_candidates(&mut self, state: &State, row: &[Entry], leaving: Leaving) {
-        let (mut candidates, mobility) = (self.candidates.refill(), &state.mobility[..]);
-        for &Entry { value, index } in row {
-            let value = leaving.sign * value;
-            let direction = (u8::from(value > leaving.smallest_pivot) * UP)
-                | (u8::from(value < -leaving.smallest_pivot) * DOWN);
-            candidates.push_if(mobility[index as usize] & direction != 0, Entry { value, index });
+    /// Records variable `k` if the step drives its reduced cost towards the wrong sign before the wall.
+    #[inline(always)]
+    fn consider(&mut self, state: &State, k: usize, alpha: f64, leaving: &Leaving) {
+        let alpha = leaving.sign * alpha;
+        if !(alpha.abs() > leaving.smallest_pivot)
+            || state.mobility[k] & if alpha > 0.0 { UP } else { DOWN } == 0
+        {
+            return;
+        }
+        let inverse = 1.0 / alpha;
+        let ratio = state.reduced_cost[k] * inverse;
+        // A reduced cost that is already beyond the tolerance allows no step, rather than a negative one.
+        let relaxed = ratio + leaving.tolerance * inverse.abs();
+        let relaxed = if relaxed > 0.0 { relaxed } else { 0.0 };
+        let drop = alpha.abs() * (state.upper[k] - state.lower[k]);
+        self.first = smaller(self.first, relaxed);
+        self.wall = smaller(self.wall, if drop >= leaving.slope { relaxed } else { FAR });
+        self.breakpoints.push(Breakpoint { ratio, relaxed, drop, entry: Entry::new(k, alpha) });
+        if self.breakpoints.len() >= self.crowd {
+            self.breakpoints.retain(|point| point.ratio <= self.wall);
+            self.thin_out(leaving.slope);
+            self.crowd = 2 * SORT_LIMIT + 3 * self.breakpoints.len();
         }
     }
 
-    /// Returns Harris's bound on the step, and the bound set by variables that cannot be passed.
-    fn collect_breakpoints(&mut self, state: &State, leaving: Leaving) -> (f64, f64) {
-        let (mut first, mut wall) = (f64::INFINITY, f64::INFINITY);
-        let mut breakpoints = self.breakpoints.refill();
-        for &entry in self.candidates.iter() {
-            let (k, alpha) = entry.get();
-            let inverse = 1.0 / alpha;
-            let ratio = state.reduced_cost[k] * inverse;
-            // A reduced cost that is already beyond the tolerance allows no step, rather than a negative one.
-            let relaxed = ratio + leaving.tolerance * inverse.abs();
-            let relaxed = if relaxed > 0.0 { relaxed } else { 0.0 };
-            let drop = alpha.abs() * (state.upper[k] - state.lower[k]);
-            first = smaller(first, relaxed);
-            wall = smaller(wall, if drop >= leaving.slope { relaxed } else { f64::INFINITY });
-            breakpoints.push_if(ratio <= wall, Breakpoint { ratio, relaxed, drop, entry });
-        }
-        (first, wall)
-    }
-
-    /// Discards breakpoints far beyond the one at which the slope changes sign.
-    fn thin_out(&mut self, first: f64, slope: f64) {
-        let mut reach = first.max(1e-12);
+    /// Pulls the wall in to near the breakpoint at which the slope changes sign.
+    #[inline(never)]
+    fn thin_out(&mut self, slope: f64) {
+        let mut reach = self.first.max(1e-12);
         while self.breakpoints.len() > SORT_LIMIT {
             let (mut drop, mut next) = (0.0, f64::INFINITY);
-            for point in self.breakpoints.iter() {
+            for point in &self.breakpoints {
                 let within = point.ratio <= reach;
                 drop += if within { point.drop } else { 0.0 };
                 next = smaller(next, if within { f64::INFINITY } else { point.ratio });
             }
-            if drop >= slope || next == f64::INFINITY {
+            if drop >= slope {
+                self.wall = smaller(self.wall, reach);
                 return self.breakpoints.retain(|point| point.ratio <= reach);
+            } else if next == f64::INFINITY {
+                return;
             }
             reach = 4.0 * next;
         }
@@ -164,5 +170,34 @@ impl RatioTest {
             }
         }
         Some(best)
+    }
+}
+
+vectorized! {
+    /// Few reduced costs have the wrong sign after a step to the wall, so one product rules out most variables.
+    fn scan(test: &mut RatioTest, state: &State, row: &PivotRow, leaving: &Leaving) {
+        let crosses = |step: f64, alpha: f64, reduced_cost: f64, direction: f64| {
+            !(direction * multiply_add::<FUSED>(step, alpha, -reduced_cost) <= 0.0)
+        };
+        let (blocks, rest) = row.dense().as_chunks::<BLOCK>();
+        let rest = rest.iter().copied().zip(BLOCK * blocks.len()..).map(|(alpha, k)| (k, alpha));
+        let direction = &state.direction[..];
+        let reduced_cost = &state.reduced_cost[..direction.len()];
+        for (k, alpha) in row.packed.iter().map(|entry| entry.get()) {
+            if crosses(leaving.sign * test.wall, alpha, reduced_cost[k], direction[k]) {
+                test.consider(state, k, alpha, leaving);
+            }
+        }
+        let (costs, directions) = (reduced_cost.as_chunks::<BLOCK>().0, direction.as_chunks::<BLOCK>().0);
+        for (block, ((alpha, cost), direction)) in blocks.iter().zip(costs).zip(directions).enumerate() {
+            let step = leaving.sign * test.wall;
+            let hits = mask::<BLOCK>(|k| crosses(step, alpha[k], cost[k], direction[k]));
+            for_each_bit(0, hits, |k| test.consider(state, BLOCK * block + k, alpha[k], leaving));
+        }
+        for (k, alpha) in rest {
+            if crosses(leaving.sign * test.wall, alpha, reduced_cost[k], direction[k]) {
+                test.consider(state, k, alpha, leaving);
+            }
+        }
     }
 }

@@ -118,6 +118,7 @@ impl Engine {
 
     /// Starts the next solve from `basis`, repaired as needed. Logicals beyond its end are basic.
     pub fn set_basis(&mut self, basis: &[BasisStatus]) {
+        self.is_cold = false;
         let state = &mut self.state;
         let wanted = |k: usize| basis.get(k).copied().unwrap_or(BasisStatus::Basic);
         if (0..state.status.len()).all(|k| state.status[k] == wanted(k)) {

@@ -2,8 +2,12 @@
 
 use std::mem::take;
 
-use super::packed::{Entry, Packed, TINY, drain_bits, set_bit};
+use super::kernels::{GROUP, multiply_add, scatter, vectorized};
+use super::packed::{Entry, Packed, TINY};
 use crate::sparse::Sparse;
+
+/// How many columns vector code scans in the time that packing takes for one entry.
+const DENSE_SPEEDUP: usize = 10;
 
 /// Row `i` lies at `start..`, and its entries in priced columns come before `priced_end`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,14 +21,23 @@ pub(super) struct Matrix {
     /// Structural columns, then logical ones.
     pub columns: Sparse,
     rows: Vec<Row>,
+    /// Each row is padded to whole groups. No index exceeds the padding's, the number of structural columns.
     row_entries: Vec<Entry>,
     /// Links each entry of `columns` to its place in `row_entries`, and back.
     place_of_entry: Vec<u32>,
     entry_at_place: Vec<u32>,
     /// The structural columns that pricing covers.
     priced: Vec<bool>,
+}
+
+/// A row of the tableau, for the logicals and the priced columns.
+#[derive(Clone, Debug, Default)]
+pub(super) struct PivotRow {
+    /// The logicals, and the structurals too unless `is_dense`.
+    pub packed: Packed,
+    /// The structurals if `is_dense`, with meaningless numbers for those not priced. Otherwise zero.
     sums: Vec<f64>,
-    marks: Vec<u64>,
+    is_dense: bool,
 }
 
 impl Matrix {
@@ -32,15 +45,14 @@ impl Matrix {
     pub fn new(mut columns: Sparse, height: usize) -> Self {
         let (width, nonzeros) = (columns.len(), columns.nonzeros());
         let mut rows = vec![Row::default(); height];
-        for j in 0..width {
-            columns.get(j).0.iter().for_each(|&i| rows[i as usize].start += 1);
-        }
+        columns.indices().iter().for_each(|&i| rows[i as usize].start += 1);
         let mut start = 0;
         for row in &mut rows {
-            (*row, start) = (Row { start, priced_end: start }, start + row.start);
+            (*row, start) =
+                (Row { start, priced_end: start }, start + row.start.next_multiple_of(GROUP as u32));
         }
-        let mut row_entries = vec![Entry::default(); nonzeros];
-        let (mut place_of_entry, mut entry_at_place) = (vec![0; nonzeros], vec![0; nonzeros]);
+        let mut row_entries = vec![Entry::new(width, 0.0); start as usize];
+        let (mut place_of_entry, mut entry_at_place) = (vec![0; nonzeros], vec![0; start as usize]);
         for j in 0..width {
             for (entry, (i, value)) in columns.span(j).zip(columns.iter(j)) {
                 let place = rows[i].priced_end;
@@ -50,8 +62,7 @@ impl Matrix {
             }
         }
         (0..height).for_each(|i| columns.push([(i, -1.0)]));
-        let (priced, sums, marks) = (vec![true; width], vec![0.0; width], vec![0; width.div_ceil(64)]);
-        Self { columns, rows, row_entries, place_of_entry, entry_at_place, priced, sums, marks }
+        Self { columns, rows, row_entries, place_of_entry, entry_at_place, priced: vec![true; width] }
     }
 
     /// Whether pivot rows have an entry for variable `k`. They have one for every logical.
@@ -81,41 +92,90 @@ impl Matrix {
         }
     }
 
-    /// Computes `multipliers`ᵀ[A −I] on the priced columns and the logicals, and returns the work done.
-    pub fn price(&mut self, multipliers: &[Entry], result: &mut Packed) -> usize {
-        let (sums, width) = (&mut self.sums[..], self.priced.len());
+    /// Computes `multipliers`ᵀ[A −I], and returns the work done.
+    pub fn price(&self, multipliers: &[Entry], result: &mut PivotRow) -> usize {
+        let width = self.priced.len();
+        if take(&mut result.is_dense) {
+            result.sums.fill(0.0);
+        }
+        result.sums.resize(width + 1, 0.0);
+        let (mut packed, sums, mut work) = (result.packed.refill(), &mut result.sums[..], 0);
+        for &Entry { value, index } in multipliers {
+            let row = self.rows[index as usize];
+            work += (row.priced_end - row.start) as usize;
+            packed.push_if(true, Entry::new(width + index as usize, -value));
+        }
+        if DENSE_SPEEDUP * work > width {
+            result.is_dense = true;
+            add_rows(self, multipliers, sums);
+            return work + width / 2;
+        }
         let priced_part = |i: u32| {
             let row = self.rows[i as usize];
             &self.row_entries[row.start as usize..row.priced_end as usize]
         };
-        let mut result = result.refill();
-        let mut work = 0;
         for &Entry { value, index } in multipliers {
-            work += priced_part(index).len();
-            result.push_if(true, Entry::new(width + index as usize, -value));
+            for entry in priced_part(index) {
+                sums[entry.index as usize] += value * entry.value;
+            }
         }
-        if 2 * work > width {
-            for &Entry { value, index } in multipliers {
-                for entry in priced_part(index) {
-                    sums[entry.index as usize] += value * entry.value;
-                }
-            }
-            for (j, sum) in sums.iter_mut().enumerate() {
+        for &Entry { index, .. } in multipliers.iter().flat_map(|multiplier| priced_part(multiplier.index)) {
+            let value = take(&mut sums[index as usize]);
+            packed.push_if(value.abs() > TINY, Entry { value, index });
+        }
+        4 * work
+    }
+
+    /// Like [`Self::price`], with the whole result packed.
+    pub fn price_packed(&self, multipliers: &[Entry], result: &mut PivotRow) -> usize {
+        let work = self.price(multipliers, result);
+        if take(&mut result.is_dense) {
+            let mut packed = result.packed.extend();
+            for (j, (sum, &priced)) in result.sums.iter_mut().zip(&self.priced).enumerate() {
                 let value = take(sum);
-                result.push_if(value.abs() > TINY, Entry::new(j, value));
+                packed.push_if(priced & (value.abs() > TINY), Entry::new(j, value));
             }
-        } else {
-            for &Entry { value, index } in multipliers {
-                for entry in priced_part(index) {
-                    sums[entry.index as usize] += value * entry.value;
-                    set_bit(&mut self.marks, entry.index as usize);
-                }
-            }
-            drain_bits(&mut self.marks, |j| {
-                let value = take(&mut sums[j]);
-                result.push_if(value.abs() > TINY, Entry::new(j, value));
-            });
         }
         work
+    }
+}
+
+vectorized! {
+    /// Rounding each row up to whole groups takes in a few columns that are not priced, which does no harm.
+    fn add_rows(matrix: &Matrix, multipliers: &[Entry], sums: &mut [f64]) {
+        assert!(sums.len() > matrix.priced.len());
+        let (groups, sums) = (matrix.row_entries.as_chunks::<GROUP>().0, sums.as_chunks_mut::<1>().0);
+        for &Entry { value, index } in multipliers {
+            let Row { start, priced_end } = matrix.rows[index as usize];
+            let row = &groups[start as usize / GROUP..(priced_end as usize).div_ceil(GROUP)];
+            // SAFETY: no index exceeds the number of structural columns, and `sums` is longer than that.
+            unsafe { scatter::<1, FUSED>(sums, row, [value]) };
+        }
+    }
+}
+
+impl PivotRow {
+    /// The entries of the structurals, unless they are packed.
+    pub fn dense(&self) -> &[f64] {
+        if self.is_dense { &self.sums[..self.sums.len() - 1] } else { &[] }
+    }
+
+    /// Subtracts `step` times the row from `reduced_cost`.
+    pub fn subtract_from(&mut self, step: f64, reduced_cost: &mut [f64]) {
+        for entry in self.packed.iter() {
+            reduced_cost[entry.index as usize] -= step * entry.value;
+        }
+        if take(&mut self.is_dense) {
+            let width = self.sums.len() - 1;
+            drain_into(&mut self.sums[..width], -step, reduced_cost);
+        }
+    }
+}
+
+vectorized! {
+    fn drain_into(sums: &mut [f64], factor: f64, target: &mut [f64]) {
+        for (sum, target) in sums.iter_mut().zip(target) {
+            *target = multiply_add::<FUSED>(factor, take(sum), *target);
+        }
     }
 }

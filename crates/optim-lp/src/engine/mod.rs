@@ -7,14 +7,17 @@
 //! A. Koberstein, *The dual simplex method, techniques for a fast and stable implementation*, PhD
 //! thesis, Paderborn (2005).
 
+mod crash;
 mod dual;
 mod dual_ratio;
 mod edit;
 mod factor;
+mod kernels;
 mod matrix;
 mod merit;
 mod packed;
 mod perturb;
+mod polish;
 mod primal;
 mod ranging;
 mod recompute;
@@ -29,7 +32,7 @@ use crate::lp::Lp;
 use crate::sparse::Sparse;
 use dual_ratio::RatioTest;
 use factor::{Builder, ColumnEntry, Scratch};
-use matrix::Matrix;
+use matrix::{Matrix, PivotRow};
 use merit::Merits;
 use packed::Packed;
 use scaling::Scaling;
@@ -84,6 +87,8 @@ pub struct Engine {
     dual_tolerance: f64,
     /// The least share of its column's largest entry that a pivot of the factorization has.
     pivot_threshold: f64,
+    /// Whether the basis owes nothing to an earlier solve.
+    is_cold: bool,
     state: State,
     work: Workspace,
     report: results::Report,
@@ -100,7 +105,7 @@ struct Workspace {
     /// The pivot row of B⁻¹, by row.
     inverse_row: Packed,
     /// The pivot row of the tableau, by variable.
-    pivot_row: Packed,
+    pivot_row: PivotRow,
     pivot_column: Packed<ColumnEntry>,
     /// What moving nonbasic variables takes from the basic ones.
     displacement: Packed,
@@ -142,6 +147,7 @@ impl Engine {
             primal_tolerance: 1e-7,
             dual_tolerance: 1e-7,
             pivot_threshold: 0.1,
+            is_cold: true,
             state,
             work: Workspace::default(),
             report: results::Report::default(),
@@ -158,8 +164,7 @@ impl Engine {
         work.inverse_row.reserve(self.m);
         work.pivot_column.reserve(self.m);
         work.displacement.reserve(self.m);
-        work.pivot_row.reserve(variables);
-        work.ratio_test.reserve(variables);
+        work.pivot_row.packed.reserve(variables);
         work.dense.resize(self.m, 0.0);
     }
 

@@ -49,17 +49,10 @@ impl<T: Copy + Default> Packed<T> {
         Filler { items: &mut self.items, len: 0, final_len: &mut self.len }
     }
 
-    /// Keeps the items for which `keep` holds, without branching on it.
+    /// Continues after the present items.
     #[inline]
-    pub fn retain(&mut self, mut keep: impl FnMut(&T) -> bool) {
-        let items = &mut self.items[..self.len];
-        let mut len = 0;
-        for k in 0..items.len() {
-            let item = items[k];
-            items[len] = item;
-            len += usize::from(keep(&item));
-        }
-        self.len = len;
+    pub fn extend(&mut self) -> Filler<'_, T> {
+        Filler { items: &mut self.items, len: self.len, final_len: &mut self.len }
     }
 }
 
@@ -102,14 +95,6 @@ pub(super) fn set_bit(words: &mut [u64], k: usize) {
 #[inline(always)]
 pub(super) fn clear_bit(words: &mut [u64], k: usize) {
     words[k / 64] &= !(1 << (k % 64));
-}
-
-/// Sets the first `len` bits.
-pub(super) fn set_first(words: &mut [u64], len: usize) {
-    words[..len / 64].fill(!0);
-    if !len.is_multiple_of(64) {
-        words[len / 64] |= (1 << (len % 64)) - 1;
-    }
 }
 
 /// Visits the set bits of word number `word`, lowest first.

@@ -101,7 +101,7 @@ impl Engine {
         }
         let blocker = match self.primal_ratio_test(entering, direction, SMALLEST_PIVOT) {
             Blocker::None if !self.is_fresh() => return Step::Refactor,
-            Blocker::None => self.primal_ratio_test(entering, direction, 1e-2 * SMALLEST_PIVOT),
+            Blocker::None => self.primal_ratio_test(entering, direction, 1e-4 * self.primal_tolerance),
             blocker => blocker,
         };
         match blocker {
@@ -159,9 +159,10 @@ impl Engine {
     fn primal_pivot(&mut self, entering: usize, direction: f64, pivot: ColumnEntry) -> Step {
         let (position, work) = (pivot.position as usize, &mut self.work);
         self.state.factors.btran_unit(&mut work.scratch, position, &mut work.inverse_row);
-        self.effort += self.matrix.price(&work.inverse_row, &mut work.pivot_row) as u64;
+        self.effort += self.matrix.price_packed(&work.inverse_row, &mut work.pivot_row) as u64;
         let row_alpha = work
             .pivot_row
+            .packed
             .iter()
             .find(|entry| entry.index as usize == entering)
             .map_or(0.0, |entry| entry.value);
@@ -215,8 +216,8 @@ impl Engine {
             self.reset_devex();
             return self.score_columns();
         }
-        for index in 0..self.work.pivot_row.len() {
-            let (k, value) = self.work.pivot_row[index].get();
+        for index in 0..self.work.pivot_row.packed.len() {
+            let (k, value) = self.work.pivot_row.packed[index].get();
             let (weight, candidate) = (&mut self.work.devex_weights[k], reference * value * value);
             *weight = if candidate > *weight { candidate } else { *weight };
             self.score_column(k);

@@ -37,8 +37,8 @@ impl Engine {
         };
         if state.is_basic(j) {
             state.factors.btran_unit(&mut work.scratch, state.position_of[j] as usize, &mut work.inverse_row);
-            self.matrix.price(&work.inverse_row, &mut work.pivot_row);
-            work.pivot_row.iter().for_each(|entry| keep_sign(entry.index as usize, entry.value));
+            self.matrix.price_packed(&work.inverse_row, &mut work.pivot_row);
+            work.pivot_row.packed.iter().for_each(|entry| keep_sign(entry.index as usize, entry.value));
         } else {
             keep_sign(j, -1.0);
         }

@@ -118,17 +118,6 @@ impl Engine {
         self.price_duals();
     }
 
-    /// Refines the values and duals of an optimal basis, on new factors if `refactor`.
-    pub(crate) fn polish(&mut self, refactor: bool) {
-        if refactor {
-            self.state.stale.factors = true;
-            self.catch_up();
-        }
-        self.refine_primal();
-        self.refine_dual();
-        self.state.drift = 0;
-    }
-
     /// Sets the reduced costs from the duals in the dense work vector.
     fn price_duals(&mut self) {
         let (state, duals) = (&mut self.state, &self.work.dense);
@@ -153,11 +142,10 @@ impl Engine {
     }
 
     pub(crate) fn is_primal_feasible(&self) -> bool {
-        self.state.basics.iter().all(|basic| basic.violation() <= self.primal_tolerance)
+        self.state.is_primal_feasible(self.primal_tolerance)
     }
 
     pub(super) fn is_dual_feasible(&self) -> bool {
-        let tolerance = self.dual_tolerance;
-        (0..self.n + self.m).fold(true, |all, k| all & (self.state.dual_violation(k) <= tolerance))
+        self.state.is_dual_feasible(self.dual_tolerance)
     }
 }

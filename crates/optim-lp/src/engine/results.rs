@@ -154,9 +154,11 @@ impl Engine {
     pub fn tableau_row(&mut self, position: usize, row: &mut Vec<(usize, f64)>) {
         let unit = self.solve_row(position);
         let (state, work) = (&self.state, &mut self.work);
-        self.effort += self.matrix.price(&work.inverse_row, &mut work.pivot_row) as u64;
+        self.effort += self.matrix.price_packed(&work.inverse_row, &mut work.pivot_row) as u64;
         row.clear();
-        row.extend(work.pivot_row.iter().map(|entry| entry.get()).filter(|&(k, _)| !state.is_basic(k)));
+        row.extend(
+            work.pivot_row.packed.iter().map(|entry| entry.get()).filter(|&(k, _)| !state.is_basic(k)),
+        );
         work.dense.fill(0.0);
         work.inverse_row.iter().for_each(|entry| work.dense[entry.index as usize] = entry.value);
         let fixed =

@@ -1,6 +1,7 @@
 //! Scale factors, all powers of two so that scaling rounds nothing.
 
 use crate::lp::Lp;
+use crate::magnitude::rough_log2;
 
 const GEOMETRIC_PASSES: usize = 8;
 /// Entries this far below the largest of their row or column do not pull its factor further.
@@ -37,7 +38,7 @@ impl Extent {
 }
 
 impl Scaling {
-    /// Geometric scaling, then equilibration of the columns, then a common factor for bounds and one for costs.
+    /// Geometric scaling, then rows and columns of about unit length, then one factor for bounds and one for costs.
     pub fn new(lp: &Lp) -> Self {
         let (row_factors, column_factors) = matrix_factors(lp);
         let mut unit = column_factors;
@@ -74,9 +75,17 @@ fn matrix_factors(lp: &Lp) -> (Vec<f64>, Vec<f64>) {
         }
         spread = new_spread;
     }
-    rows.iter_mut().for_each(|factor| *factor = nearest_power_of_two(*factor));
+    let mut squares = vec![0.0; m];
     for j in 0..n {
-        columns[j] = normalizing_factor(column_extent(lp, j, &rows).largest);
+        let factor = column_extent(lp, j, &rows).centring();
+        lp.columns.iter(j).for_each(|(i, a)| squares[i] += (a * rows[i] * factor).powi(2));
+    }
+    for (factor, square) in rows.iter_mut().zip(squares) {
+        *factor = normalizing_factor(square.sqrt() / *factor);
+    }
+    for j in 0..n {
+        columns[j] =
+            normalizing_factor(lp.columns.iter(j).map(|(i, a)| (a * rows[i]).powi(2)).sum::<f64>().sqrt());
     }
     (rows, columns)
 }
@@ -116,9 +125,4 @@ fn reciprocal(size: f64) -> f64 {
 
 fn nearest_power_of_two(factor: f64) -> f64 {
     f64::from_bits((factor * std::f64::consts::SQRT_2).to_bits() & (0x7ff << 52))
-}
-
-/// Exact at powers of two, and linear between them.
-fn rough_log2(size: f64) -> f64 {
-    size.to_bits() as i64 as f64 / (1u64 << 52) as f64 - 1023.0
 }

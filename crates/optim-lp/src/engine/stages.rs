@@ -9,6 +9,8 @@ use super::{Engine, Limits, Verdict};
 const LARGEST_MOVE: f64 = 1e5;
 /// How much more a free variable's dual infeasibility counts in phase one, so that it enters early.
 const FREE_WEIGHT: f64 = 1000.0;
+/// Dual infeasibilities up to this are shifted away without a phase one.
+const LARGEST_SHIFT: f64 = 1e-4;
 const MAX_ROUNDS: usize = 20;
 const MAX_SETBACKS: usize = 300;
 
@@ -82,7 +84,8 @@ impl Engine {
         {
             Some(Verdict::Trouble)
         } else {
-            None
+            // Overflow leaves nothing to steer by.
+            (!self.state.objective.is_finite()).then_some(Verdict::Trouble)
         }
     }
 
@@ -143,24 +146,25 @@ impl Engine {
     }
 
     fn begin(&mut self) -> Option<Verdict> {
+        let is_cold = std::mem::take(&mut self.is_cold);
         self.state.watch = Watch::default();
         self.catch_up();
         self.state.stage = Stage::Dual;
         if self.is_dual_feasible() {
             self.state.objective = self.true_objective();
-            if self.iterations == 0 && !self.is_primal_feasible() {
+            if is_cold && !self.is_primal_feasible() {
                 self.perturb_costs();
             }
-        } else if self.iterations > 0 && self.is_primal_feasible() {
+        } else if !is_cold && self.is_primal_feasible() {
             self.enter_primal();
         } else {
-            self.enter_dual();
+            self.enter_dual(is_cold);
         }
         None
     }
 
-    fn enter_dual(&mut self) {
-        let is_stuck = |k| self.state.dual_violation(k) > self.dual_tolerance && !self.state.is_boxed(k);
+    fn enter_dual(&mut self, is_cold: bool) {
+        let is_stuck = |k| self.state.dual_violation(k) > LARGEST_SHIFT && !self.state.is_boxed(k);
         if (0..self.n + self.m).any(is_stuck) {
             self.perturb_costs();
             self.impose_phase_one_bounds();
@@ -168,7 +172,7 @@ impl Engine {
             self.force_dual_feasibility();
         } else {
             self.force_dual_feasibility();
-            if self.iterations == 0 {
+            if is_cold {
                 self.perturb_costs();
             }
         }

@@ -75,6 +75,8 @@ reusable! {
         pub status: Vec<BasisStatus>,
         /// The directions in which a nonbasic variable can move.
         pub mobility: Vec<u8>,
+        /// The same for vector code: 1 for up, −1 for down, 0 for neither, and NaN for both.
+        pub direction: Vec<f64>,
         /// The values of nonbasic variables, and zero for basic ones.
         pub value: Vec<f64>,
         /// Out of date for a column that is not priced. That of a logical is its row's dual plus its cost.
@@ -119,12 +121,18 @@ impl State {
             vector.resize(variables, 0.0);
         }
         self.mobility.resize(variables, 0);
+        self.direction.resize(variables, 0.0);
         self.position_of.resize(variables, 0);
         for (position, &k) in self.variable_at.iter().enumerate() {
             self.position_of[k as usize] = position as u32;
         }
         self.changed.clear();
         (self.stale, self.stage) = (Stale::ALL, Stage::Start);
+    }
+
+    #[inline]
+    fn set_mobility(&mut self, k: usize, mobility: u8) {
+        (self.mobility[k], self.direction[k]) = (mobility, [0.0, 1.0, -1.0, f64::NAN][usize::from(mobility)]);
     }
 
     #[inline]
@@ -138,6 +146,17 @@ impl State {
         let reduced_cost = self.reduced_cost[k];
         let direction = if reduced_cost < 0.0 { UP } else { DOWN };
         if self.mobility[k] & direction != 0 { reduced_cost.abs() } else { 0.0 }
+    }
+
+    pub fn is_primal_feasible(&self, tolerance: f64) -> bool {
+        self.basics.iter().fold(true, |all, basic| all & (basic.violation() <= tolerance))
+    }
+
+    pub fn is_dual_feasible(&self, tolerance: f64) -> bool {
+        // A free variable's direction is NaN, which fails the second test and leaves it to the first.
+        let is_right =
+            |(&cost, &direction): (&f64, &f64)| (cost.abs() <= tolerance) | (cost * direction >= 0.0);
+        self.reduced_cost.iter().zip(&self.direction).fold(true, |all, pair| all & is_right(pair))
     }
 
     #[inline]
@@ -161,8 +180,8 @@ impl Engine {
                 (BasisStatus::Free, 0.0, UP | DOWN)
             };
         let movable = lower < upper;
-        (state.status[k], state.value[k], state.mobility[k]) =
-            (status, value, if movable { mobility } else { 0 });
+        (state.status[k], state.value[k]) = (status, value);
+        state.set_mobility(k, if movable { mobility } else { 0 });
         if movable && !self.matrix.is_priced(k) {
             self.state.reduced_cost[k] = self.reduced_cost_from_duals(k);
         }
@@ -176,7 +195,8 @@ impl Engine {
         if state.is_basic(k) {
             let basic = &mut state.basics[state.position_of[k] as usize];
             (basic.lower, basic.upper) = (state.lower[k], state.upper[k]);
-            (state.value[k], state.mobility[k]) = (0.0, 0);
+            state.value[k] = 0.0;
+            state.set_mobility(k, 0);
             self.matrix.set_priced(k, false);
         } else {
             self.place(k, self.state.status[k] == BasisStatus::AtUpper);
@@ -220,6 +240,7 @@ impl Engine {
     /// Returns to a state saved with the same rows and costs.
     pub fn restore(&mut self, snapshot: &Snapshot) {
         self.state.clone_from(&snapshot.0);
+        self.work.scratch.fit(&self.state.factors);
         for j in 0..self.n {
             self.matrix.set_priced(j, self.state.mobility[j] != 0);
         }

@@ -52,7 +52,7 @@ impl Solution {
         let (m, n) = lp.shape();
         let mut engine = Engine::new(&lp);
         engine.set_basis(&basis.resized((m, n)));
-        engine.polish(true);
+        engine.recompute();
         let cost_ranges = (0..n).map(|j| match (engine.cost_changes(j), raw.sense) {
             ((down, up), Sense::Minimize) => (raw.cost[j] + down, raw.cost[j] + up),
             ((down, up), Sense::Maximize) => (raw.cost[j] - up, raw.cost[j] - down),

@@ -6,6 +6,7 @@
 //! E. Andersen and K. Andersen, *Presolving in linear programming*, Mathematical Programming 71 (1995).
 
 mod activity;
+mod boxing;
 mod columns;
 mod dominated;
 mod matrix;
@@ -35,6 +36,7 @@ type Reduction = Result<(), NoOptimum>;
 pub(crate) fn presolve(lp: &Lp, deadline: Option<Instant>) -> Option<(Lp, Postsolve)> {
     let mut problem = Problem::new(lp);
     problem.reduce(deadline).ok()?;
+    problem.box_variables();
     problem.into_reduced()
 }
 

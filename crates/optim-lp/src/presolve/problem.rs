@@ -104,7 +104,7 @@ impl Problem {
     /// Whether a ≤ b, up to rounding.
     #[inline]
     pub fn at_most(&self, a: f64, b: f64) -> bool {
-        a <= b || a - b <= TOLERANCE * self.unit.max(a.abs().min(b.abs()))
+        a <= b || a - b < TOLERANCE * self.unit.max(a.abs().min(b.abs()))
     }
 
     pub fn refresh_activity(&mut self, i: usize) {

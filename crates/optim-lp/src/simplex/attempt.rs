@@ -15,8 +15,8 @@ pub(super) struct Attempt {
 impl Attempt {
     pub fn cold(lp: &Lp, use_presolve: bool, limits: Limits) -> Self {
         match use_presolve.then(|| presolve(lp, limits.deadline)).flatten() {
-            Some((reduced, postsolve)) => Self { engine: Engine::new(&reduced), postsolve: Some(postsolve) },
-            None => Self { engine: Engine::new(lp), postsolve: None },
+            Some((reduced, postsolve)) => Self { engine: crashed(&reduced), postsolve: Some(postsolve) },
+            None => Self { engine: crashed(lp), postsolve: None },
         }
     }
 
@@ -40,6 +40,12 @@ impl Attempt {
         let solution = BasicSolution { x: engine.x().to_vec(), duals, statuses: engine.basis().to_vec() };
         self.postsolve.as_ref().map(|postsolve| postsolve.restore(&solution)).unwrap_or(solution)
     }
+}
+
+fn crashed(lp: &Lp) -> Engine {
+    let mut engine = Engine::new(lp);
+    engine.crash();
+    engine
 }
 
 /// Solves `lp` through presolve, and returns an engine on `lp` itself that holds the final basis.

@@ -16,19 +16,20 @@ use crate::outcome::{Effort, Outcome};
 #[derive(Clone, Copy, Debug)]
 enum Remedy {
     /// Go on from the same basis, with fresh factors and these tolerances.
-    Tighten(f64),
+    Tolerance(f64),
     /// Start again from the logicals, without presolve.
     Restart,
 }
 
-const REMEDIES: [Remedy; 7] = [
-    Remedy::Tighten(1e-8),
-    Remedy::Tighten(1e-9),
-    Remedy::Tighten(1e-11),
-    Remedy::Tighten(1e-13),
+const REMEDIES: [Remedy; 8] = [
+    Remedy::Tolerance(1e-8),
+    Remedy::Tolerance(1e-9),
+    Remedy::Tolerance(1e-11),
+    Remedy::Tolerance(1e-13),
     Remedy::Restart,
-    Remedy::Tighten(1e-9),
-    Remedy::Tighten(1e-12),
+    Remedy::Tolerance(1e-9),
+    Remedy::Tolerance(1e-12),
+    Remedy::Tolerance(1e-6),
 ];
 
 /// What is kept between solves.
@@ -132,9 +133,9 @@ impl Session {
                 attempt.engine.catch_up();
             } else if !is_settled {
                 match REMEDIES.get(self.remedies) {
-                    Some(&Remedy::Tighten(tolerance)) => {
+                    Some(&Remedy::Tolerance(tolerance)) => {
                         attempt.engine.set_tolerances(tolerance, tolerance);
-                        attempt.engine.polish(true);
+                        attempt.engine.recompute();
                     }
                     Some(Remedy::Restart) => *attempt = restart(model),
                     None => return outcome,
@@ -182,9 +183,6 @@ fn unpack(attempt: &mut Attempt, model: &Model) -> (Vec<f64>, Vec<f64>, Basis) {
 
 /// Submits the engine's verdict to the check. Rays of a presolved problem are not carried back.
 fn judge(attempt: &mut Attempt, model: &Model, verdict: Verdict, clock: &Clock<'_>) -> Outcome {
-    if verdict == Verdict::Optimal && clock.iterations > 0 {
-        attempt.engine.polish(false);
-    }
     let (x, prices, basis) = unpack(attempt, model);
     let (engine, effort) = (&attempt.engine, clock.effort());
     match (verdict, &attempt.postsolve) {
@@ -220,6 +218,12 @@ impl Clock<'_> {
         loop {
             let (limits, before) = (self.limits(), engine.iterations());
             let verdict = engine.advance(Limits { iterations: limits.iterations.min(batch), ..limits });
+            if verdict == Verdict::Optimal {
+                engine.polish(Limits {
+                    iterations: limits.iterations - (engine.iterations() - before),
+                    ..limits
+                });
+            }
             self.iterations += engine.iterations() - before;
             let is_interrupted = engine.iterations() > before
                 && self.observer.as_mut().is_some_and(|observer| {

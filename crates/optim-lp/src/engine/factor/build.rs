@@ -5,19 +5,20 @@
 
 use super::Factors;
 use super::markowitz::Nucleus;
-use crate::engine::packed::Entry;
+use super::triangle::Triplet;
 use crate::sparse::Sparse;
 
 pub(super) const UNSET: u32 = u32::MAX;
 /// A singleton is an entry of the matrix itself, free of rounding, so it may be very small.
 const SINGLETON_PIVOT: f64 = 1e-13;
 
-/// An entry of U in a row of the nucleus, found before its column has a slot.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct UpperEntry {
-    pub slot: u32,
-    pub position: u32,
-    pub value: f64,
+/// The entries of the factors as elimination finds them, before all rows and columns have slots.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Triplets {
+    /// By row of the basis, and slot.
+    pub lower: Vec<Triplet>,
+    /// By slot, and position.
+    pub upper: Vec<Triplet>,
 }
 
 /// How many entries of a row or column are left, and the XOR of their indices, which names the last one.
@@ -38,7 +39,7 @@ pub(in crate::engine) struct Builder {
     structurals: Vec<u32>,
     queue: Vec<u32>,
     nucleus: Nucleus,
-    upper: Vec<UpperEntry>,
+    found: Triplets,
 }
 
 /// The columns of the basis.
@@ -66,11 +67,11 @@ impl<'a> Basis<'a> {
 
 impl Factors {
     fn reset(&mut self, size: usize) {
-        self.capacity = size + (50 + size / 8).min(2000);
-        self.lower_columns.clear(self.capacity);
-        self.upper_columns.clear(self.capacity);
-        self.retired.clear();
-        self.retired.resize(self.capacity.div_ceil(64), 0);
+        self.capacity = (size + (50 + size / 8).min(2000)).next_multiple_of(64);
+        for bits in [&mut self.retired, &mut self.added] {
+            bits.clear();
+            bits.resize(self.capacity / 64, 0);
+        }
         self.inverse_pivot.clear();
         self.row_of_slot.clear();
         self.position_of_slot.clear();
@@ -81,15 +82,14 @@ impl Factors {
         (self.added_nonzeros, self.wasted_work) = (0, 0.0);
     }
 
-    /// Gives the next slot to a pivot whose column of L has been pushed since `start`.
+    /// Gives the next slot to a pivot.
     #[inline]
-    pub(super) fn open_slot(&mut self, row: usize, position: usize, pivot: f64, start: usize) -> u32 {
+    pub(super) fn open_slot(&mut self, row: usize, position: usize, pivot: f64) -> u32 {
         let slot = self.slots() as u32;
         (self.slot_of_row[row], self.slot_of_position[position]) = (slot, slot);
         self.row_of_slot.push(row as u32);
         self.position_of_slot.push(position as u32);
         self.inverse_pivot.push(1.0 / pivot);
-        self.lower_columns.close(start, 0);
         slot
     }
 
@@ -117,24 +117,20 @@ impl Builder {
     ) -> bool {
         let (basis, size) = (Basis { matrix, variables }, variables.len());
         factors.reset(size);
+        self.found.lower.clear();
+        self.found.upper.clear();
         self.take_logicals(factors, basis);
-        let logicals = factors.slots();
         self.index_rows(factors, basis);
         self.take_column_singletons(factors, basis);
         let triangular = factors.slots();
         self.take_row_singletons(factors, basis);
-        self.upper.clear();
         let nucleus_work =
             if factors.slots() < size { self.eliminate_nucleus(factors, basis, threshold) } else { 0 };
         if factors.slots() < size {
             return false;
         }
-        self.assemble_upper(factors, basis, logicals, triangular);
-        factors.lower_columns.renumber(&factors.slot_of_row);
-        factors.lower_rows.transpose_from(&factors.lower_columns);
-        factors.upper_rows.transpose_from(&factors.upper_columns);
-        factors.built_nonzeros =
-            factors.lower_columns.nonzeros() + factors.upper_columns.nonzeros() + size / 4;
+        self.assemble(factors, basis, triangular);
+        factors.built_nonzeros = self.found.lower.len() + self.found.upper.len() + size / 4;
         factors.build_work = 6 * size + 4 * factors.built_nonzeros + nucleus_work;
         true
     }
@@ -144,7 +140,7 @@ impl Builder {
         self.structurals.clear();
         for (position, &variable) in basis.variables.iter().enumerate() {
             match (variable as usize).checked_sub(first_logical) {
-                Some(row) => _ = factors.open_slot(row, position, -1.0, 0),
+                Some(row) => _ = factors.open_slot(row, position, -1.0),
                 None => self.structurals.push(position as u32),
             }
         }
@@ -196,7 +192,7 @@ impl Builder {
             if !(pivot.abs() >= SINGLETON_PIVOT) {
                 continue;
             }
-            factors.open_slot(row as usize, position as usize, pivot, 0);
+            factors.open_slot(row as usize, position as usize, pivot);
             let start = self.row_start[row as usize] as usize;
             for &other in &self.row_positions[start..start + self.rows[row as usize].count as usize] {
                 let column = &mut self.columns[other as usize];
@@ -221,10 +217,14 @@ impl Builder {
             if !(pivot.abs() >= SINGLETON_PIVOT) {
                 continue;
             }
-            let (start, inverse) = (factors.lower_columns.cursor(), 1.0 / pivot);
+            let (slot, inverse) = (factors.open_slot(row as usize, position as usize, pivot), 1.0 / pivot);
             for (other, value) in basis.column(position as usize) {
-                if other != row as usize && factors.slot_of_row[other] == UNSET {
-                    factors.lower_columns.push(Entry::new(other, value * inverse));
+                if factors.slot_of_row[other] == UNSET {
+                    self.found.lower.push(Triplet {
+                        row: other as u32,
+                        column: slot,
+                        value: value * inverse,
+                    });
                     let tally = &mut self.rows[other];
                     tally.count -= 1;
                     tally.indices ^= position;
@@ -233,7 +233,6 @@ impl Builder {
                     }
                 }
             }
-            factors.open_slot(row as usize, position as usize, pivot, start);
         }
     }
 
@@ -249,40 +248,35 @@ impl Builder {
                 self.nucleus.add_column(position, open);
             }
         }
-        self.nucleus.eliminate(factors, &mut self.upper, threshold)
+        self.nucleus.eliminate(factors, &mut self.found, threshold)
     }
 
     /// U holds the basis's own entries in the first `triangular` pivot rows, and those of the nucleus.
-    fn assemble_upper(
-        &mut self,
-        factors: &mut Factors,
-        basis: Basis<'_>,
-        logicals: usize,
-        triangular: usize,
-    ) {
-        for &position in &self.structurals {
-            self.columns[position as usize].count = 0;
+    fn assemble(&mut self, factors: &mut Factors, basis: Basis<'_>, triangular: usize) {
+        let Triplets { lower, upper } = &mut self.found;
+        for entry in upper.iter_mut() {
+            entry.column = factors.slot_of_position[entry.column as usize];
+            entry.value *= factors.inverse_pivot[entry.column as usize];
         }
-        for entry in &self.upper {
-            self.columns[entry.position as usize].count += 1;
-        }
-        for _ in 0..logicals {
-            factors.upper_columns.close(0, 0);
-        }
-        for slot in logicals..factors.slots() {
-            let (position, start) = (factors.position_of_slot[slot] as usize, factors.upper_columns.cursor());
-            for (row, value) in basis.column(position) {
-                let above = factors.slot_of_row[row] as usize;
-                if above < triangular.min(slot) {
-                    factors.upper_columns.push(Entry::new(above, value * factors.inverse_pivot[slot]));
-                }
+        for position in self.structurals.iter().map(|&position| position as usize) {
+            let (column, mut len) = (factors.slot_of_position[position], upper.len());
+            let (end, inverse) = (column.min(triangular as u32), factors.inverse_pivot[column as usize]);
+            upper.extend(basis.column(position).map(|(row, value)| Triplet {
+                row: factors.slot_of_row[row],
+                column,
+                value: value * inverse,
+            }));
+            for place in len..upper.len() {
+                upper[len] = upper[place];
+                len += usize::from(upper[place].row < end);
             }
-            factors.upper_columns.close(start, self.columns[position].count as usize);
+            upper.truncate(len);
         }
-        for entry in &self.upper {
-            let slot = factors.slot_of_position[entry.position as usize] as usize;
-            let value = entry.value * factors.inverse_pivot[slot];
-            factors.upper_columns.append(slot, Entry { value, index: entry.slot });
-        }
+        lower.iter_mut().for_each(|entry| entry.row = factors.slot_of_row[entry.row as usize]);
+        let (size, capacity) = (factors.slots(), factors.capacity);
+        factors.lower_columns.fill::<false>(size, capacity, lower);
+        factors.lower_rows.fill::<true>(size, capacity, lower);
+        factors.upper_columns.fill::<false>(size, capacity, upper);
+        factors.upper_rows.fill::<true>(size, capacity, upper);
     }
 }

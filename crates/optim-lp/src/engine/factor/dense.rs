@@ -3,8 +3,9 @@
 use multiversion::multiversion;
 
 use super::Factors;
-use super::build::UpperEntry;
+use super::build::Triplets;
 use super::markowitz::SMALLEST_PIVOT;
+use super::triangle::Triplet;
 use crate::engine::packed::{Entry, TINY};
 
 /// A square matrix stored by columns, with the row and position that each index stands for.
@@ -42,7 +43,7 @@ impl Dense {
     }
 
     /// Pivots on the columns in order, passing over dependent ones.
-    pub fn eliminate(&mut self, factors: &mut Factors, upper: &mut Vec<UpperEntry>) {
+    pub fn eliminate(&mut self, factors: &mut Factors, found: &mut Triplets) {
         let (order, mut rank) = (self.rows.len(), 0);
         for k in 0..order {
             let (column, later) = self.values[k * order..].split_at_mut(order);
@@ -54,18 +55,19 @@ impl Dense {
             }
             column.swap(rank, best);
             self.rows.swap(rank, best);
-            let (start, inverse) = (factors.lower_columns.cursor(), 1.0 / pivot);
+            let slot = factors.open_slot(self.rows[rank] as usize, self.positions[k] as usize, pivot);
+            let inverse = 1.0 / pivot;
             for (value, &index) in column.iter_mut().zip(&self.rows).skip(rank + 1) {
                 *value = if value.abs() > TINY { *value * inverse } else { 0.0 };
                 if *value != 0.0 {
-                    factors.lower_columns.push(Entry { value: *value, index });
+                    found.lower.push(Triplet { row: index, column: slot, value: *value });
                 }
             }
-            let slot = factors.open_slot(self.rows[rank] as usize, self.positions[k] as usize, pivot, start);
+
             update_columns(later, column, rank, best);
             for (other, &position) in later.chunks_exact(order).zip(&self.positions[k + 1..]) {
                 if other[rank].abs() > TINY {
-                    upper.push(UpperEntry { slot, position, value: other[rank] });
+                    found.upper.push(Triplet { row: slot, column: position, value: other[rank] });
                 }
             }
             rank += 1;

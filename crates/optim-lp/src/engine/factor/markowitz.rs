@@ -2,8 +2,9 @@
 
 use super::Factors;
 use super::buckets::Buckets;
-use super::build::UpperEntry;
+use super::build::Triplets;
 use super::dense::Dense;
+use super::triangle::Triplet;
 use crate::engine::packed::{Entry, TINY};
 
 /// A column whose entries have all fallen below this depends on the earlier ones.
@@ -146,14 +147,14 @@ impl Nucleus {
     }
 
     /// Pivots until the matrix is used up or singular, and returns the work done.
-    pub fn eliminate(&mut self, factors: &mut Factors, upper: &mut Vec<UpperEntry>, threshold: f64) -> usize {
+    pub fn eliminate(&mut self, factors: &mut Factors, found: &mut Triplets, threshold: f64) -> usize {
         while self.remaining > 0 {
             if self.remaining >= 12 && 2 * self.nonzeros > self.remaining * self.remaining {
-                self.finish_densely(factors, upper);
+                self.finish_densely(factors, found);
                 break;
             }
             let Some(pivot) = self.search(threshold) else { break };
-            self.pivot(pivot.row, pivot.position, factors, upper);
+            self.pivot(pivot.row, pivot.position, factors, found);
             self.remaining -= 1;
         }
         self.work + 60 * self.order
@@ -201,28 +202,27 @@ impl Nucleus {
         (best.fill != usize::MAX).then_some(best)
     }
 
-    fn pivot(&mut self, row: usize, position: usize, factors: &mut Factors, upper: &mut Vec<UpperEntry>) {
+    fn pivot(&mut self, row: usize, position: usize, factors: &mut Factors, found: &mut Triplets) {
         self.row_buckets.remove(row);
         self.column_buckets.remove(position);
         let pivot = self.columns.remove(position, |entry| entry.index as usize == row).value;
         self.rows.remove(row, |&other| other as usize == position);
         self.nonzeros -= self.columns.len(position) + self.rows.len(row) + 1;
 
-        let (start, inverse) = (factors.lower_columns.cursor(), 1.0 / pivot);
+        let (slot, inverse) = (factors.open_slot(row, position, pivot), 1.0 / pivot);
         self.pivot_column.clear();
         for (other, value) in self.columns.get(position).iter().map(|entry| entry.get()) {
             let entry = Entry::new(other, value * inverse);
             self.pivot_column.push(entry);
-            factors.lower_columns.push(entry);
+            found.lower.push(Triplet { row: entry.index, column: slot, value: entry.value });
             self.multipliers[other].value = entry.value;
             self.rows.remove(other, |&column| column as usize == position);
         }
-        let slot = factors.open_slot(row, position, pivot, start);
 
         for place in 0..self.rows.len(row) {
             let column = self.rows.get(row)[place];
             let value = self.columns.remove(column as usize, |entry| entry.index as usize == row).value;
-            upper.push(UpperEntry { slot, position: column, value });
+            found.upper.push(Triplet { row: slot, column, value });
             self.update_column(column as usize, value);
         }
         for entry in &self.pivot_column {
@@ -276,7 +276,7 @@ impl Nucleus {
         }
     }
 
-    fn finish_densely(&mut self, factors: &mut Factors, upper: &mut Vec<UpperEntry>) {
+    fn finish_densely(&mut self, factors: &mut Factors, found: &mut Triplets) {
         let counts = 0..=self.remaining;
         let rows = counts.clone().flat_map(|count| self.row_buckets.iter(count));
         let columns = counts.flat_map(|count| self.column_buckets.iter(count));
@@ -285,7 +285,7 @@ impl Nucleus {
             rows,
             columns.map(|position| (position, self.columns.get(position))),
         );
-        self.dense.eliminate(factors, upper);
+        self.dense.eliminate(factors, found);
         self.work += self.remaining.pow(3) / 12;
     }
 }

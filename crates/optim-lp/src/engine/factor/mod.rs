@@ -18,7 +18,10 @@ use std::mem::take;
 pub(super) use build::Builder;
 use triangle::{Lanes, Triangle};
 
-use super::packed::{Entry, Packed, TINY, drain_bits, for_each_bit, reusable, set_bit, set_first};
+use super::packed::{Entry, Packed, TINY, for_each_bit, reusable, set_bit};
+
+/// How much longer a unit of work takes in a factorization than in a solve.
+const BUILD_SLOWNESS: f64 = 2.5;
 
 reusable! {
     #[derive(Debug, Default)]
@@ -30,11 +33,13 @@ reusable! {
         /// 1/D, and zero in a retired slot.
         inverse_pivot: Vec<f64>,
         retired: Vec<u64>,
+        /// The slots that updates have opened.
+        added: Vec<u64>,
         slot_of_row: Vec<u32>,
         row_of_slot: Vec<u32>,
         slot_of_position: Vec<u32>,
         position_of_slot: Vec<u32>,
-        /// Slots that the bit sets have room for.
+        /// Slots that there is room for, a multiple of 64.
         capacity: usize,
         built_nonzeros: usize,
         added_nonzeros: usize,
@@ -68,9 +73,12 @@ pub(super) struct ColumnEntry {
 
 impl Scratch {
     pub fn fit(&mut self, factors: &Factors) {
-        let capacity = factors.capacity.max(self.single.len());
-        self.single.resize(capacity, [0.0]);
-        self.pair.resize(capacity, [0.0; 2]);
+        let capacity = factors.capacity;
+        // The last place takes the padding of the lists, which turns to NaN if a solve overflows.
+        self.single.pop();
+        self.pair.pop();
+        self.single.resize(capacity + 1, [0.0]);
+        self.pair.resize(capacity + 1, [0.0; 2]);
         self.marks.resize(capacity.div_ceil(64), 0);
         self.spike.reserve(capacity);
         self.eta.reserve(capacity);
@@ -88,7 +96,8 @@ impl Factors {
 
     /// Whether updates have cost more than a new factorization and `other_work` would.
     pub fn is_worn(&self, other_work: usize) -> bool {
-        self.slots() >= self.capacity || self.wasted_work > (self.build_work + other_work) as f64
+        self.slots() >= self.capacity
+            || self.wasted_work > BUILD_SLOWNESS * (self.build_work + other_work) as f64
     }
 
     fn lanes<'a, const N: usize>(
@@ -97,7 +106,7 @@ impl Factors {
         marks: &'a mut [u64],
         tiny: f64,
     ) -> Lanes<'a, N> {
-        Lanes { values, marks: &mut marks[..self.slots().div_ceil(64)], tiny, work: 0 }
+        Lanes { values, marks: &mut marks[..self.slots().div_ceil(64)], is_dense: false, tiny, work: 0 }
     }
 
     #[inline(always)]
@@ -126,8 +135,8 @@ impl Factors {
         self.lower_columns.sweep::<1, true>(&mut x);
         self.upper_columns.sweep::<1, false>(&mut x);
         let mut result = result.refill();
-        drain_bits(x.marks, |slot| {
-            let value = take(&mut x.values[slot][0]) * self.inverse_pivot[slot];
+        x.drain(&self.retired, |slot, [value]| {
+            let value = value * self.inverse_pivot[slot];
             result.push_if(value.abs() > TINY, Entry { value, index: self.position_of_slot[slot] });
         });
         scratch.work += x.work;
@@ -143,19 +152,21 @@ impl Factors {
     ) {
         let mut x = self.lanes(&mut scratch.pair, &mut scratch.marks, TINY);
         self.scatter(&mut x, 0, column);
-        self.scatter(&mut x, 1, companion.iter().map(|entry| entry.get()));
+        if companion.len() > 2 * x.marks.len() {
+            x.is_dense = true;
+            for entry in companion {
+                x.values[self.slot_of_row[entry.index as usize] as usize][1] = entry.value;
+            }
+        } else {
+            self.scatter(&mut x, 1, companion.iter().map(|entry| entry.get()));
+        }
         self.lower_columns.sweep::<2, true>(&mut x);
         let mut spike = scratch.spike.refill();
-        for (word, (&marks, &retired)) in x.marks.iter().zip(&self.retired).enumerate() {
-            for_each_bit(word, marks & !retired, |slot| {
-                let value = x.values[slot][0];
-                spike.push_if(value.abs() > TINY, Entry::new(slot, value));
-            });
-        }
+        x.visit(&self.retired, |slot, [value, _]| spike.push_if(value.abs() > TINY, Entry::new(slot, value)));
         self.upper_columns.sweep::<2, false>(&mut x);
         let mut result = result.refill();
-        drain_bits(x.marks, |slot| {
-            let [alpha, companion] = take(&mut x.values[slot]).map(|value| value * self.inverse_pivot[slot]);
+        x.drain(&self.retired, |slot, values| {
+            let [alpha, companion] = values.map(|value| value * self.inverse_pivot[slot]);
             let position = self.position_of_slot[slot];
             result.push_if(alpha.abs() > TINY, ColumnEntry { alpha, companion, position });
         });
@@ -171,23 +182,23 @@ impl Factors {
         set_bit(x.marks, start);
         self.upper_rows.sweep::<1, true>(&mut x);
         let mut eta = scratch.eta.refill();
-        for (word, (&marks, &retired)) in x.marks.iter().zip(&self.retired).enumerate() {
-            if marks != 0 {
-                for_each_bit(word, marks & retired, |slot| x.values[slot] = [0.0]);
-                for_each_bit(word, marks, |slot| {
-                    let [value] = x.values[slot];
-                    eta.push_if(value.abs() > x.tiny, Entry::new(slot, value));
-                });
-            }
-        }
+        let tiny = x.tiny;
+        x.visit(&self.retired, |slot, [value]| eta.push_if(value.abs() > tiny, Entry::new(slot, value)));
+        self.clear_retired(&mut x);
         self.lower_rows.sweep::<1, false>(&mut x);
         let mut result = result.refill();
-        drain_bits(x.marks, |slot| {
-            let value = take(&mut x.values[slot][0]) * scale;
-            let index = self.row_of_slot[slot];
+        x.drain(&self.added, |slot, [value]| {
+            let (value, index) = (value * scale, self.row_of_slot[slot]);
             result.push_if((value.abs() > TINY) & (index != u32::MAX), Entry { value, index });
         });
         scratch.work += x.work;
+    }
+
+    fn clear_retired(&self, x: &mut Lanes<'_, 1>) {
+        let unmarked = if x.is_dense { !0 } else { 0 };
+        for (word, (&marks, &retired)) in x.marks.iter().zip(&self.retired).enumerate() {
+            for_each_bit(word, (marks | unmarked) & retired, |slot| x.values[slot] = [0.0]);
+        }
     }
 
     /// Replaces b, indexed by row, with B⁻¹b, indexed by position, dropping nothing.
@@ -196,14 +207,13 @@ impl Factors {
         for (&slot, &value) in self.slot_of_row.iter().zip(&*vector) {
             x.values[slot as usize] = [value];
         }
-        set_first(x.marks, self.slots());
+        x.is_dense = true;
         self.lower_columns.sweep::<1, true>(&mut x);
         self.upper_columns.sweep::<1, false>(&mut x);
         for (&slot, value) in self.slot_of_position.iter().zip(vector) {
             *value = x.values[slot as usize][0] * self.inverse_pivot[slot as usize];
         }
-        x.values[..self.slots()].fill([0.0]);
-        x.marks.fill(0);
+        x.clear();
     }
 
     /// Replaces c, indexed by position, with B⁻ᵀc, indexed by row, dropping nothing.
@@ -212,17 +222,14 @@ impl Factors {
         for (&slot, &value) in self.slot_of_position.iter().zip(&*vector) {
             x.values[slot as usize] = [value * self.inverse_pivot[slot as usize]];
         }
-        set_first(x.marks, self.slots());
+        x.is_dense = true;
         self.upper_rows.sweep::<1, true>(&mut x);
-        for (word, &retired) in self.retired.iter().enumerate() {
-            for_each_bit(word, retired, |slot| x.values[slot] = [0.0]);
-        }
+        self.clear_retired(&mut x);
         self.lower_rows.sweep::<1, false>(&mut x);
         for (&slot, value) in self.slot_of_row.iter().zip(vector) {
             *value = x.values[slot as usize][0];
         }
-        x.values[..self.slots()].fill([0.0]);
-        x.marks.fill(0);
+        x.clear();
     }
 
     /// Puts the last entering column at `position`, the last row solved for. `alpha` is their common entry.
@@ -234,24 +241,22 @@ impl Factors {
         self.position_of_slot.push(position as u32);
         self.row_of_slot.push(u32::MAX);
         set_bit(&mut self.retired, old);
+        set_bit(&mut self.added, new);
         self.upper_columns.retire(old);
         self.upper_rows.retire(old);
 
-        let start = self.upper_columns.cursor();
+        self.upper_columns.open(scratch.spike.len());
+        self.upper_rows.open(0);
         for (slot, value) in scratch.spike.iter().map(|entry| entry.get()).filter(|entry| entry.0 != old) {
-            self.upper_columns.push(Entry::new(slot, value * inverse_pivot));
-            self.upper_rows.append(slot, Entry::new(new, value * inverse_pivot));
+            self.upper_columns.append(new, slot, value * inverse_pivot);
+            self.upper_rows.append(slot, new, value * inverse_pivot);
         }
-        self.upper_columns.close(start, 0);
-        self.upper_rows.close(self.upper_rows.cursor(), 0);
-
-        let start = self.lower_rows.cursor();
+        self.lower_rows.open(scratch.eta.len());
+        self.lower_columns.open(0);
         for (slot, value) in scratch.eta.iter().map(|entry| entry.get()) {
-            self.lower_rows.push(Entry::new(slot, -value));
-            self.lower_columns.append(slot, Entry::new(new, -value));
+            self.lower_rows.append(new, slot, -value);
+            self.lower_columns.append(slot, new, -value);
         }
-        self.lower_rows.close(start, 0);
-        self.lower_columns.close(self.lower_columns.cursor(), 0);
 
         self.added_nonzeros += scratch.spike.len() + scratch.eta.len();
         let added = self.added_nonzeros as f64;

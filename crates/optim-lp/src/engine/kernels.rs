@@ -1,0 +1,62 @@
+//! The innermost loops, written to vectorize and compiled again for processors with AVX2 and FMA.
+
+use super::packed::Entry;
+
+/// Lists of entries are padded to a multiple of this, which makes their loops short and predictable.
+pub(super) const GROUP: usize = 4;
+
+/// Defines a function that runs its body, compiled for the best instruction set at hand.
+///
+/// The body sees `FUSED`, which tells whether a fused multiply-add is a single instruction.
+macro_rules! vectorized {
+    ($(#[$meta:meta])* $vis:vis fn $name:ident $(<$(const $constant:ident: $kind:ty),+>)? ($($argument:ident: $type:ty),* $(,)?) $(-> $result:ty)? $body:block) => {
+        $(#[$meta])*
+        #[multiversion::multiversion(targets("x86_64+avx2+fma+bmi1+bmi2+lzcnt+popcnt"))]
+        $vis fn $name $(<$(const $constant: $kind),+>)? ($($argument: $type),*) $(-> $result)? {
+            #[allow(dead_code)]
+            const FUSED: bool = multiversion::target::target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64"));
+            $body
+        }
+    };
+}
+pub(super) use vectorized;
+
+/// a·b + c.
+#[inline(always)]
+pub(super) fn multiply_add<const FUSED: bool>(a: f64, b: f64, c: f64) -> f64 {
+    if FUSED { a.mul_add(b, c) } else { a * b + c }
+}
+
+/// A bit for each of the first `LEN` indices at which `test` holds.
+#[inline(always)]
+pub(super) fn mask<const LEN: usize>(test: impl Fn(usize) -> bool) -> u64 {
+    let mut bits = 0;
+    for k in 0..LEN {
+        bits |= u64::from(test(k)) << k;
+    }
+    bits
+}
+
+/// Adds `factors` times the entries to `N` interleaved vectors. Only padding may repeat an index.
+///
+/// # Safety
+/// Every index must lie within `target`. Checking that here makes whole solves a fifth slower.
+#[inline(always)]
+pub(super) unsafe fn scatter<const N: usize, const FUSED: bool>(
+    target: &mut [[f64; N]],
+    groups: &[[Entry; GROUP]],
+    factors: [f64; N],
+) {
+    for group in groups {
+        let indices = [0, 1, 2, 3].map(|k| group[k].index as usize);
+        // SAFETY: the caller vouches for the indices.
+        let old = indices.map(|index| unsafe { *target.get_unchecked(index) });
+        for k in 0..GROUP {
+            let new = std::array::from_fn(|lane| {
+                multiply_add::<FUSED>(group[k].value, factors[lane], old[k][lane])
+            });
+            // SAFETY: as above.
+            unsafe { *target.get_unchecked_mut(indices[k]) = new };
+        }
+    }
+}
