@@ -174,7 +174,7 @@ impl Genome for Permutations {
     }
 
     fn cross(&mut self, child: &mut Vec<usize>, mate: &Vec<usize>, random: &mut Random) -> bool {
-        let located = if self.crossover == PermutationCrossover::Edges { &*mate } else { &*child };
+        let located = if self.crossover == PermutationCrossover::Edges { mate } else { &*child };
         if self.len < 2 || child.len() != mate.len() || !self.locate(located) {
             return false;
         }

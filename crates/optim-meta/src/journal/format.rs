@@ -38,15 +38,18 @@ impl Header {
         let found = line.split_once(char::is_whitespace).filter(|(word, _)| word == keyword);
         match found.map(|(_, value)| value.trim()) {
             Some(value) if value == expected => Ok(()),
+            _ if line.contains('\r') => {
+                Err(parse(number, "lines end with CR alone; save the file with LF or CRLF"))
+            }
             None if index == 0 => Err(not_a_journal(number)),
             None => Err(parse(number, format_args!("expected `{keyword}` and its value"))),
             Some(value) if index == 0 => Err(at_line(
-                unsupported(format_args!("this journal has version {value}; only 1 is known")),
+                unsupported(format_args!("this journal has version {value:.40}; only 1 is known")),
                 number,
             )),
             Some(value) => {
                 let message = format_args!(
-                    "this journal is of another problem: it has {keyword} {value}, not {expected}; use another file"
+                    "this journal is of another problem: it has {keyword} {value:.200}, not {expected}; use another file"
                 );
                 Err(at_line(invalid(message), number))
             }
@@ -129,7 +132,8 @@ pub(super) fn read(
         }
         unfinished &= offset < own_header.len() && own_header.as_bytes()[..offset].ends_with(&bytes);
         let text = String::from_utf8_lossy(&bytes);
-        let line = text.trim_start_matches('\u{feff}').trim();
+        // A power cut can leave zeros where the last writes should be.
+        let line = text.trim_start_matches('\u{feff}').trim_end_matches('\0').trim();
         if line.is_empty() || line.starts_with('#') {
             // Neither a record nor a sign that a torn line was not the last.
         } else if header_lines < header.lines.len() {
@@ -143,11 +147,21 @@ pub(super) fn read(
             let reading = read_record(record, header.dimension, &mut x)
                 .map_err(|fault| parse(number, format_args!("{fault}; mend or delete this line")))?;
             keep(&x, reading);
+        } else if line.contains(';') {
+            return Err(parse(
+                number,
+                "there is text after the record's `;`; put it on a line that begins with `#`",
+            ));
         } else {
             torn = Some(number);
         }
         if torn.is_none() && !unfinished {
-            sound = Sound { bytes: offset as u64, ends_line: bytes.ends_with(b"\n") };
+            let zeros = bytes.iter().rev().take_while(|&&byte| byte == 0).count();
+            bytes.truncate(bytes.len() - zeros);
+            sound = Sound {
+                bytes: (offset - zeros) as u64,
+                ends_line: bytes.last().is_none_or(|&byte| byte == b'\n'),
+            };
         }
     }
     Ok(sound)

@@ -154,7 +154,7 @@ impl Cluster {
             };
             let evaluate = AssertUnwindSafe(|| {
                 let x = X::from_numbers(&numbers).ok_or_else(|| invalid("from_numbers refused a point"))?;
-                read(objective.value(x.borrow())?, constraints, x.borrow())
+                read(objective.value(&x)?, constraints, &x)
             });
             match catch_unwind(evaluate).unwrap_or_else(|_| Err(Error::objective("it panicked"))) {
                 Ok(reading) => root.send_with_tag(&[reading.value, reading.violation][..], NUMBERS),

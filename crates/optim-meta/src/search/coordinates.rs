@@ -6,12 +6,12 @@ use optim_core::Tour;
 /// your own.
 ///
 /// Different points must give different numbers, and for a journal all points of a problem equally many.
-pub trait Coordinates: ToOwned {
+pub trait Coordinates {
     /// Appends the point's numbers.
     fn write_numbers(&self, numbers: &mut Vec<f64>);
 
-    /// The point that wrote these numbers, if any did.
-    fn from_numbers(numbers: &[f64]) -> Option<Self::Owned>;
+    /// The point that wrote these numbers, if any did. It is boxed so that a slice can be one.
+    fn from_numbers(numbers: &[f64]) -> Option<Box<Self>>;
 }
 
 impl Coordinates for [f64] {
@@ -19,8 +19,8 @@ impl Coordinates for [f64] {
         numbers.extend_from_slice(self);
     }
 
-    fn from_numbers(numbers: &[f64]) -> Option<Vec<f64>> {
-        Some(numbers.to_vec())
+    fn from_numbers(numbers: &[f64]) -> Option<Box<Self>> {
+        Some(numbers.into())
     }
 }
 
@@ -29,8 +29,9 @@ impl Coordinates for Vec<bool> {
         numbers.extend(self.iter().map(|&bit| f64::from(bit)));
     }
 
-    fn from_numbers(numbers: &[f64]) -> Option<Self> {
-        numbers.iter().map(|&bit| (bit == 0.0 || bit == 1.0).then_some(bit == 1.0)).collect()
+    fn from_numbers(numbers: &[f64]) -> Option<Box<Self>> {
+        let bits = numbers.iter().map(|&bit| (bit == 0.0 || bit == 1.0).then_some(bit == 1.0));
+        bits.collect::<Option<_>>().map(Box::new)
     }
 }
 
@@ -40,8 +41,9 @@ impl Coordinates for Vec<usize> {
         numbers.extend(self.iter().map(|&entry| entry as f64));
     }
 
-    fn from_numbers(numbers: &[f64]) -> Option<Self> {
-        numbers.iter().map(|&entry| (entry as usize as f64 == entry).then_some(entry as usize)).collect()
+    fn from_numbers(numbers: &[f64]) -> Option<Box<Self>> {
+        let entries = numbers.iter().map(|&entry| (entry as usize as f64 == entry).then_some(entry as usize));
+        entries.collect::<Option<_>>().map(Box::new)
     }
 }
 
@@ -50,7 +52,7 @@ impl Coordinates for Tour {
         numbers.extend(self.order().iter().map(|&stop| stop as f64));
     }
 
-    fn from_numbers(numbers: &[f64]) -> Option<Self> {
-        Self::new(Vec::<usize>::from_numbers(numbers)?).ok()
+    fn from_numbers(numbers: &[f64]) -> Option<Box<Self>> {
+        Self::new(*Vec::<usize>::from_numbers(numbers)?).ok().map(Box::new)
     }
 }

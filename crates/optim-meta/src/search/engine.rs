@@ -201,7 +201,7 @@ impl<X: Point + ?Sized, M: Future<Output = Status> + ?Sized> Engine<X, M> {
     /// Steps to the end, showing `observer` each generation.
     pub(super) fn finish(
         mut self,
-        evaluate: &mut dyn FnMut(&Tasks<X>, Results<X>) -> Result<(), Error>,
+        evaluate: Evaluation<X>,
         mut observer: Option<Observer<X>>,
     ) -> Result<Solution<X>, Error> {
         while self.status() == Status::Running {
@@ -258,6 +258,9 @@ impl<X: Point + ?Sized, M: Future<Output = Status> + ?Sized> Engine<X, M> {
         self.driver.into_solution()
     }
 }
+
+/// Fills in the results of a generation.
+type Evaluation<'a, X> = &'a mut dyn FnMut(&Tasks<X>, Results<X>) -> Result<(), Error>;
 
 pub(crate) type Observer<'a, X> = &'a mut dyn FnMut(&Progress<X>) -> ControlFlow<()>;
 

@@ -54,7 +54,6 @@ fn version_1_is_written_and_read_as_documented() {
         format!("\u{feff}{clean}"),
         clean.trim_end().to_owned(),
         format!("{clean}0.5 -1e-7 = 1.0 0.0 ;\n"),
-        format!("{clean}\0\0\0\0"),
     ] {
         assert_eq!(look_up(&file, &edited).unwrap(), 42.0, "{edited:?}");
     }
@@ -63,6 +62,10 @@ fn version_1_is_written_and_read_as_documented() {
 #[test]
 fn a_file_cut_at_any_byte_is_mended() {
     let (file, whole) = (Scratch::new("torn"), format!("{HEADER}{RECORD}"));
+    for kept in [&whole[..], whole.trim_end(), &format!("{whole}0.25 ")] {
+        assert_eq!(look_up(&file, format!("{kept}\0\0\0")).unwrap(), 42.0);
+        assert_eq!(file.text(), whole);
+    }
     for cut in 0..whole.len() {
         let finished = whole[..cut].ends_with(';');
         assert_eq!(look_up(&file, &whole[..cut]).unwrap(), if finished { 42.0 } else { 7.0 });
@@ -78,6 +81,8 @@ fn another_problem_or_a_damaged_file_is_refused_and_left_alone() {
         (HEADER.replace("dimension 2", "dimension 3"), 3, "dimension 3"),
         (HEADER.replace("constraints 0", "constraints 1"), 4, "constraints 1"),
         (HEADER.replace("journal 1", "journal 2"), 1, "version 2"),
+        (HEADER.replace('\n', "\r"), 1, "CR alone"),
+        (format!("{HEADER}0 1 = 2 0 ; best so far\n"), 5, "text after"),
         ("my thesis".to_owned(), 1, "not a journal"),
         ("# my notes\n".to_owned(), 2, "header"),
         (format!("{HEADER}0.5 1\n{RECORD}"), 5, "`;`"),

@@ -119,7 +119,8 @@ fn every_topology_and_operator_converges() {
 
 #[test]
 fn the_trace_of_annealing_follows_its_schedule_and_the_metropolis_rule() {
-    let schedules: [(Cooling, fn(f64) -> f64); 4] = [
+    type Share = fn(f64) -> f64;
+    let schedules: [(Cooling, Share); 4] = [
         (Cooling::Geometric(0.9), |k| 0.9_f64.powf(k)),
         (Cooling::Linear, |k| 1.0 - k / 50.0),
         (Cooling::Logarithmic, |k| 1.0 / (k + std::f64::consts::E).ln()),
