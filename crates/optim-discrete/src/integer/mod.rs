@@ -7,6 +7,7 @@
 //! - a point becomes the incumbent only in `Control`, after a check against the user's model;
 //! - the LP closes a node only through a `Proof`, recomputed from its multipliers.
 
+mod cliques;
 mod completion;
 mod control;
 mod cuts;
@@ -26,14 +27,3 @@ mod stage;
 pub use outcome::{IntegerOutcome, IntegerSolution};
 pub use progress::IntegerProgress;
 pub use solver::BranchAndCut;
-
-// TUNING
-#[inline]
-fn tune(name: &'static str, default: f64) -> f64 {
-    static SET: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    SET.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
-}

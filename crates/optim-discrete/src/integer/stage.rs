@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use optim_lp::plumbing::Sparse;
 
-use super::cuts::{Cliques, variable_bounds};
-use super::domain::Side;
+use super::cliques::Cliques;
+use super::cuts::variable_bounds;
+use super::domain::{Implication, Side};
 use super::numerics::ceil;
-use super::presolve::{Implication, Postsolve, Presolved};
+use super::presolve::{Postsolve, Presolved};
 use super::problem::Problem;
 
 /// The way back to the imported problem.
@@ -26,7 +27,10 @@ pub struct Stage {
     pub integers: Vec<usize>,
     /// By side: the rows that raising its bound could violate.
     pub locks: Vec<u32>,
-    pub variable_bounds: Vec<Implication>,
+    /// Whether the column is nowhere dwarfed by the rest of its row. Only then can a tiny coefficient
+/// on it, in a sum of rows, be taken for a rounding error.
+pub is_tame: Vec<bool>,
+pub variable_bounds: Vec<Implication>,
     pub cliques: Cliques,
     /// The objective is the offset plus a multiple of this.
     pub objective_step: Option<f64>,
@@ -39,8 +43,12 @@ impl Stage {
         for (row, sign, _) in problem.inequalities() {
             problem.rows.iter(row).for_each(|(j, a)| locks[Side::of_term(j, sign * a).index()] += 1);
         }
-        Self {
-            columns: problem.rows.transposed(problem.width()),
+        let mut is_tame = vec![true; problem.width()];
+        for i in 0..problem.height() {
+            let largest = problem.rows.iter(i).fold(0.0, |largest, entry| entry.1.abs().max(largest));
+            problem.rows.iter(i).for_each(|(j, a)| is_tame[j] &= a.abs() >= 1e-6 * largest);
+        }
+        Self { is_tame, columns: problem.rows.transposed(problem.width()),
             origin: postsolve.kept.iter().map(|&j| parent.map_or(j, |parent| parent.origin[j])).collect(),
             lineage: Arc::new(Lineage {
                 postsolve,

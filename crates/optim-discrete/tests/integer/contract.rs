@@ -105,3 +105,24 @@ fn handles_of_another_model_have_no_value() {
     let best = BranchAndCut::new().solve(&knapsacks(0, 3, 1)).unwrap().optimal().unwrap();
     assert!(best.value(Model::new().binary("x")).is_nan());
 }
+// STRESS
+#[test]
+#[ignore]
+fn stress() {
+    let mut bad = std::collections::BTreeMap::new();
+    for seed in 1000..1700 {
+        let model = small(seed, 5, 3 * (seed as usize % 4).min(1));
+        let truth = enumerate(&model);
+        for (k, (rows, objective, unit)) in [(1e-12, 1.0, 1.0), (1e12, 1.0, 1.0), (1.0, 1e-12, 1.0), (1.0, 1e12, 1.0), (1.0, 1.0, 1e-12), (1.0, 1.0, 1e12), (1.0,1.0,1e7), (1e-3,1.0,1e-5), (0.1,0.3,0.7)].into_iter().enumerate() {
+            let m = rescaled(&model, rows, objective, unit);
+            for (c, solver) in configurations().enumerate().filter(|c| c.0 == 0 || c.0 == 1 + seed as usize % 7) {
+            let outcome = solver.max_nodes(10000).solve(&m).unwrap();
+            let found = outcome.objective().map(|found| found / objective);
+            if !truth.matches(outcome.status(), found) {
+                let n = bad.entry((k, c.min(1), outcome.status().to_string())).or_insert(0); *n += 1;
+                if *n == 1 { println!("seed {seed} k {k} c {c} {truth:?} got {} {found:?}\n{}", outcome.status(), m.to_text(optim_discrete::Format::Lp).unwrap()); }
+            }}
+        }
+    }
+    println!("{bad:?}");
+}

@@ -89,3 +89,15 @@ fn semi_continuous_ranges_may_be_unbounded_or_negative() {
         }
     }
 }
+
+#[test]
+fn an_endless_search_ends_at_its_node_limit() {
+    let mut model = Model::new();
+    let [x, y, z, w] = ["x", "y", "z", "w"].map(|name| model.integer(name, 0.0..));
+    model.minimize(x + y + z + w);
+    model.equal(6.0 * x - 6.0 * y + 4.0 * z - 4.0 * w, 1.0);
+    for solver in configurations() {
+        let outcome = solver.max_nodes(500).solve(&model).unwrap();
+        assert!(matches!(outcome.status(), Status::Infeasible | Status::NodeLimit), "{outcome}");
+    }
+}

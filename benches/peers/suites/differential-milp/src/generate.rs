@@ -1,5 +1,5 @@
-//! Seeded integer programs. All numbers are short binary fractions, so exact arithmetic reads the
-//! same model as floating point does.
+//! Seeded integer programs. All numbers are short binary or decimal fractions, which exact
+//! arithmetic reads as they were meant.
 
 use optim_core::Random;
 use optim_discrete::{Expression, Model, Sense, Variable};
@@ -56,7 +56,8 @@ impl Builder {
     }
 
     fn general(&mut self) {
-        let (width, continuous) = (2 + self.random.below(22), [0.0, 0.3, 0.6][self.random.below(3)]);
+        let widest = if self.random.chance(0.15) { 45 } else { 22 };
+let (width, continuous) = (2 + self.random.below(widest), [0.0, 0.3, 0.6][self.random.below(3)]);
         for j in 0..width {
             if j > 0 && self.random.chance(continuous) { self.continuous_column() } else { self.integer_column() }
         }
@@ -121,12 +122,14 @@ impl Builder {
             _ => (activity - slack, f64::INFINITY),
         };
         let scale = self.scale();
-        self.model.constraint("", self.expression(coefficients, scale), lower * scale..=upper * scale);
+        let divisor = if self.family == Family::General { [1.0, 10.0, 1000.0][self.random.below(3)] } else { 1.0 };
+        let coefficients: Vec<f64> = coefficients.iter().map(|a| a / divisor).collect();
+        self.model.constraint("", self.expression(&coefficients, scale), lower / divisor * scale..=upper / divisor * scale);
     }
 
     /// Node 0 supplies the others.
     fn network(&mut self) {
-        let nodes = 3 + self.random.below(6);
+        let nodes = 3 + self.random.below(8);
         let (mut inflow, mut cost) = (vec![Expression::new(); nodes], Expression::new());
         for arc in 0..nodes + self.random.below(2 * nodes) {
             let to = 1 + arc % (nodes - 1);

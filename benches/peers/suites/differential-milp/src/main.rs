@@ -34,10 +34,10 @@ impl Answer {
         }
     }
 
-    /// Each solver may be off by its gap of 1e-6.
-    fn agrees(self, other: Self, tolerance: f64) -> bool {
+    /// To the gap that both solvers are given.
+    fn agrees(self, other: Self) -> bool {
         match (self, other) {
-            (Self::Optimal(a), Self::Optimal(b)) => (a - b).abs() <= tolerance * b.abs().max(1.0),
+            (Self::Optimal(a), Self::Optimal(b)) => (a - b).abs() <= 1e-6 * b.abs().max(1.0),
             (Self::Infeasible, Self::Infeasible) | (Self::Unbounded, Self::Unbounded) => true,
             _ => false,
         }
@@ -85,8 +85,8 @@ fn settle(model: &Model, ours: Answer, theirs: Answer) -> Result<(Verdict, Answe
     let verdict = match (truth, ours) {
         (Answer::None, _) => Verdict::Unsettled,
         (_, Answer::None) => Verdict::WeGaveUp,
-        _ if !ours.agrees(truth, 1e-6) => Verdict::WeAreWrong,
-        _ if theirs.agrees(truth, 1e-6) => Verdict::Agreed,
+        _ if !ours.agrees(truth) => Verdict::WeAreWrong,
+        _ if theirs.agrees(truth) => Verdict::Agreed,
         _ => Verdict::HighsWrong,
     };
     Ok((verdict, truth))
@@ -106,7 +106,7 @@ fn main() -> Result<(), Failure> {
             let solver = BranchAndCut::new().presolve(off & 1 == 0).cuts(off & 2 == 0).heuristics(off & 4 == 0);
             let outcome = solver.time_limit(Duration::from_secs_f64(LIMIT)).solve(&model)?;
             let (ours, mut verdict) = (Answer::new(outcome.status(), outcome.objective()), Verdict::Agreed);
-            if !ours.agrees(theirs, 1e-6) {
+            if !ours.agrees(theirs) {
                 let truth;
                 (verdict, truth) = settle(&model, ours, theirs)?;
                 println!("seed {seed}, {:?}, off {off}: ours {ours:?}, HiGHS {theirs:?}, exact {truth:?}", FAMILIES[family]);

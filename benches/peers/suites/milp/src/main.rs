@@ -66,9 +66,11 @@ fn race(arguments: &Arguments, solver: &BranchAndCut, limit: f64) -> Result<Vec<
         if let Some(seed) = seed {
             model = shuffle::shuffled(&model, seed).ok_or("cannot shuffle the model")?;
         }
-        let (outcome, seconds) = timed(|| solver.solve(&model));
+        let c0 = cpu(); // TUNING
+let (outcome, seconds) = timed(|| solver.solve(&model));
         let outcome = outcome?;
-        judge(&instance, &model, &outcome)?;
+let seconds = if arguments.flag("cpu") { let now = cpu(); now - c0 } else { seconds }; // TUNING
+ judge(&instance, &model, &outcome)?;
         let run = Run::new(outcome.is_optimal(), seconds, outcome.nodes(), limit);
         let mut row = vec![(&instance.name).into(), outcome.status().to_string().into(), run.nodes.into(), run.seconds.into()];
         if let Some(highs) = &mut highs {
@@ -97,3 +99,4 @@ fn main() -> Result<(), Failure> {
     let large = if arguments.flag("threads-only") { Vec::new() } else { race(&arguments, &solver, limit)? };
     if arguments.flag("no-threads") { Ok(()) } else { threads::compare(&solver, large) }
 }
+fn cpu() -> f64 { std::thread::yield_now(); std::fs::read_to_string("/proc/thread-self/schedstat").unwrap().split(' ').next().unwrap().parse::<f64>().unwrap() / 1e9 } // TUNING

@@ -7,8 +7,7 @@ use optim_discrete::{BranchAndCut, Expression, IntegerOutcome, Model};
 /// Only trees of more nodes than this count.
 pub const LARGE_TREE: usize = 10_000;
 
-/// A correlated multidimensional knapsack (Chu and Beasley, Journal of Heuristics 4, 1998). Few of the
-/// MIPLIB instances need a large tree, so some of these join them.
+/// A correlated multidimensional knapsack (Chu and Beasley, Journal of Heuristics 4, 1998). 
 fn knapsacks(seed: u64, items: usize, rows: usize) -> (String, Model) {
     let random = &mut Random::new(seed);
     let mut model = Model::new();
@@ -24,19 +23,36 @@ fn knapsacks(seed: u64, items: usize, rows: usize) -> (String, Model) {
     (format!("knapsack {rows}x{items} #{seed}"), model)
 }
 
+/// Covers the triples of Bose's Steiner system on 3·`order` points, for an odd order.
+fn steiner(order: usize) -> (String, Model) {
+    let mut model = Model::new();
+    let x: Vec<_> = (0..order).map(|a| [0, 1, 2].map(|level| model.binary(format!("x{a}_{level}")))).collect();
+    for a in 0..order {
+        model.at_least(x[a][0] + x[a][1] + x[a][2], 1.0);
+        for (b, level) in (0..a).flat_map(|b| [(b, 0), (b, 1), (b, 2)]) {
+            let middle = (a + b) * order.div_ceil(2) % order;
+            model.at_least(x[a][level] + x[b][level] + x[middle][(level + 1) % 3], 1.0);
+        }
+    }
+    model.minimize(x.iter().flatten().map(|&x| (x, 1.0)).collect::<Expression>());
+    (format!("Steiner triples {}", 3 * order), model)
+}
+
 fn on_threads(threads: usize, solver: &BranchAndCut, model: &Model) -> Result<(IntegerOutcome, f64), Failure> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
     let (outcome, seconds) = timed(|| pool.install(|| solver.par_solve(model)));
     Ok((outcome?, seconds))
 }
 
+/// Few of the MIPLIB instances need a large tree, so generated ones join them.
 pub fn compare(solver: &BranchAndCut, mut models: Vec<(String, Model)>) -> Result<(), Failure> {
-    models.extend([knapsacks(1, 100, 5), knapsacks(2, 100, 5), knapsacks(3, 50, 10), knapsacks(4, 50, 10)]);
+    models.extend([steiner(13), knapsacks(1, 100, 5), knapsacks(1, 150, 5), knapsacks(1, 70, 10), knapsacks(2, 70, 10)]);
     let (mut rows, mut speedups) = (Vec::new(), Vec::new());
     for (name, model) in models {
         let (serial, seconds) = timed(|| solver.solve(&model));
         let serial = serial?;
         if serial.nodes() <= LARGE_TREE || !serial.is_optimal() {
+println!("left out: {name}, {} after {} nodes", serial.status(), serial.nodes());
             continue;
         }
         let ((one, one_seconds), (two, two_seconds)) = (on_threads(1, solver, &model)?, on_threads(2, solver, &model)?);

@@ -26,8 +26,7 @@ impl Round<'_> {
                 self.add_row(row, weight);
                 path.push(row);
                 let is_found = self.separate_sum(&[1.0, -1.0]);
-                let goes_on =
-                    path.len() < MAX_PATH && !(is_found && crate::integer::tune("STOPPATH", 1.0) > 0.0);
+                let goes_on = path.len() < MAX_PATH && !is_found;
                 next = if goes_on { self.next_row(&path, random) } else { None };
             }
             self.sum.clear();
@@ -61,7 +60,8 @@ impl Round<'_> {
     fn next_row(&self, path: &[usize], random: &mut Random) -> Option<(usize, f64)> {
         let (mut best, mut best_looseness) = (None, FEASIBILITY);
         for (j, a) in self.sum.entries() {
-            if j >= self.point.width || self.point.integer[j] || self.point.looseness(j) <= best_looseness {
+            if j >= self.point.width || self.point.is_rounded[j] || self.point.looseness(j) <= best_looseness
+            {
                 continue;
             }
             // What the row's slack would add to the sum, against what cancelling the column removes.

@@ -2,11 +2,12 @@
 
 use crate::integer::domain::{Domain, Side};
 use crate::integer::numerics::{FEASIBILITY, common_step, floor, mix, round, unit_scale};
+use crate::integer::stage::Stage;
 
 /// A cut's coefficients span at most this ratio; smaller ones are relaxed away.
 const MAX_DYNAMISM: f64 = 1e6;
 /// What is left of a coefficient that should have cancelled, relative to the largest.
-const RESIDUE: f64 = 1e-12;
+pub const RESIDUE: f64 = 1e-12;
 
 /// Σ a·x ≤ rhs, valid for every solution that would improve on the incumbent.
 #[derive(Debug)]
@@ -26,10 +27,9 @@ impl Cut {
     pub fn new(
         mut terms: Vec<(usize, f64)>,
         mut rhs: f64,
-        domain: &Domain,
-        integer: &[bool],
-    ) -> Option<Self> {
-        relax_small_terms(&mut terms, &mut rhs, domain);
+        domain: &Domain, stage: &Stage) -> Option<Self> {
+let integer = &stage.problem.integer;
+relax_small_terms(&mut terms, &mut rhs, domain, &stage.is_tame);
         tighten_coefficients(&mut terms, &mut rhs, domain, integer)?;
         let largest = largest(&terms);
         if terms.is_empty() || !(rhs.abs() <= 1e9 * largest) {
@@ -80,7 +80,7 @@ fn largest(terms: &[(usize, f64)]) -> f64 {
 }
 
 /// Replaces fixed columns and tiny terms by their least value, which may be −∞.
-fn relax_small_terms(terms: &mut Vec<(usize, f64)>, rhs: &mut f64, domain: &Domain) {
+fn relax_small_terms(terms: &mut Vec<(usize, f64)>, rhs: &mut f64, domain: &Domain, is_tame: &[bool]) {
     let is_fixed = |j: usize| matches!(domain.global_range(j), (lower, upper) if lower == upper);
     let largest =
         terms.iter().filter(|term| !is_fixed(term.0)).fold(0.0, |most, term| term.1.abs().max(most));
@@ -89,7 +89,7 @@ fn relax_small_terms(terms: &mut Vec<(usize, f64)>, rhs: &mut f64, domain: &Doma
             return true;
         }
         let least = domain.global_bound(Side::of_term(j, a));
-        if least.is_finite() || a.abs() > RESIDUE * largest {
+        if least.is_finite() || a.abs() > RESIDUE * largest || !is_tame[j] {
             *rhs -= a.abs() * least;
         }
         false

@@ -51,7 +51,7 @@ pub struct Rounded {
 }
 
 impl Knapsack {
-    /// Rewrites sign·Σ a·x ≤ 0. False if a variable is free or nothing in it is fractional.
+    /// Rewrites sign·Σ a·x ≤ 0. False if a variable is free or no violated cut is to be expected.
     pub fn load(
         &mut self,
         row: &[(usize, f64)],
@@ -65,7 +65,7 @@ impl Knapsack {
         for &(k, a) in row {
             if point.range(k) == 0.0 {
                 self.subtract(sign * a * point.bounds[2 * k]);
-            } else if point.is_rounded(k) {
+            } else if point.is_rounded[k] {
                 scratch.add(k, sign * a);
             } else {
                 self.push_continuous(k, sign * a, point, scratch);
@@ -73,7 +73,10 @@ impl Knapsack {
         }
         scratch.entries().for_each(|(k, a)| self.push_integer(k, a, point));
         scratch.clear();
-        self.magnitude.is_finite() && self.integers.iter().any(Term::is_inside)
+        // A cut seldom gains more than the largest fractional term, and it loses the continuous part.
+        let inside = self.integers.iter().filter(|term| term.is_inside());
+        let largest = inside.map(|term| term.coefficient.abs()).reduce(f64::max);
+        self.magnitude.is_finite() && largest.is_some_and(|largest| largest > -self.continuous_part().0)
     }
 
     fn subtract(&mut self, constant: f64) {

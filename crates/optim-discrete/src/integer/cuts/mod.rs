@@ -2,7 +2,6 @@
 
 mod accumulator;
 mod aggregation;
-mod cliques;
 mod cover;
 mod cut;
 mod gomory;
@@ -17,8 +16,8 @@ mod variable_bounds;
 use optim_core::Random;
 
 pub use accumulator::Accumulator;
-pub use cliques::Cliques;
 pub use cut::Cut;
+use cut::RESIDUE;
 use knapsack::{Knapsack, Rounded};
 use point::Point;
 use pool::MIN_EFFICACY;
@@ -89,8 +88,9 @@ impl Round<'_> {
     fn separate_sum(&mut self, signs: &[f64]) -> bool {
         self.row.clear();
         self.row.extend(self.sum.entries());
-        let residue = 1e-12 * self.row.iter().fold(0.0, |largest, entry| entry.1.abs().max(largest));
-        self.row.retain(|&(k, a)| a.abs() > residue || self.point.values[k].abs() > 1e3);
+        let residue = RESIDUE * self.row.iter().fold(0.0, |largest, entry| entry.1.abs().max(largest));
+        let is_tame = |k: usize| self.stage.is_tame.get(k) == Some(&true) && self.point.values[k].abs() <= 1e3;
+        self.row.retain(|&(k, a)| a.abs() > residue || !is_tame(k));
         let mut is_found = false;
         for &sign in signs {
             self.work += 10 + 5 * self.row.len() as u64;
@@ -119,11 +119,10 @@ impl Round<'_> {
             }
         });
         let terms = self.scratch.take();
-        let max_length = crate::integer::tune("DENSE", 100.0) as usize + self.point.width / 7;
-        let is_light = terms.len() <= max_length
-            || terms.len() <= self.row.len()
-                && self.row.iter().filter(|e| e.0 >= self.point.width).count() == 1;
-        is_light && self.offer(terms, rhs)
+        // A dense cut slows every later LP, unless it is no denser than the one row that it came from.
+        let is_one_row = || self.row.iter().filter(|entry| entry.0 >= self.point.width).count() == 1;
+        let is_light = terms.len() <= 100 + self.point.width / 7;
+        (is_light || (terms.len() <= 2 * self.row.len() && is_one_row())) && self.offer(terms, rhs)
     }
 
     /// Variable bounds that probing found and the point violates.
@@ -148,8 +147,11 @@ impl Round<'_> {
     }
 
     fn offer(&mut self, terms: Vec<(usize, f64)>, rhs: f64) -> bool {
+        if terms.iter().map(|&(j, a)| a * self.point.values[j]).sum::<f64>() <= rhs {
+            return false;
+        }
         self.work += 50 + 20 * terms.len() as u64;
-        let cut = Cut::new(terms, rhs, self.domain, &self.stage.problem.integer);
+        let cut = Cut::new(terms, rhs, self.domain, self.stage);
         cut.filter(|cut| cut.efficacy(self.lp.x()) > MIN_EFFICACY).map(|cut| self.pool.add(cut)).is_some()
     }
 }

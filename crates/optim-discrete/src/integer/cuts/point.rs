@@ -19,7 +19,8 @@ pub struct Anchor {
 pub struct Point {
     pub width: usize,
     pub values: Vec<f64>,
-    pub integer: Vec<bool>,
+    /// Whether rounding treats the variable as an integer.
+    pub is_rounded: Vec<bool>,
     /// The global bounds, by side.
     pub bounds: Vec<f64>,
     /// The tightest bound at this point, plain or variable, by side.
@@ -42,8 +43,9 @@ impl Point {
             Anchor { intercept, slope: 0.0, binary: 0, distance }
         };
         let anchors = bounds.iter().enumerate().map(plain).collect();
-        let mut point = Self { width, values, integer, bounds, anchors };
+        let mut point = Self { width, values, is_rounded: integer, bounds, anchors };
         point.adopt_variable_bounds(stage);
+        stage.integers.iter().for_each(|&j| point.is_rounded[j] = !point.acts_as_flow(j));
         point
     }
 
@@ -82,11 +84,9 @@ impl Point {
         self.anchors[2 * variable].distance.min(self.anchors[2 * variable + 1].distance)
     }
 
-    /// Whether rounding should treat the variable as an integer. A general integer that only a
-    /// variable bound holds in place acts like a flow, and is better replaced by that bound.
-    pub fn is_rounded(&self, variable: usize) -> bool {
-        let is_inside =
-            || self.excess(Side::lower(variable)).min(self.excess(Side::upper(variable))) > FEASIBILITY;
-        self.integer[variable] && !(self.looseness(variable) <= FEASIBILITY && is_inside())
+    /// A general integer that only a variable bound holds in place is better replaced by that bound.
+    fn acts_as_flow(&self, column: usize) -> bool {
+        let is_inside = self.excess(Side::lower(column)).min(self.excess(Side::upper(column))) > FEASIBILITY;
+        is_inside && self.looseness(column) <= FEASIBILITY
     }
 }

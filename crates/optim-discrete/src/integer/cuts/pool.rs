@@ -9,7 +9,12 @@ use super::Cut;
 pub const MIN_EFFICACY: f64 = 1e-5;
 /// A cut leaves the pool after this many selections in a row at which it was not violated.
 const MAX_AGE: u32 = 30;
+/// Beyond this many cuts, idle ones leave almost at once.
 const CAPACITY: usize = 5000;
+/// Relative to the best cut of a selection.
+const LEAST_SCORE: f64 = 0.002;
+/// Between the normals of two cuts of a selection.
+const MAX_COSINE: f64 = 0.5;
 
 #[derive(Clone, Default)]
 pub struct Pool {
@@ -41,24 +46,21 @@ impl Pool {
     ) -> Vec<Arc<Cut>> {
         let mut violated = self.rank(x, is_free);
         violated.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let least_score = crate::integer::tune("LEAST", 0.02) * violated.first().map_or(0.0, |best| best.0);
-        let max_cosine = crate::integer::tune("COS", 0.5);
-        let mut dense = vec![0.0; x.len()];
-        let (mut chosen, mut nonzeros) = (Vec::<Arc<Cut>>::new(), 0);
+        let least_score = LEAST_SCORE * violated.first().map_or(0.0, |best| best.0);
+
+        let mut selection =
+            Selection { by_column: vec![Vec::new(); x.len()], cuts: Vec::new(), cosines: Vec::new() };
+        let mut nonzeros = 0;
         for (score, cut) in violated {
             if nonzeros > max_nonzeros || score < least_score {
                 break;
             }
-            cut.terms().for_each(|(j, a)| dense[j] = a);
-            let is_new = chosen.iter().all(|other| other.dot(&dense) <= max_cosine * cut.norm * other.norm);
-            cut.terms().for_each(|(j, _)| dense[j] = 0.0);
-            self.work += nonzeros as u64 / 2;
-            if is_new {
+            if selection.greatest_cosine(&cut, &mut self.work) <= MAX_COSINE {
                 nonzeros += cut.columns.len();
-                chosen.push(cut);
+                selection.push(cut);
             }
         }
-        chosen
+        selection.cuts
     }
 
     /// Scores the violated cuts and ages the others.
@@ -74,11 +76,36 @@ impl Pool {
                 let free: f64 = cut.terms().filter(|term| is_free(term.0)).map(|term| term.1 * term.1).sum();
                 let depth = efficacy * cut.norm / (free + 0.01 * cut.norm * cut.norm).sqrt();
                 let length = cut.columns.len() as f64;
-                violated.push((depth / length.powf(crate::integer::tune("LEN", 0.5)), Arc::clone(cut)));
+                violated.push((depth / length.sqrt(), Arc::clone(cut)));
                 *age = age.saturating_sub(1);
             }
             *age <= max_age || !self.fingerprints.remove(&cut.fingerprint)
         });
         violated
+    }
+}
+
+/// The cuts chosen so far, indexed so that a candidate meets only those that share a column with it.
+struct Selection {
+    cuts: Vec<Arc<Cut>>,
+    /// Each cut's position and its normalized coefficient.
+    by_column: Vec<Vec<(usize, f64)>>,
+    cosines: Vec<f64>,
+}
+
+impl Selection {
+    fn push(&mut self, cut: Arc<Cut>) {
+        cut.terms().for_each(|(j, a)| self.by_column[j].push((self.cuts.len(), a / cut.norm)));
+        self.cuts.push(cut);
+        self.cosines.push(0.0);
+    }
+
+    fn greatest_cosine(&mut self, cut: &Cut, work: &mut u64) -> f64 {
+        for (j, a) in cut.terms() {
+            self.by_column[j].iter().for_each(|&(k, b)| self.cosines[k] += a * b);
+            *work += 2 + 2 * self.by_column[j].len() as u64;
+        }
+        let touched = cut.terms().flat_map(|(j, _)| &self.by_column[j]);
+        touched.fold(0.0, |greatest, &(k, _)| std::mem::take(&mut self.cosines[k]).max(greatest)) / cut.norm
     }
 }

@@ -70,7 +70,7 @@ fn cuts_keep_every_feasible_point() {
         };
         // An incumbent ends the loop, so no cut can rest on a cutoff.
         for _ in 0..8 {
-            if search.evaluate(control) != Evaluation::Fractional || !search.add_cuts(20, 2) {
+            if search.evaluate(control) != Evaluation::Fractional || !search.add_cuts(20) {
                 break;
             }
         }

@@ -1,8 +1,8 @@
 //! Bounds that depend on a binary, such as flow ≤ capacity·open.
 
-use crate::integer::domain::{Change, Side};
+use crate::integer::domain::{Change, Implication, Side};
 use crate::integer::numerics::ceil;
-use crate::integer::presolve::Implication;
+
 use crate::integer::problem::Problem;
 
 /// The implications on columns that are not binary, from probing and from rows of two entries.

@@ -69,7 +69,7 @@ impl Domain {
     }
 
     fn learn(&mut self, mut frontier: Frontier) {
-        let max_length = 20 + self.integer.len() / 10;
+        let max_length = 20 + (self.integer.len() / 10).min(300);
         let mut changes: Vec<Change> = Vec::new();
         let mut past_implication_point = false;
         while let Some(position) = frontier.pop_last() {

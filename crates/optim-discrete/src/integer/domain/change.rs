@@ -83,3 +83,19 @@ impl Change {
         Self { side: self.side.opposite(), value: 1.0 - self.value }
     }
 }
+
+/// If the literal `trigger` is true, then `change` holds.
+#[derive(Clone, Copy, Debug)]
+pub struct Implication {
+    pub trigger: Side,
+    pub change: Change,
+}
+
+impl Implication {
+    /// `None` if one of its columns has no new index.
+    pub fn renumbered(&self, new_index: impl Fn(usize) -> Option<usize>) -> Option<Self> {
+        let trigger = self.trigger.moved_to(new_index(self.trigger.column())?);
+        let side = self.change.side.moved_to(new_index(self.change.side.column())?);
+        Some(Self { trigger, change: Change { side, value: self.change.value } })
+    }
+}

@@ -7,7 +7,7 @@ mod propagation;
 
 use optim_lp::plumbing::Sparse;
 
-pub use change::{Change, Side};
+pub use change::{Change, Implication, Side};
 use nogoods::Nogoods;
 use propagation::RowState;
 

@@ -13,6 +13,8 @@ struct Nogood {
 struct Watch {
     nogood: u32,
     value: f64,
+    /// Another of its changes; while that cannot hold, the nogood need not be read.
+    blocker: Change,
 }
 
 #[derive(Clone, Debug)]
@@ -47,8 +49,9 @@ impl Nogoods {
     }
 
     fn insert(&mut self, nogood: Nogood) {
-        for change in &nogood.changes[..2] {
-            let watch = Watch { nogood: self.list.len() as u32, value: change.value };
+        let (first, second) = (nogood.changes[0], nogood.changes[1]);
+        for (change, blocker) in [(first, second), (second, first)] {
+            let watch = Watch { nogood: self.list.len() as u32, value: change.value, blocker };
             self.watches[change.side.index()].push(watch);
         }
         self.list.push(nogood);
@@ -58,18 +61,23 @@ impl Nogoods {
 impl Domain {
     /// At level 0: applies what was learned to hold everywhere, and forgets idle nogoods.
     pub fn consolidate(&mut self) {
-        const CAPACITY: usize = 2000;
+        let capacity = (100 + self.terms.nonzeros() / 2).min(5000);
         while let Some(fact) = self.nogoods.facts.pop() {
             self.assume(fact);
         }
-        if self.nogoods.list.len() > CAPACITY {
+        if self.nogoods.list.len() > capacity {
             let mut list = std::mem::take(&mut self.nogoods.list);
             list.sort_by_key(|nogood| std::cmp::Reverse(nogood.last_use));
-            list.truncate(CAPACITY / 2);
+            list.retain(|nogood| !nogood.changes.iter().any(|&change| self.excludes(change)));
+            list.truncate(capacity / 2);
             self.nogoods.watches.iter_mut().for_each(Vec::clear);
             list.into_iter().for_each(|nogood| self.nogoods.insert(nogood));
             self.nogoods.unchecked = self.nogoods.list.len();
         }
+    }
+
+    fn excludes(&self, change: Change) -> bool {
+        -self.bound(change.side.opposite()) < change.value
     }
 
     /// A new nogood may already force a bound at the level that the search went back to.
@@ -94,29 +102,39 @@ impl Domain {
         let mut watches = std::mem::take(&mut self.nogoods.watches[side.index()]);
         self.work += 4 * watches.len() as u64;
         let value = self.bound(side);
-        watches.retain(|watch| {
+        watches.retain_mut(|watch| {
             let came_true = old_value < watch.value && watch.value <= value;
-            !came_true || self.failure.is_some() || !self.move_watch(watch.nogood, side)
+            !came_true
+                || self.excludes(watch.blocker)
+                || self.failure.is_some()
+                || !self.move_watch(watch, side)
         });
         self.nogoods.watches[side.index()] = watches;
     }
 
     /// Watches another change that does not hold yet, or else propagates and returns false.
-    fn move_watch(&mut self, index: u32, side: Side) -> bool {
+    fn move_watch(&mut self, watch: &mut Watch, side: Side) -> bool {
+        let index = watch.nogood;
         let nogood = &mut self.nogoods.list[index as usize];
         let changes = &mut nogood.changes;
         if changes[0].side == side {
             changes.swap(0, 1);
         }
         let other = changes[0];
-        if -self.bound[other.side.opposite().index()] < other.value {
+        let excludes = |change: Change| -self.bound[change.side.opposite().index()] < change.value;
+        if excludes(other) {
+            watch.blocker = other;
             return false;
         }
         if let Some(k) = (2..changes.len()).find(|&k| self.bound[changes[k].side.index()] < changes[k].value)
         {
+            if excludes(changes[k]) {
+                watch.blocker = changes[k];
+                return false;
+            }
             changes.swap(1, k);
-            let watch = Watch { nogood: index, value: changes[1].value };
-            self.nogoods.watches[changes[1].side.index()].push(watch);
+            let moved = Watch { nogood: index, value: changes[1].value, blocker: other };
+            self.nogoods.watches[changes[1].side.index()].push(moved);
             return true;
         }
         nogood.last_use = self.nogoods.clock;

@@ -6,6 +6,9 @@ use crate::integer::numerics::{ceil, floor};
 use crate::integer::relaxation::Relaxed;
 use crate::integer::search::Search;
 
+/// A dive bounds one more column between LPs for each this many that are fractional.
+const FRACTIONAL_PER_STEP: usize = 20;
+
 /// How a dive chooses its next column and direction.
 #[derive(Clone, Copy, Debug)]
 pub enum Rule {
@@ -24,38 +27,52 @@ impl Rule {
 }
 
 impl Search {
+    /// With nothing fractional left, the simple rounding after the last step submits the point.
     pub(super) fn dive(&mut self, rule: Rule, budget: u64, control: &mut Control) {
         let limit = self.work() + budget;
-        self.detour(|search| {
-            while search.work() < limit && search.dive_once(rule, control) {
-                if search.fractional.is_empty() {
-                    search.submit(&search.rounded(search.lp.x()), control);
-                    return;
-                }
-                search.round_simply(control);
+        while !self.fractional.is_empty() {
+            if self.work() > limit {
+                return self.round_and_propagate(control);
+            } else if !self.dive_once(rule, control) {
+                return;
             }
-        });
+            self.round_simply(control);
+        }
     }
 
-    /// Takes the best step, or its opposite if that fails; false if both do.
+    /// Takes the best few steps at once; failing that the best alone, or its opposite. False if all fail.
     pub(super) fn dive_once(&mut self, rule: Rule, control: &mut Control) -> bool {
-        let steps = self.fractional.iter().map(|&(j, value)| self.rate_step(rule, j, value));
-        let Some((_, change)) = steps.min_by(|a, b| a.0.total_cmp(&b.0)) else { return false };
+        let mut steps: Vec<_> =
+            self.fractional.iter().map(|&(j, value)| self.rate_step(rule, j, value)).collect();
+        steps.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let batch: Vec<Change> =
+            steps.iter().take(1 + steps.len() / FRACTIONAL_PER_STEP).map(|step| step.1).collect();
+        let Some(&best) = batch.first() else { return false };
+        (batch.len() > 1 && self.descend(&batch, control))
+            || self.descend(&[best], control)
+            || self.descend(&[best.negated()], control)
+    }
+
+    /// Applies `changes` and solves the LP, or undoes them and returns false.
+    fn descend(&mut self, changes: &[Change], control: &mut Control) -> bool {
         let level = self.domain.level();
-        for change in [change, change.negated()] {
-            self.domain.decide(change);
-            if self.propagate() {
-                match self.lp.solve(&mut self.domain, self.cutoff, 1000 + self.lp.height(), control) {
-                    Relaxed::Optimal => {
-                        self.collect_fractional();
-                        return true;
-                    }
-                    Relaxed::Refuted => self.lp.proof.teach(&mut self.domain, self.cutoff),
-                    _ => {}
-                }
+        let is_consistent = changes.iter().all(|&change| {
+            if !self.domain.holds(change.negated()) {
+                self.domain.decide(change);
             }
-            self.domain.backtrack(level);
+            self.propagate()
+        });
+        if is_consistent && self.domain.level() > level {
+            match self.lp.solve(&mut self.domain, self.cutoff, 1000 + self.lp.height(), control) {
+                Relaxed::Optimal => {
+                    self.collect_fractional();
+                    return true;
+                }
+                Relaxed::Refuted => self.lp.proof.teach(&mut self.domain, self.cutoff),
+                _ => {}
+            }
         }
+        self.domain.backtrack(level);
         false
     }
 

@@ -6,13 +6,24 @@ mod diving;
 mod neighbourhood;
 mod pump;
 mod rounding;
+mod shifting;
 
 use diving::Rule;
 use neighbourhood::Neighbourhood;
 
 use super::control::Control;
 use super::search::Search;
-use super::tune;
+
+/// Any heuristic may do this much work, however little the search has done.
+const LEAST_BUDGET: u64 = 1_000_000;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Heuristic {
+    Rounding,
+    Dive(Rule),
+    Pump,
+    Near(Neighbourhood),
+}
 
 /// What the heuristics have achieved so far, which decides how much more work they get.
 #[derive(Clone, Debug)]
@@ -21,53 +32,57 @@ pub struct Schedule {
     successes: usize,
     /// The share of the integers that a neighbourhood fixes.
     fixing_rate: f64,
+    /// The share that it frees besides those that its own rule does, which may be too few.
+    released: f64,
 }
 
 impl Default for Schedule {
     fn default() -> Self {
-        Self { calls: 0, successes: 0, fixing_rate: 0.6 }
+        Self { calls: 0, successes: 0, fixing_rate: 0.6, released: 0.02 }
     }
+}
+
+impl Heuristic {
+    /// In the order in which the root tries them.
+    pub const AT_ROOT: [Self; 7] = [
+        Self::Rounding,
+        Self::Dive(Rule::Pseudocost),
+        Self::Near(Neighbourhood::Rounding),
+        Self::Dive(Rule::Locks),
+        Self::Pump,
+        Self::Near(Neighbourhood::Agreement),
+        Self::Near(Neighbourhood::ReducedCost),
+    ];
 }
 
 impl Search {
     /// Cheap attempts before any cut is added.
     pub fn run_first_heuristics(&mut self, control: &mut Control) {
-        if self.plan.heuristics {
-            self.round_simply(control);
-            if self.guide.is_none() {
-                self.charged(control, |search, control| search.round_and_propagate(control));
-            }
+        self.round_simply(control);
+        if self.guide.is_none() {
+            self.run_heuristic(Heuristic::Rounding, 0, control);
         }
     }
 
-    /// Runs the root's heuristic number `step`, or returns false if there is none.
-    pub fn run_root_heuristic(&mut self, step: usize, control: &mut Control) -> bool {
-        if !self.plan.heuristics || self.is_out_of_budget() {
-            return false;
-        }
-        let budget = (tune("ROOTH", 0.5) * (self.work() - self.spent.heuristics) as f64) as u64
-            + tune("ROOTH0", 1e6) as u64;
+    /// Runs `heuristic` if it suits the root as it is now, and returns whether it did.
+    pub fn run_at_root(&mut self, heuristic: Heuristic, control: &mut Control) -> bool {
         let (is_main, has_solution) = (self.plan.is_main(), self.guide.is_some());
-        match step {
-            0 => self.charged(control, |search, control| search.round_and_propagate(control)),
-            1 => self.charged(control, |search, control| search.dive(Rule::Pseudocost, budget, control)),
-            2 if is_main && !has_solution => {
-                self.charged(control, |search, control| search.dive(Rule::Locks, budget, control))
-            }
-            3 if is_main && !has_solution => {
-                self.charged(control, |search, control| search.pump(budget, control))
-            }
-            4 if is_main => self.charged(control, |search, control| {
-                search.search_near(Neighbourhood::Rounding, budget, control)
-            }),
-            5 if is_main && has_solution => {
-                self.charged(control, |search, control| {
-                    search.search_near(Neighbourhood::Agreement, budget, control)
-                });
-            }
-            _ => return step < 5 && is_main,
+        let is_fresh = self.restarts == 0 || !has_solution;
+        // Fixing a few integers among many continuous columns leaves a problem as slow as the whole.
+        let is_mostly_continuous = 20 * self.stage.integers.len() < self.stage.problem.width();
+        let suits = match heuristic {
+            Heuristic::Near(_) if is_mostly_continuous && has_solution => false,
+            Heuristic::Rounding | Heuristic::Dive(Rule::Pseudocost) => is_fresh,
+            Heuristic::Dive(_) | Heuristic::Pump => is_main && !has_solution,
+            Heuristic::Near(Neighbourhood::Rounding) => is_main && is_fresh,
+            Heuristic::Near(Neighbourhood::Agreement | Neighbourhood::Mutation) => is_main && has_solution,
+            Heuristic::Near(Neighbourhood::ReducedCost) => is_main && is_fresh,
+        };
+        if suits {
+            let budget = (self.work() - self.spent.heuristics) / 2;
+            self.run_heuristic(heuristic, budget + LEAST_BUDGET, control);
         }
-        true
+        suits
     }
 
     /// Returns whether the incumbent has improved.
@@ -75,32 +90,34 @@ impl Search {
         let best = control.best_objective();
         self.round_simply(control);
         let Schedule { calls, successes, .. } = self.schedule;
-        let share =
-            tune("HSHARE", 0.05) + tune("HSUCC", 0.3) * (successes as f64 + 1.0) / (calls as f64 + 1.0);
+        let share = 0.05 + 0.3 * (successes + 1) as f64 / (calls + 1) as f64;
         let allowance = share * (self.work() - self.spent.heuristics) as f64;
-        if self.plan.heuristics && starts_plunge && (self.spent.heuristics as f64) < allowance {
-            let budget = (0.5 * allowance) as u64 + 1_000_000;
-            self.charged(control, |search, control| match (calls % 4, search.plan.is_main()) {
-                (0 | 2, true) if search.guide.is_some() => {
-                    search.search_near(Neighbourhood::Agreement, budget, control)
-                }
-                (0, true) => search.search_near(Neighbourhood::Rounding, budget, control),
-                _ => {
-                    let rule = Rule::ALL[search.random.below(Rule::ALL.len())];
-                    search.dive(rule, budget, control);
-                }
-            });
+        if starts_plunge && (self.spent.heuristics as f64) < allowance {
+            let heuristic = match calls % 6 {
+                _ if !self.plan.is_main() => Heuristic::Dive(Rule::Guided),
+                0 | 3 if self.guide.is_some() => Heuristic::Near(Neighbourhood::Agreement),
+                0 | 4 => Heuristic::Near(Neighbourhood::Rounding),
+                2 if self.guide.is_some() => Heuristic::Near(Neighbourhood::Mutation),
+                _ => Heuristic::Dive(Rule::ALL[self.random.below(Rule::ALL.len())]),
+            };
+            let budget = (0.5 * allowance) as u64 + LEAST_BUDGET;
+            self.run_heuristic(heuristic, budget.min(self.plan.max_heuristic_work), control);
         }
         control.best_objective() < best
     }
 
     /// Runs a heuristic and books its work and its result.
-    fn charged(&mut self, control: &mut Control, heuristic: impl FnOnce(&mut Self, &mut Control)) {
-        if control.is_stopped() {
+    fn run_heuristic(&mut self, heuristic: Heuristic, budget: u64, control: &mut Control) {
+        if !self.plan.heuristics || control.is_stopped() || self.is_out_of_budget() {
             return;
         }
         let (work, best) = (self.work(), control.best_objective());
-        heuristic(self, control);
+        match heuristic {
+            Heuristic::Rounding => self.detour(|search| search.round_and_propagate(control)),
+            Heuristic::Dive(rule) => self.detour(|search| search.dive(rule, budget, control)),
+            Heuristic::Pump => self.pump(budget, control),
+            Heuristic::Near(neighbourhood) => self.search_near(neighbourhood, budget, control),
+        }
         self.spent.heuristics += self.work() - work;
         self.schedule.calls += 1;
         self.schedule.successes += usize::from(control.best_objective() < best);

@@ -33,7 +33,7 @@ impl Search {
         {
             let mut x = self.rounded(self.lp.x());
             self.fractional.iter().for_each(|&(j, value)| x[j] = safe_value(j, value).unwrap_or(value));
-            self.submit(&x, control);
+            self.shift_and_submit(x, control);
         }
     }
 
@@ -55,11 +55,9 @@ impl Search {
         targets.sort_by(|a, b| {
             is_idle(a.0).cmp(&is_idle(b.0)).then((x[a.0] - a.1).abs().total_cmp(&(x[b.0] - b.1).abs()))
         });
-        self.detour(|search| {
-            if search.fix_all(&targets) {
-                search.finish_fixed(control);
-            }
-        });
+        if self.fix_all(&targets) {
+            self.finish_fixed(control);
+        }
     }
 
     /// Fixes each column as near its target as propagation allows; false at a dead end.
@@ -92,11 +90,11 @@ impl Search {
     pub(super) fn finish_fixed(&mut self, control: &mut Control) {
         let problem = &self.stage.problem;
         let has_continuous = self.stage.integers.len() < problem.width();
-        let iterations = 1000 + 2 * problem.height();
+        let iterations = 200 + problem.height() / 2;
         if !has_continuous
             || self.lp.solve(&mut self.domain, self.cutoff, iterations, control) == Relaxed::Optimal
         {
-            self.submit(&self.rounded(self.lp.x()), control);
+            self.shift_and_submit(self.rounded(self.lp.x()), control);
         }
     }
 }

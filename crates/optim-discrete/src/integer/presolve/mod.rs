@@ -6,6 +6,7 @@
 mod draft;
 mod dual;
 mod duplicates;
+mod packing;
 mod postsolve;
 mod probing;
 mod rows;
@@ -16,10 +17,10 @@ use std::time::Instant;
 pub use draft::Infeasible;
 use draft::{Draft, Pass, Row};
 pub use postsolve::Postsolve;
-pub use probing::Implication;
+
 use probing::{Link, Prober};
 
-use super::domain::Change;
+use super::domain::Implication;
 use super::problem::Problem;
 
 const MAX_ROUNDS: usize = 30;
@@ -48,6 +49,7 @@ pub fn presolve(
     for _ in 0..probing_rounds {
         let (size, changes) = (draft.size(), draft.changes);
         implications = draft.probe(deadline)?;
+        draft.merge_cliques();
         if draft.changes > changes {
             draft.simplify(deadline)?;
         }
@@ -61,14 +63,6 @@ pub fn presolve(
     let implications =
         implications.iter().filter_map(|old| old.renumbered(|j| projection.column(j))).collect();
     Ok(Presolved { problem: reduced, postsolve, implications })
-}
-
-impl Implication {
-    fn renumbered(&self, new_index: impl Fn(usize) -> Option<usize>) -> Option<Self> {
-        let trigger = self.trigger.moved_to(new_index(self.trigger.column())?);
-        let side = self.change.side.moved_to(new_index(self.change.side.column())?);
-        Some(Self { trigger, change: Change { side, value: self.change.value } })
-    }
 }
 
 impl Draft {

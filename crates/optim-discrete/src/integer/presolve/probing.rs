@@ -3,18 +3,11 @@
 use std::time::Instant;
 
 use super::draft::{Infeasible, Pass};
-use crate::integer::domain::{Change, Domain, Side};
+use crate::integer::domain::{Change, Domain, Implication, Side};
 use crate::integer::problem::Problem;
 
 /// Implications among binaries kept for one literal; long lists come from rows that say the same.
 const MAX_BINARY_IMPLICATIONS: usize = 64;
-
-/// If the literal `trigger` is true, then `change` holds.
-#[derive(Clone, Copy, Debug)]
-pub struct Implication {
-    pub trigger: Side,
-    pub change: Change,
-}
 
 /// `column` equals `values[0]` when `binary` is 0 and `values[1]` when it is 1.
 pub struct Link {

@@ -161,7 +161,10 @@ impl Eliminator<'_> {
             self.budget -= (target.entries.len() * pivot.entries.len()) as isize;
             self.activities[k] = None;
         }
-        pivot.entries.iter().for_each(|entry| self.rows_of[entry.0].retain(|&k| k != i));
+        for &(j, _) in &pivot.entries {
+            self.rows_of[j].retain(|&k| k != i);
+            self.budget -= self.rows_of[j].len() as isize;
+        }
         self.draft.remove(column, vec![pivot]);
     }
 

@@ -42,6 +42,8 @@ pub struct Relaxation {
     is_integral: Vec<bool>,
     pub proof: Proof,
     overhead: u64,
+    /// The size of the cuts that no warm start accounts for yet.
+    new_cut_bytes: usize,
 }
 
 impl Relaxation {
@@ -59,6 +61,7 @@ impl Relaxation {
             is_integral: (0..problem.height()).map(is_integral).collect(),
             proof: Proof::default(),
             overhead: 0,
+            new_cut_bytes: 0,
         }
     }
 
@@ -133,7 +136,7 @@ impl Relaxation {
             }
             Verdict::Optimal => Relaxed::Optimal,
             Verdict::Infeasible if self.prove_infeasible(domain) => Relaxed::Refuted,
-            Verdict::Unbounded => Relaxed::Unbounded,
+            Verdict::Unbounded if self.prove_unbounded(domain) => Relaxed::Unbounded,
             Verdict::IterationLimit | Verdict::TimeLimit => Relaxed::Unfinished,
             _ => Relaxed::Trouble,
         }

@@ -21,6 +21,21 @@ pub struct Proof {
 }
 
 impl Proof {
+    /// The reduced cost that holds each listed side at its bound.
+    pub fn terms(&self) -> &[(Side, f64)] {
+        &self.terms
+    }
+
+    /// A copy without the work space.
+    pub fn kept(&self) -> Self {
+        Self {
+            terms: self.terms.clone(),
+            constant: self.constant,
+            is_farkas: self.is_farkas,
+            ..Self::default()
+        }
+    }
+
     fn least(&self, domain: &Domain) -> f64 {
         self.constant + self.terms.iter().map(|&(side, weight)| weight * domain.bound(side)).sum::<f64>()
     }
@@ -67,6 +82,28 @@ impl Relaxation {
         (proof.constant, proof.is_farkas) = (0.0, true);
         let magnitude = self.complete_proof(domain);
         self.proof.least(domain) > 1e-10 + 1e-13 * magnitude
+    }
+
+    /// Whether the engine's ray lowers the objective and leaves no bound or row.
+    pub(super) fn prove_unbounded(&self, domain: &Domain) -> bool {
+        let (problem, ray) = (&self.stage.problem, self.engine.unbounded_ray());
+        let noise = 1e-11 * ray.iter().fold(0.0, |largest, d| d.abs().max(largest));
+        // A sum along the ray, or 0 if it is within the rounding error of its terms.
+        let slope = |terms: &mut dyn Iterator<Item = (usize, f64)>| {
+            let (mut sum, mut error) = (0.0, 0.0);
+            for (j, a) in terms.filter(|term| ray[term.0] != 0.0) {
+                sum += a * ray[j];
+                error += a.abs() * (EPSILON * ray[j].abs()).max(noise);
+            }
+            if sum.abs() <= error { 0.0 } else { sum }
+        };
+        let allows = |slope: f64, (lower, upper): (f64, f64)| {
+            slope == 0.0 || (if slope > 0.0 { upper } else { lower }).is_infinite()
+        };
+        ray.len() == problem.width()
+            && slope(&mut problem.cost.iter().copied().enumerate()) < 0.0
+            && (0..ray.len()).all(|j| allows(slope(&mut [(j, 1.0)].into_iter()), domain.global_range(j)))
+            && (0..problem.height()).all(|i| allows(slope(&mut self.row(i)), self.row_range(i)))
     }
 
     /// Subtracts the weighted rows from the costs, and returns the size of the weighted sides.

@@ -1,5 +1,6 @@
-//! Moves cuts into and out of the LP. Each node inherits its parent's cuts with its basis.
+//! Moves cuts into and out of the LP. Each node inherits its parent's tight cuts with its basis.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use optim_lp::plumbing::{BasisStatus, Sparse};
@@ -11,11 +12,13 @@ use crate::integer::cuts::Cut;
 pub struct WarmStart {
     cuts: Arc<Vec<Arc<Cut>>>,
     basis: Box<[BasisStatus]>,
+    /// The size of the cuts that were new at its node.
+    cut_bytes: usize,
 }
 
 impl WarmStart {
     pub fn bytes(&self) -> usize {
-        size_of::<Self>() + self.basis.len() + 8 * self.cuts.len()
+        size_of::<Self>() + self.basis.len() + 8 * self.cuts.len() + self.cut_bytes
     }
 }
 
@@ -62,6 +65,7 @@ impl Relaxation {
         self.engine.add_rows(&rows, &vec![f64::NEG_INFINITY; cuts.len()], &upper);
         Arc::make_mut(&mut self.cuts).extend_from_slice(cuts);
         self.ages.resize(self.cuts.len(), 0);
+        self.new_cut_bytes += 12 * rows.nonzeros() + size_of::<Cut>() * cuts.len();
     }
 
     /// Removes and returns the cuts that have been slack at more than `max_age` calls in a row.
@@ -87,23 +91,34 @@ impl Relaxation {
         (self.cuts, self.ages) = (Arc::new(cuts), ages);
     }
 
-    pub fn warm_start(&self) -> Arc<WarmStart> {
-        Arc::new(WarmStart { cuts: Arc::clone(&self.cuts), basis: self.engine.basis().into() })
+    pub fn warm_start(&mut self) -> Arc<WarmStart> {
+        let cut_bytes = std::mem::take(&mut self.new_cut_bytes);
+        Arc::new(WarmStart { cuts: Arc::clone(&self.cuts), basis: self.engine.basis().into(), cut_bytes })
     }
 
+    /// Takes up a basis. Changing rows is dear, so only the cuts that it needs are added, and
+    /// the others stay as slack rows until they are many.
     pub fn resume(&mut self, start: &WarmStart) {
-        if !Arc::ptr_eq(&self.cuts, &start.cuts) {
-            let mut shared = 0;
-            let is_foreign = |cut: &Arc<Cut>| {
-                let is_next = start.cuts.get(shared).is_some_and(|wanted| Arc::ptr_eq(cut, wanted));
-                shared += usize::from(is_next);
-                !is_next
-            };
-            let is_deleted: Vec<bool> = self.cuts.iter().map(is_foreign).collect();
-            self.delete_cuts(&is_deleted);
-            self.add_cuts(&start.cuts[shared..]);
-            self.cuts = Arc::clone(&start.cuts);
+        if Arc::ptr_eq(&self.cuts, &start.cuts) {
+            return self.engine.set_basis(&start.basis);
         }
-        self.engine.set_basis(&start.basis);
+        let (model_statuses, cut_statuses) = start.basis.split_at(start.basis.len() - start.cuts.len());
+        let tight = || start.cuts.iter().zip(cut_statuses).filter(|entry| *entry.1 != BasisStatus::Basic);
+        let mut missing: HashSet<_> = tight().map(|(cut, _)| Arc::as_ptr(cut)).collect();
+        let allowed = 10 + missing.len() / 2;
+        let mut is_slack: Vec<bool> =
+            self.cuts.iter().map(|cut| !missing.remove(&Arc::as_ptr(cut))).collect();
+        if is_slack.iter().filter(|&&is_slack| is_slack).count() > allowed {
+            self.delete_cuts(&is_slack);
+            is_slack.retain(|&is_slack| !is_slack);
+        }
+        let added: Vec<_> =
+            tight().map(|(cut, _)| cut).filter(|cut| missing.contains(&Arc::as_ptr(cut))).cloned().collect();
+        self.add_cuts(&added);
+        self.new_cut_bytes = 0;
+        is_slack.resize(self.cuts.len(), false);
+        let statuses =
+            is_slack.iter().map(|&is_slack| if is_slack { BasisStatus::Basic } else { BasisStatus::AtUpper });
+        self.engine.set_basis(&model_statuses.iter().copied().chain(statuses).collect::<Vec<_>>());
     }
 }

@@ -5,7 +5,13 @@ use crate::integer::control::Control;
 use crate::integer::domain::{Change, Side};
 use crate::integer::numerics::{INTEGRALITY, floor, fractionality, round};
 use crate::integer::relaxation::Relaxed;
-use crate::integer::tune;
+
+/// Strong branching stops after this many columns in a row that are no better.
+const LOOKAHEAD: usize = 6;
+const MAX_TRIALS: usize = 100;
+const TRIAL_ITERATIONS: usize = 50;
+/// The first branchings matter most, so this much work on them is not charged.
+const FREE_WORK: u64 = 20_000_000;
 
 /// The two children x ≤ `split` and x ≥ `split` + 1.
 #[derive(Clone, Copy, Debug)]
@@ -62,14 +68,15 @@ impl Search {
         branching.children().map(|(change, distance)| self.pseudocosts.gain(change.side, distance))
     }
 
-    /// Observations required of a column, fewer as strong branching uses up its share of the work.
+    /// Observations required of a column, fewer as strong branching takes a larger share of the work.
     fn needed_reliability(&self) -> f64 {
-        let spent = self.spent.strong_branching as f64;
-        let other = (self.work() - self.spent.heuristics.min(self.work())) as f64 - spent;
-        let grace = if self.plan.is_main() { tune("SBGRACE", 2e7) } else { 0.0 };
-        match spent / (tune("SBSHARE", 0.5) * other + grace + 1.0) {
-            used if used < 1.0 && self.plan.is_main() => tune("REL", 4.0),
-            used if used < 2.0 => 1.0,
+        let spent = self.spent.strong_branching;
+        let other = self.work().saturating_sub(self.spent.heuristics + spent);
+        match self.plan.is_main() {
+            true if spent < other / 6 => 32.0,
+            true if spent < other / 2 + FREE_WORK => 4.0,
+            true if spent < other + 2 * FREE_WORK => 1.0,
+            false if spent < other => 1.0,
             _ => 0.0,
         }
     }
@@ -84,8 +91,8 @@ impl Search {
         let objective = self.lp.objective();
         self.lp.save(&mut self.snapshot);
         let mut since_better = 0;
-        for &(_, branching) in candidates.iter().take(100) {
-            if since_better >= tune("LOOK", 8.0) as usize || control.is_stopped() {
+        for &(_, branching) in candidates.iter().take(MAX_TRIALS) {
+            if since_better >= LOOKAHEAD || control.is_stopped() {
                 break;
             }
             let mut gains = [0.0; 2];
@@ -98,9 +105,12 @@ impl Search {
                 self.pseudocosts.observe_gain(change.side, *gain, distance);
             }
             let score = self.pseudocosts.score(branching.column, gains, &self.domain);
-            since_better += 1;
+            // Where neither child moves the objective, further trials seldom tell more.
+            let is_flat = gains.iter().all(|&gain| gain <= 1e-9 * (1.0 + objective.abs()));
+            since_better += if is_flat { LOOKAHEAD / 2 } else { 1 };
             if score > best_score {
-                (best_score, best, since_better) = (score, branching, 0);
+                (best_score, best) = (score, branching);
+                since_better *= usize::from(is_flat);
             }
         }
         Some(best)
@@ -114,7 +124,7 @@ impl Search {
         let inferences = self.domain.consequences().len();
         let mut reached = None;
         if is_consistent {
-            let result = self.lp.solve(&mut self.domain, self.cutoff, tune("SBIT", 50.0) as usize, control);
+            let result = self.lp.solve(&mut self.domain, self.cutoff, TRIAL_ITERATIONS, control);
             match result {
                 Relaxed::Refuted => self.lp.proof.teach(&mut self.domain, self.cutoff),
                 Relaxed::Optimal | Relaxed::Unfinished => reached = Some(self.lp.objective()),
@@ -154,26 +164,12 @@ impl Search {
         (split + 1.0 > split).then_some(Branching { column, split, value })
     }
 
-    /// Whether to explore the upper child first.
-    pub(super) fn prefers_up(&self, branching: Branching) -> bool {
-        let Branching { column, value, split } = branching;
-        let inferences = |side| self.pseudocosts.inferences(side) + 1e-3;
+    /// Whether to explore the upper child first: the one that implies more, or that continues the
+    /// column's drift from its value at the root.
+    pub(super) fn prefers_up(&self, Branching { column, value, .. }: Branching) -> bool {
         let drift = self.root_x.get(column).map_or(0.0, |root| value - root);
-        match tune("DIR", 0.0) as usize {
-            0 => {
-                inferences(Side::lower(column)) * (1.0 + drift.max(0.0))
-                    >= inferences(Side::upper(column)) * (1.0 + (-drift).max(0.0))
-            }
-            1 => true,
-            2 => {
-                let g = self.expected_gains(branching);
-                g[1] <= g[0]
-            }
-            3 => match &self.guide {
-                Some(g) => g[column] > split,
-                None => true,
-            },
-            _ => value - split > 0.5,
-        }
+        let appeal =
+            |side: Side| (self.pseudocosts.inferences(side) + 1e-3) * (1.0 + (side.sign() * drift).max(0.0));
+        appeal(Side::lower(column)) >= appeal(Side::upper(column))
     }
 }

@@ -65,7 +65,7 @@ pub fn search(
         let problem = restricted.as_ref().unwrap_or(problem);
         work += 200 * (problem.rows.nonzeros() + problem.width()) as u64;
         let Some(mut search) = Search::prepare(problem, previous.as_ref().or(parent), plan, control) else {
-            return (Ending::Bound(previous.map_or(f64::INFINITY, |search| search.abandoned)), work);
+            return (Ending::Bound(f64::INFINITY), work);
         };
         if let Some(previous) = previous.take() {
             search.succeed(&previous);
@@ -118,15 +118,20 @@ pub struct Search {
     /// The bound and the fractional integers of the current node.
     pub bound: f64,
     pub fractional: Vec<(usize, f64)>,
-    root_bound: f64,
+    /// The LP's objective before any cut, in the first run.
+    first_objective: Option<f64>,
     pub root_x: Vec<f64>,
-    /// Kept so that each new incumbent fixes more columns.
-    pub root_proof: Option<Proof>,
+    /// From the first and the latest LP of the root, so that each new incumbent fixes more columns.
+    pub root_proofs: Vec<Proof>,
     pub nodes: usize,
     plunges: usize,
+    /// The share of a node's gap that cuts have lately closed.
+    separation_yield: f64,
     /// The share of the tree that is closed, counting a node of depth d as 2⁻ᵈ.
     closed_share: f64,
-    restarts: usize,
+    pub restarts: usize,
+    /// The restarts that threw away a tree.
+    tree_restarts: usize,
 }
 
 impl Search {
@@ -160,13 +165,15 @@ impl Search {
             abandoned: f64::INFINITY,
             bound: f64::NEG_INFINITY,
             fractional: Vec::new(),
-            root_bound: f64::NEG_INFINITY,
+            first_objective: None,
             root_x: Vec::new(),
-            root_proof: None,
+            root_proofs: Vec::new(),
             nodes: 0,
             plunges: 0,
+            separation_yield: 0.05,
             closed_share: 0.0,
             restarts: 0,
+            tree_restarts: 0,
             stage,
         })
     }
@@ -174,7 +181,8 @@ impl Search {
     /// Takes over from the search that asked for a restart.
     fn succeed(&mut self, previous: &Self) {
         self.restarts = previous.restarts + 1;
-        self.abandoned = previous.abandoned;
+        self.tree_restarts = previous.tree_restarts + usize::from(previous.nodes > 0);
+        self.first_objective = previous.first_objective;
         self.bound = previous.global_bound();
         self.random = previous.random.clone();
         self.schedule = previous.schedule.clone();
@@ -183,7 +191,7 @@ impl Search {
         let carry = |cut: &Arc<Cut>| {
             let rhs = projection.inequality(cut.terms().collect(), cut.rhs, |j, a| sum.add(j, a));
             let terms = sum.take();
-            Cut::new(terms, rhs?, &self.domain, &self.stage.problem.integer).map(Arc::new)
+            Cut::new(terms, rhs?, &self.domain, &self.stage).map(Arc::new)
         };
         let cuts: Vec<_> = previous.lp.cuts().iter().filter_map(carry).collect();
         self.lp.add_cuts(&cuts);
@@ -240,7 +248,8 @@ impl Search {
         self.best = best;
         self.cutoff = self.stage.next_objective_below(best).unwrap_or(best - EPSILON * size).min(self.cutoff);
         let allowed = (0.99 * control.rules.options.gap * size).max(self.plan.least_gain);
-        self.prune_level = self.cutoff.min(best - allowed);
+        self.prune_level =
+            self.stage.next_objective_below(best - allowed).unwrap_or(best - allowed).min(self.cutoff);
         self.guide = Some(self.stage.origin.iter().map(|&j| incumbent.x[j]).collect());
         self.domain.limit_objective(self.cutoff - self.stage.problem.offset);
         let least = self.queue.prune(self.prune_level);

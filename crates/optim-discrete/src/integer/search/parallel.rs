@@ -1,108 +1,166 @@
-//! The tree explored in synchronous rounds, so that timing cannot change the result.
+//! The tree explored by a pipeline of lanes, so that timing cannot change the result.
 //!
-//! A round deals the best open nodes to a fixed number of lanes. Each lane searches alone for a fixed
-//! amount of counted work, and what they found is merged in lane order. Threads only decide which
-//! lanes run at the same moment.
+//! A lane is a copy of the search. It is dealt the best open nodes and works on them alone for a fixed
+//! amount of counted work. Lanes are merged strictly in the order in which they were dealt, and each
+//! is dealt again at once, so no thread waits at a barrier. Threads only decide when a lane runs.
 
+use std::collections::VecDeque;
 use std::sync::Mutex;
+use std::sync::mpsc::{Receiver, Sender, channel};
 
-use rayon::prelude::*;
+use optim_core::{Random, Status};
 
+use super::pseudocosts::Pseudocosts;
 use super::{Exit, Plan, Search};
 use crate::integer::control::{Control, Rules, Tally};
 use crate::integer::domain::{Change, Side};
 use crate::integer::numerics::mix;
-use crate::integer::tune;
 
+/// Fixed, because the result must not depend on the number of threads.
 const LANES: usize = 8;
 /// Small trees are finished before copying the search would pay.
-const SERIAL_NODES: usize = 200;
-const NODES_PER_LANE: usize = 32;
+const SERIAL_NODES: usize = 50;
+const NODES_DEALT: usize = 12;
+/// A turn lasts as long as this many average nodes, and more in a large tree: enough to hide the
+/// merge, and little enough to share news soon.
+const NODES_PER_TURN: u64 = 50;
+const MAX_NODES_PER_TURN: usize = 1000;
+
+/// A lane's turn, waiting for a thread.
+struct Job {
+    lane: Search,
+    tally: Tally,
+    work: u64,
+    done: Sender<(Search, Tally)>,
+}
+
+/// What the leader remembers of a turn until it is merged.
+struct Ticket {
+    done: Receiver<(Search, Tally)>,
+    /// The least bound of the nodes dealt.
+    bound: f64,
+    max_nodes: usize,
+    work_before: u64,
+    pseudocosts_before: Pseudocosts,
+}
+
+impl Job {
+    fn run(self, rules: &Rules) {
+        let Self { mut lane, tally, work, done } = self;
+        let mut control = Control::new(rules, None);
+        control.tally = tally;
+        let limit = lane.work() + work;
+        lane.return_to_root(&control);
+        while lane.work() <= limit || lane.nodes == 0 {
+            let Some(node) = lane.next_node() else { break };
+            lane.plunge(node, &mut control);
+            lane.return_to_root(&control);
+            if lane.must_stop(&mut control) {
+                break;
+            }
+        }
+        // The lane's own count says nothing about the user's limit, which the leader watches.
+        control.tally.stop.take_if(|status| *status == Status::NodeLimit);
+        let _ = done.send((lane, control.tally));
+    }
+}
 
 impl Search {
     pub(super) fn explore_in_parallel(&mut self, control: &mut Control) -> Exit {
-        let is_wide = |search: &Self| search.nodes >= SERIAL_NODES && search.queue.len() >= 2 * LANES;
-        let exit = self.explore(control, is_wide);
+        let root_work = self.work();
+        let exit =
+            self.explore(control, |search| search.nodes >= SERIAL_NODES && search.queue.len() >= 2 * LANES);
         if exit != Exit::Done || self.queue.len() == 0 || control.is_stopped() {
             return exit;
         }
-        let queue = std::mem::take(&mut self.queue);
-        let mut lanes: Vec<Self> =
-            (0..tune("LANES", LANES as f64) as usize).map(|lane| self.lane(lane)).collect();
-        self.queue = queue;
+        let (jobs, rules) = (Mutex::new(VecDeque::new()), control.rules);
+        let run_next = || {
+            let job: Option<Job> = jobs.lock().ok().and_then(|mut jobs| jobs.pop_front());
+            job.map(|job| job.run(rules)).is_some()
+        };
+        rayon::in_place_scope(|scope| {
+            let post = |job| {
+                if let Ok(mut jobs) = jobs.lock() {
+                    jobs.push_back(job);
+                }
+                scope.spawn(|_| _ = run_next());
+            };
+            // A leader that is one of the pool's threads may be the only one, so it works while it waits.
+            let help = || rayon::current_thread_index().is_some() && run_next();
+            self.lead(self.work() - root_work, post, help, control)
+        })
+    }
+
+    fn lead(
+        &mut self,
+        mut tree_work: u64,
+        post: impl Fn(Job),
+        help: impl Fn() -> bool,
+        control: &mut Control,
+    ) -> Exit {
+        let mut idle = self.make_lanes();
+        let mut tickets: VecDeque<Ticket> = VecDeque::new();
+        let mut exit = Exit::Done;
         loop {
             self.return_to_root(control);
-            self.publish_bound(self.queue.bound(), control);
-            if self.queue.len() == 0 || self.must_stop(control) {
-                return Exit::Done;
-            }
+            self.publish_bound(
+                tickets.iter().fold(self.queue.bound(), |least, ticket| least.min(ticket.bound)),
+                control,
+            );
             if self.should_restart_tree() {
-                return Exit::Restart;
+                exit = Exit::Restart;
             }
-            self.run_round(&mut lanes, control);
-        }
-    }
-
-    fn lane(&self, lane: usize) -> Self {
-        let random = optim_core::Random::new(mix(self.plan.seed, lane as u64 + 1));
-        Self { random, plan: Plan { parallel: false, ..self.plan }, ..self.clone() }
-    }
-
-    fn run_round(&mut self, lanes: &mut [Self], control: &mut Control) {
-        let node_allowance = control.rules.options.max_nodes - control.tally.nodes;
-        let active = lanes.len().min(self.queue.len()).min(node_allowance);
-        let lanes = &mut lanes[..active];
-        for turn in 0..active * tune("DEAL", NODES_PER_LANE as f64) as usize {
-            let Some(node) = self.next_node() else { break };
-            lanes[turn % active].queue.push(node);
-        }
-        // A few dozen nodes' worth: enough to hide the merge, and little enough to share news soon.
-        let work = tune("ROUND", 50.0) as u64 * self.work() / self.nodes as u64;
-        let (rules, best, leader) = (control.rules, &control.tally.best, &*self);
-        let advance = |lane: &mut Self| {
-            lane.copy_news(leader);
-            lane.plan.max_nodes = node_allowance / active;
-            lane.advance(work, rules, Tally { best: best.clone(), ..Tally::default() })
-        };
-        // One lane at a time from a shared list keeps the threads evenly loaded.
-        let mut tallies = vec![Tally::default(); active];
-        let pending = Mutex::new(lanes.iter_mut().zip(&mut tallies));
-        (0..active).into_par_iter().for_each(|_| {
-            if let Some((lane, tally)) = pending.lock().ok().and_then(|mut pending| pending.next()) {
-                *tally = advance(lane);
+            while exit == Exit::Done && self.queue.len() > 0 && !self.must_stop(control) {
+                let promised: usize = tickets.iter().map(|ticket| ticket.max_nodes).sum();
+                let max_nodes =
+                    control.rules.options.max_nodes.saturating_sub(control.tally.nodes + promised);
+                let Some(lane) = idle.pop_if(|_| max_nodes > 0) else { break };
+                let length = (self.nodes as u64 / 200).clamp(NODES_PER_TURN, 10 * NODES_PER_TURN);
+                let work = length * tree_work / self.nodes as u64;
+                let (job, ticket) = self.deal(lane, max_nodes.min(MAX_NODES_PER_TURN), work, control);
+                post(job);
+                tickets.push_back(ticket);
             }
-        });
-        let earlier = self.pseudocosts.clone();
-        for (lane, tally) in lanes.iter_mut().zip(tallies) {
-            self.pseudocosts.absorb(&lane.pseudocosts, &earlier);
-            self.merge(lane, tally, control);
+            let Some(ticket) = tickets.pop_front() else { return if self.queue.len() == 0 { Exit::Done } else { exit } };
+            let Some((mut lane, tally)) = ticket.wait(&help) else {
+                self.abandon(ticket.bound);
+                continue;
+            };
+            tree_work += lane.work() - ticket.work_before;
+            self.pseudocosts.absorb(&lane.pseudocosts, &ticket.pseudocosts_before);
+            self.merge(&mut lane, tally, control);
+            idle.push(lane);
         }
     }
 
-    fn copy_news(&mut self, leader: &Self) {
-        self.pseudocosts.clone_from(&leader.pseudocosts);
-        self.copy_global_bounds(leader);
-        (self.nodes, self.closed_share) = (0, 0.0);
+    fn make_lanes(&mut self) -> Vec<Self> {
+        let queue = std::mem::take(&mut self.queue);
+        let plan = Plan { parallel: false, ..self.plan };
+        let lane = |number| Self { random: Random::new(mix(plan.seed, number)), plan, ..self.clone() };
+        let lanes = (1..=LANES as u64).map(lane).collect();
+        self.queue = queue;
+        lanes
+    }
+
+    fn deal(&mut self, mut lane: Self, max_nodes: usize, work: u64, control: &Control) -> (Job, Ticket) {
+        for _ in 0..(self.queue.len() / LANES).clamp(1, NODES_DEALT) {
+            self.next_node().into_iter().for_each(|node| lane.queue.push(node));
+        }
+        lane.pseudocosts.clone_from(&self.pseudocosts);
+        lane.copy_global_bounds(self);
+        (lane.nodes, lane.closed_share, lane.plan.max_nodes) = (0, 0.0, max_nodes);
+        // A long turn would hold up the merging of those behind it.
+        lane.plan.max_heuristic_work = 2 * work;
+        let (sender, done) = channel();
+        let (bound, pseudocosts_before) = (lane.queue.bound(), self.pseudocosts.clone());
+        let ticket = Ticket { done, bound, max_nodes, work_before: lane.work(), pseudocosts_before };
+        let tally = Tally { best: control.tally.best.clone(), ..Tally::default() };
+        (Job { lane, tally, work, done: sender }, ticket)
     }
 
     fn copy_global_bounds(&mut self, other: &Self) {
         for side in (0..2 * self.stage.problem.width()).map(Side::from_index) {
             self.domain.assume(Change { side, value: other.domain.global_bound(side) });
-        }
-    }
-
-    /// One lane's part of a round.
-    fn advance(&mut self, work: u64, rules: &Rules, tally: Tally) -> Tally {
-        let mut control = Control::new(rules, None);
-        control.tally = tally;
-        let limit = self.work() + work;
-        loop {
-            self.return_to_root(&control);
-            if self.work() > limit && self.nodes > 0 || self.is_out_of_budget() || control.poll() {
-                return control.tally;
-            }
-            let Some(node) = self.next_node() else { return control.tally };
-            self.plunge(node, &mut control);
         }
     }
 
@@ -115,8 +173,22 @@ impl Search {
         self.copy_global_bounds(lane);
         self.abandoned = self.abandoned.min(lane.abandoned);
         self.closed_share += lane.closed_share;
+        self.nodes += lane.nodes;
         while let Some(node) = lane.queue.pop_best_bound() {
             if node.bound > self.prune_level { self.abandon(node.bound) } else { self.queue.push(node) }
+        }
+    }
+}
+
+impl Ticket {
+    /// `None` only if the lane's thread panicked, which the enclosing scope passes on.
+    fn wait(&self, help: impl Fn() -> bool) -> Option<(Search, Tally)> {
+        loop {
+            if let Ok(result) = self.done.try_recv() {
+                return Some(result);
+            } else if !help() {
+                return self.done.recv().ok();
+            }
         }
     }
 }

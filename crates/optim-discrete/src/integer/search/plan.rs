@@ -14,6 +14,8 @@ pub struct Plan {
     /// A neighbourhood search gives up after this many nodes or this much work.
     pub max_nodes: usize,
     pub max_work: u64,
+    /// For one call of a heuristic in the tree.
+    pub max_heuristic_work: u64,
     /// A neighbourhood search ignores solutions that gain less than this.
     pub least_gain: f64,
 }
@@ -29,6 +31,7 @@ impl Plan {
             seed: options.seed,
             max_nodes: usize::MAX,
             max_work: u64::MAX,
+            max_heuristic_work: u64::MAX,
             least_gain: 0.0,
         }
     }

@@ -106,9 +106,8 @@ impl Pseudocosts {
         let rate = |record: &Record| record.failures / record.trials.max(1.0);
         let mean_inferences = self.total.inferences / self.total.trials.max(1.0);
         merit(gains, self.mean_gain())
-            + crate::integer::tune("WCONF", 1e-2) * merit(sides.map(|side| domain.conflict_score(side)), 1.0)
-            + crate::integer::tune("WFAIL", 1e-4)
-                * merit(sides.map(|side| rate(&self.by_side[side.index()])), rate(&self.total))
+            + 1e-2 * merit(sides.map(|side| domain.conflict_score(side)), 1.0)
+            + 1e-4 * merit(sides.map(|side| rate(&self.by_side[side.index()])), rate(&self.total))
             + 1e-4 * merit(sides.map(|side| self.inferences(side)), mean_inferences)
     }
 }

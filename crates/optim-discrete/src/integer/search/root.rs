@@ -4,10 +4,23 @@ use super::queue::Node;
 use super::{Evaluation, Exit, Search};
 use crate::integer::control::Control;
 use crate::integer::cuts::separate;
+use crate::integer::heuristics::Heuristic;
 use crate::integer::numerics::FEASIBILITY;
-use crate::integer::tune;
+
+const MAX_ROUNDS: usize = 60;
+const MAX_NESTED_ROUNDS: usize = 5;
+/// Rows of the tableau tried in one round.
+const TABLEAU_ROWS: usize = 100;
+/// A cut leaves the LP for the pool after it has been slack in more rounds than this.
+const MAX_SLACK_ROUNDS: u32 = 2;
+/// A round has stalled if it adds less than this share to what cuts have gained so far.
+const STALL_SHARE: f64 = 0.005;
 
 const MAX_RESTARTS: usize = 10;
+// The share of fixed integers that calls for a restart, the larger the more it interrupts.
+const RESTART_DURING_CUTS: f64 = 0.5;
+const RESTART_DURING_HEURISTICS: f64 = 0.3;
+const RESTART_AFTER_ROOT: f64 = 0.1;
 
 impl Search {
     /// Leaves the root in the queue unless it is closed. `None` if the tree is to be explored.
@@ -16,63 +29,30 @@ impl Search {
             control.tally.nodes = control.tally.nodes.max(1);
         }
         let mut state = self.evaluate_root(control);
-        self.log("lp", control);
         if state == Evaluation::Fractional {
             self.run_first_heuristics(control);
             state = self.evaluate_root(control);
-            self.log("first", control);
         }
         if state == Evaluation::Fractional && self.plan.cuts {
             state = self.cut_root(control);
-            self.log("cuts", control);
         }
-        let mut step = 0;
-        while state == Evaluation::Fractional
-            && !self.wants_restart(tune("RS1", 0.3))
-            && self.run_root_heuristic(step, control)
-        {
-            state = self.evaluate_root(control);
-            self.log("heur", control);
-            step += 1;
+        for heuristic in Heuristic::AT_ROOT {
+            let goes_on = state == Evaluation::Fractional && !self.wants_restart(RESTART_DURING_HEURISTICS);
+            if goes_on && self.run_at_root(heuristic, control) {
+                state = self.evaluate_root(control);
+            }
         }
         match state {
             Evaluation::Closed => return Some(Exit::Done),
             Evaluation::Unbounded => return Some(Exit::Unbounded),
-            _ => self.root_bound = self.bound,
+            _ => {}
         }
         let (bound, warm_start) = (self.bound, self.lp.warm_start());
         self.queue.push(Node { path: Vec::new(), bound, estimate: bound, depth: 0, birth: None, warm_start });
         if control.is_stopped() {
             Some(Exit::Done)
         } else {
-            self.wants_restart(tune("RS2", 0.1)).then_some(Exit::Restart)
-        }
-    }
-
-    pub fn log(&self, what: &str, control: &Control) {
-        if tune("LOG", 0.0) > self.plan.nesting as f64 {
-            eprintln!(
-                "{:w$}{what:6} {}x{} cuts {} nz {} bound {:.6} best {:.6} frac {} fixed {:.2} nodes {} open {} it {} work {:.1}M (h {:.1} sb {:.1} sep {:.1} dom {:.1}) {:.0?}",
-                "",
-                self.stage.problem.height(),
-                self.stage.problem.width(),
-                self.lp.cuts().len(),
-                self.lp.cuts().iter().map(|c| c.columns.len()).sum::<usize>(),
-                if self.queue.len() > 0 { self.queue.bound() } else { self.bound },
-                control.best_objective(),
-                self.fractional.len(),
-                self.fixed_share(),
-                self.nodes,
-                self.queue.len(),
-                control.tally.iterations,
-                self.work() as f64 / 1e6,
-                self.spent.heuristics as f64 / 1e6,
-                self.spent.strong_branching as f64 / 1e6,
-                self.spent.separation as f64 / 1e6,
-                self.domain.work() as f64 / 1e6,
-                control.rules.started.elapsed(),
-                w = 4 * self.plan.nesting
-            );
+            self.wants_restart(RESTART_AFTER_ROOT).then_some(Exit::Restart)
         }
     }
 
@@ -87,7 +67,8 @@ impl Search {
         let state = self.evaluate(control);
         if state == Evaluation::Fractional {
             self.lp.x().clone_into(&mut self.root_x);
-            self.root_proof = Some(self.lp.proof.clone());
+            self.root_proofs.truncate(1);
+            self.root_proofs.push(self.lp.proof.kept());
             self.publish_bound(self.bound, control);
         }
         state
@@ -96,21 +77,21 @@ impl Search {
     /// Applies at level 0 what conflicts and the root's reduced costs now imply.
     pub(super) fn tighten_globally(&mut self) {
         self.domain.consolidate();
-        if let Some(proof) = &self.root_proof {
+        for proof in &self.root_proofs {
             proof.fix(&mut self.domain, &self.stage.problem.integer, self.cutoff);
         }
     }
 
     /// Adds cuts until the bound stalls.
-    pub fn cut_root(&mut self, control: &mut Control) -> Evaluation {
-        let max_rounds =
-            if self.plan.is_main() { tune("ROUNDS", 60.0) as usize } else { tune("SUBROUNDS", 5.0) as usize };
-        let (first, mut stalls) = (self.lp.objective(), 0);
-        let mut fewest_fractional = self.fractional.len();
+    fn cut_root(&mut self, control: &mut Control) -> Evaluation {
+        let max_rounds = if self.plan.is_main() { MAX_ROUNDS } else { MAX_NESTED_ROUNDS };
+        let max_stalls = if self.restarts == 0 { 3 } else { 2 };
+        let first = *self.first_objective.get_or_insert(self.lp.objective());
+        let (mut stalls, mut fewest_fractional) = (0, self.fractional.len());
         for _ in 0..max_rounds {
             let before = self.lp.objective();
-            if self.is_out_of_budget() || !self.add_cuts(tune("GOM", 100.0) as usize, tune("AGE", 2.0) as u32)
-            {
+            // A neighbourhood search must keep most of its budget for finding solutions.
+            if self.work() > self.plan.max_work / 3 || control.is_stopped() || !self.add_cuts(TABLEAU_ROWS) {
                 break;
             }
             let state = self.evaluate_root(control);
@@ -118,15 +99,13 @@ impl Search {
                 return state;
             }
             self.round_simply(control);
-            if tune("LOGCUT", 0.0) > 0.0 {
-                self.log("round", control);
-            }
-            let gain = self.lp.objective() - before;
-            let is_progress = gain > tune("STALL", 0.005) * (before - first) + 1e-7 * (1.0 + before.abs())
+            let yardstick = (before - first).min(3.0 * (self.cutoff - before));
+            let least_gain = STALL_SHARE * yardstick + 1e-7 * (1.0 + before.abs());
+            let is_progress = self.lp.objective() - before > least_gain
                 || self.fractional.len() < fewest_fractional * 9 / 10;
             fewest_fractional = fewest_fractional.min(self.fractional.len());
             stalls = if is_progress { 0 } else { stalls + 1 };
-            if stalls >= tune("STALLS", 3.0) as usize || self.wants_restart(0.5) {
+            if stalls >= max_stalls || self.wants_restart(RESTART_DURING_CUTS) {
                 break;
             }
         }
@@ -139,23 +118,14 @@ impl Search {
     }
 
     /// Separates the LP's solution, and returns whether the LP has changed.
-    pub fn add_cuts(&mut self, tableau_rows: usize, max_age: u32) -> bool {
+    pub fn add_cuts(&mut self, tableau_rows: usize) -> bool {
         self.spent.elsewhere +=
             separate(&self.stage, &mut self.lp, &self.domain, &mut self.pool, &mut self.random, tableau_rows);
-        self.add_pooled_cuts(max_age)
-    }
-
-    pub(super) fn add_pooled_cuts(&mut self, max_age: u32) -> bool {
-        let x = self.lp.x();
-        let is_free =
-            |j: usize| x[j] > self.domain.lower(j) + FEASIBILITY && x[j] < self.domain.upper(j) - FEASIBILITY;
-        let cuts = self.pool.select(
-            x,
-            is_free,
-            (tune("CUTNZ", 500.0) + tune("CUTNZR", 0.5) * self.stage.problem.rows.nonzeros() as f64) as usize,
-        );
+        let (x, domain) = (self.lp.x(), &self.domain);
+        let is_free = |j: usize| x[j] > domain.lower(j) + FEASIBILITY && x[j] < domain.upper(j) - FEASIBILITY;
+        let cuts = self.pool.select(x, is_free, 500 + self.stage.problem.rows.nonzeros() / 2);
         if !cuts.is_empty() {
-            self.retire_cuts(max_age);
+            self.retire_cuts(MAX_SLACK_ROUNDS);
             self.lp.add_cuts(&cuts);
         }
         !cuts.is_empty()

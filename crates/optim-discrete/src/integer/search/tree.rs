@@ -7,7 +7,14 @@ use super::queue::{Birth, Node};
 use super::{Evaluation, Exit, Search};
 use crate::integer::control::Control;
 use crate::integer::domain::{Change, Step};
-use crate::integer::tune;
+
+/// One plunge in this many starts from the best bound, and the others from the best estimate.
+const BEST_BOUND_PERIOD: usize = 3;
+/// A plunge visits this many nodes whatever their bounds.
+const MIN_PLUNGE: usize = 5;
+const MAX_BACKTRACKS: usize = 10;
+/// An unbounded integer could be tightened for ever without a node being counted.
+const MAX_TIGHTENINGS: usize = 100;
 
 /// A child that waits during a plunge. Its path is still in the domain.
 struct Waiting {
@@ -29,28 +36,26 @@ impl Search {
             self.return_to_root(control);
             self.publish_bound(self.queue.bound(), control);
             if self.queue.len() == 0 || self.must_stop(control) || pause(self) {
-                self.log("end", control);
                 return Exit::Done;
             }
             if self.should_restart_tree() {
-                self.log("restart", control);
                 return Exit::Restart;
             }
             if let Some(node) = self.next_node() {
                 self.plunge(node, control);
             }
-            if self.plunges.is_power_of_two() {
-                self.log("tree", control);
-            }
         }
     }
 
-    /// Whether enough is fixed, and enough of the tree is left, to make up for losing it.
+    /// A restart pays if much is fixed while most of the tree is left. It also pays if a young tree
+    /// closes hardly any node, since its first branchings were chosen with the least knowledge.
     pub(super) fn should_restart_tree(&self) -> bool {
-        self.closed_share < tune("RSSHARE", 0.5)
-            && self.nodes < tune("RSNODES", 20000.0) as usize
-            && self.plan.is_main()
-            && self.wants_restart(tune("RS3", 0.25))
+        let is_young = self.closed_share < 0.5 && self.queue.len() >= 10 && self.nodes < 20_000;
+        let is_sprawling = self.guide.is_some()
+            && self.tree_restarts < 3
+            && self.nodes >= 1000 << self.tree_restarts
+            && self.queue.len() as f64 > 0.7 * self.nodes as f64;
+        self.plan.is_main() && is_young && self.wants_restart(if is_sprawling { 0.0 } else { 0.25 })
     }
 
     /// Undoes all decisions and brings the global bounds up to date.
@@ -65,7 +70,7 @@ impl Search {
 
     pub(super) fn next_node(&mut self) -> Option<Node> {
         self.plunges += 1;
-        if self.plunges.is_multiple_of(tune("BESTEVERY", 3.0) as usize) {
+        if self.plunges.is_multiple_of(BEST_BOUND_PERIOD) {
             self.queue.pop_best_bound()
         } else {
             self.queue.pop_best_estimate()
@@ -126,8 +131,8 @@ impl Search {
                 }
             }
             // Staying is cheap, as the LP is warm, but it wastes nodes once the bound has run ahead.
-            let limit = floor + tune("PLUNGE", 0.5) * (self.cutoff - floor);
-            let goes_on = backtracks <= tune("BACK", 10.0) as usize
+            let limit = if visited < MIN_PLUNGE { f64::INFINITY } else { 0.5 * (floor + self.cutoff) };
+            let goes_on = backtracks <= MAX_BACKTRACKS
                 && visited < 10 * self.stage.integers.len() + 100
                 && !self.must_stop(control);
             let Some(next) = waiting.pop_if(|next| goes_on && !(next.node.bound > limit)) else { break };
@@ -149,7 +154,7 @@ impl Search {
     }
 
     /// The two children, with the one to explore first at the end.
-    fn children(&self, parent: &Node, branching: Branching) -> [Waiting; 2] {
+    fn children(&mut self, parent: &Node, branching: Branching) -> [Waiting; 2] {
         let cheaper = |&(j, value): &(usize, f64)| {
             let [down, up] = self.expected_gains(Branching::at(j, value));
             if j == branching.column { 0.0 } else { down.min(up) }
@@ -160,8 +165,7 @@ impl Search {
             let node = Node {
                 path: Vec::new(),
                 bound: self.bound,
-                estimate: self.bound
-                    + tune("EST", 0.5) * (others + self.pseudocosts.gain(change.side, distance)),
+                estimate: parent_objective + 0.5 * (others + self.pseudocosts.gain(change.side, distance)),
                 depth: parent.depth + 1,
                 birth: Some(Birth { side: change.side, distance, parent_objective }),
                 warm_start: warm_start.clone(),
@@ -188,23 +192,29 @@ impl Search {
         if state == Evaluation::Fractional && node.depth > 0 {
             state = self.improve(starts_plunge, control);
         }
-        loop {
-            let branching = match state {
-                Evaluation::Closed => return Processed::Closed,
-                Evaluation::Stopped => return Processed::Stopped,
-                Evaluation::Fractional => self.choose_branching(control),
-                Evaluation::Doubtful | Evaluation::Unbounded => {
-                    self.fractional.clear();
-                    return self.force_branching().map(Processed::Branched).unwrap_or_else(|| {
-                        self.abandon(self.bound);
-                        Processed::Closed
-                    });
-                }
-            };
-            match branching {
-                Some(branching) => return Processed::Branched(branching),
-                None if control.poll() => return Processed::Stopped,
-                None => state = self.evaluate(control),
+        self.branch(state, control)
+    }
+
+    /// Evaluates the node again for as long as strong branching tightens it.
+    fn branch(&mut self, mut state: Evaluation, control: &mut Control) -> Processed {
+        for _ in 0..MAX_TIGHTENINGS {
+            if state != Evaluation::Fractional {
+                break;
+            } else if let Some(branching) = self.choose_branching(control) {
+                return Processed::Branched(branching);
+            }
+            state = if control.poll() { Evaluation::Stopped } else { self.evaluate(control) };
+        }
+        match (state, self.fractional.first()) {
+            (Evaluation::Closed, _) => Processed::Closed,
+            (Evaluation::Stopped, _) => Processed::Stopped,
+            (Evaluation::Fractional, Some(&(column, value))) => Processed::Branched(Branching::at(column, value)),
+            _ => {
+                self.fractional.clear();
+                self.force_branching().map(Processed::Branched).unwrap_or_else(|| {
+                    self.abandon(self.bound);
+                    Processed::Closed
+                })
             }
         }
     }
@@ -214,7 +224,7 @@ impl Search {
         self.pseudocosts.observe_trial(birth.side, inferences, state == Evaluation::Closed);
         let reached = match state {
             Evaluation::Fractional => self.lp.objective(),
-            Evaluation::Closed if tune("OBSCLOSED", 1.0) > 0.0 => self.cutoff,
+            Evaluation::Closed => self.cutoff,
             _ => return,
         };
         self.pseudocosts.observe_gain(birth.side, reached - birth.parent_objective, birth.distance);
@@ -224,12 +234,18 @@ impl Search {
     fn improve(&mut self, starts_plunge: bool, control: &mut Control) -> Evaluation {
         let mut state = Evaluation::Fractional;
         let before = self.work();
-        if starts_plunge
-            && self.plan.cuts
-            && (self.spent.separation as f64) < tune("SEPSHARE", 0.1) * before as f64
-        {
-            if self.add_cuts(tune("TREEGOM", 0.0) as usize, tune("TREEAGE", 3.0) as u32) {
+        // Cuts in the tree earn work in proportion to the share of a node's gap that they close.
+        let share = (2.0 * self.separation_yield).clamp(0.005, 0.15);
+        if starts_plunge && self.plan.cuts && (self.spent.separation as f64) < share * before as f64 {
+            let objective = self.lp.objective();
+            if self.add_cuts(0) {
                 state = self.evaluate(control);
+            }
+            let gain =
+                if state == Evaluation::Closed { self.cutoff } else { self.lp.objective() } - objective;
+            let closed = gain / (self.cutoff - objective);
+            if self.cutoff.is_finite() && closed.is_finite() {
+                self.separation_yield += 0.1 * (closed.clamp(0.0, 0.3) - self.separation_yield);
             }
             self.spent.separation += self.work() - before;
         }

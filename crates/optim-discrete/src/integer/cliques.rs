@@ -3,9 +3,9 @@
 
 use optim_lp::plumbing::Sparse;
 
-use crate::integer::domain::Side;
+use crate::integer::domain::{Implication, Side};
 use crate::integer::numerics::{FEASIBILITY, INTEGRALITY};
-use crate::integer::presolve::Implication;
+
 use crate::integer::problem::Problem;
 
 /// Only this many of the heaviest literals are searched.
@@ -101,8 +101,9 @@ impl Cliques {
         graph
     }
 
-    /// Adds literals that conflict with the whole clique, while the budget lasts.
-    fn extend(&self, clique: &mut Vec<Side>, marks: &mut [bool], work: &mut u64, budget: u64) {
+    /// Adds literals that conflict with the whole clique, while the budget lasts. `marks` is
+    /// work space, all false.
+    pub fn extend(&self, clique: &mut Vec<Side>, marks: &mut [bool], work: &mut u64, budget: u64) {
         let mut candidates: Vec<usize> = Vec::new();
         let mut checked = 0;
         while *work < budget {
