@@ -10,9 +10,9 @@ use std::borrow::Cow;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use crate::assignment::read::Warning;
 use optim_core::plumbing::{check_length, invalid, too_large};
 use optim_core::{Error, Matrix, Sense};
+use optim_lp::Warning;
 
 pub(crate) use certificate::{Found, conclude};
 use costs::{Costs, Sparse};

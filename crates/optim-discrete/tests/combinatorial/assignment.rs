@@ -128,7 +128,7 @@ fn large_problems_of_every_class_carry_their_proof() {
     let mut random = Random::new(2);
     for class in 0..11 {
         for (rows, columns) in
-            [(13, 13), (16, 16), (9, 16), (29, 29), (90, 90), (231, 231), (205, 230), (260, 50)]
+            [(13, 13), (16, 16), (9, 16), (29, 29), (90, 90), (411, 411), (150, 430), (260, 50)]
         {
             let costs = large(&mut random, class, rows, columns);
             let problem = Assignment::from_slice(rows, columns, &costs).unwrap();
@@ -161,7 +161,7 @@ fn a_rectangle_with_forbidden_pairs_is_not_padded() {
 
 #[test]
 fn bad_input_is_named() {
-    for (bad, n) in [f64::NAN, -NO, -1e300].into_iter().flat_map(|bad| [2, 9, 40, 250].map(|n| (bad, n))) {
+    for (bad, n) in [f64::NAN, -NO, -1e300].into_iter().flat_map(|bad| [2, 9, 40, 410].map(|n| (bad, n))) {
         let mut costs = vec![1.0; n * n];
         costs[n - 1] = bad;
         let dense = Assignment::from_slice(n, n, &costs).unwrap();
@@ -195,7 +195,7 @@ fn what_floating_point_cannot_prove_is_not_called_optimal() {
 
 #[test]
 fn a_stopped_solve_leaves_a_matching_and_a_bound() {
-    for n in [10, 100, 300] {
+    for n in [10, 100, 420] {
         let costs = large(&mut Random::new(3), 3, n, n);
         let problem = Assignment::from_slice(n, n, &costs).unwrap();
         let optimum = problem.minimize().unwrap().optimal().unwrap().objective();

@@ -11,6 +11,12 @@ use super::shortlists::Lists;
 use super::state::State;
 use crate::assignment::costs::NONE;
 
+const MOST_PHASES: usize = 16;
+/// Rows that cannot all be matched would bid for ever.
+const MOST_BIDS_PER_ROW: usize = 64;
+/// Beyond this spread of costs, the prices could overflow.
+const WIDEST: f64 = 1e250;
+
 /// The row's best column, its cost, and the two least of cost minus price.
 #[derive(Clone, Copy)]
 struct Offer {
@@ -47,7 +53,7 @@ fn window(lists: &mut impl Lists, prices: &[f64], rows: usize) -> Option<f64> {
             .fold((f64::MAX, f64::MIN), |(low, high), r| (low.min(r), high.max(r)));
         range.1 - range.0
     });
-    let mut widths: Vec<f64> = widths.filter(|&width| width > 0.0 && width < f64::MAX).collect();
+    let mut widths: Vec<f64> = widths.filter(|&width| width > 0.0 && width < WIDEST).collect();
     widths.sort_by(f64::total_cmp);
     widths.get(widths.len() / 2).copied()
 }
@@ -57,67 +63,56 @@ fn power_of_two(x: f64) -> f64 {
     f64::from_bits(x.max(f64::MIN_POSITIVE).to_bits() & f64::INFINITY.to_bits())
 }
 
-/// Leaves better prices in `state`, and nothing matched.
+/// Leaves better prices in `state`, and nothing matched. The steps are measured against the spread of a
+/// row's best columns, which a few huge costs do not disturb.
 pub(super) fn run(lists: &mut impl Lists, state: &mut State, clock: &mut Clock) -> Result<(), Status> {
     let rows = state.column_of.len();
     let Some(first) = window(lists, &state.prices, rows) else { return Ok(()) };
-    let mut step = power_of_two(first * 0.25);
-    for _ in 0..16 {
-        let last_step = phase(lists, state, step, clock)?;
+    let mut step = power_of_two(4.0 * first);
+    for count in 0..MOST_PHASES {
+        step = phase(lists, state, step, count == 0, clock)?;
         let largest = state.prices.iter().fold(0.0_f64, |largest, price| largest.max(price.abs()));
-        let enough = window(lists, &state.prices, rows).unwrap_or(first) / 256.0;
-        step = last_step / 4.0;
-        if last_step <= enough || step <= largest * 1e-12 {
+        if step <= (window(lists, &state.prices, rows).unwrap_or(first) / 256.0).max(largest * 1e-12) {
             break;
         }
+        step /= 4.0;
     }
     state.clear();
     Ok(())
 }
 
-/// Bids until nearly all rows are matched. Where that drags on, prices have far to go, and the step grows.
-/// Returns the step with which it ended.
-fn phase(lists: &mut impl Lists, state: &mut State, mut step: f64, clock: &mut Clock) -> Result<f64, Status> {
+/// Bids until all rows are matched, and returns the step. If the first phase drags on, prices have far to go,
+/// and its step grows.
+fn phase(
+    lists: &mut impl Lists,
+    state: &mut State,
+    mut step: f64,
+    first: bool,
+    clock: &mut Clock,
+) -> Result<f64, Status> {
     let rows = state.column_of.len();
     state.clear();
     let mut bidders: VecDeque<u32> = (0..rows as u32).collect();
-    let (mut bids, mut renewals) = (0, 0);
-    let may_grow = !clock.grown;
-    clock.grown = true;
-    let left = (rows as f64 * 0.0) as usize;
-    let grow = (4.0 * rows as f64) as usize;
-    while bidders.len() > left
-        && let Some(row) = bidders.pop_front()
-    {
-        let row = row as usize;
-        let mut bid = offer(lists, row, &state.prices);
+    for bids in 1..=MOST_BIDS_PER_ROW.saturating_mul(rows) {
+        let Some(row) = bidders.pop_front() else { break };
+        let mut bid = offer(lists, row as usize, &state.prices);
+        let mut work = lists.list(row as usize).0.len() + 8;
         if bid.best > bid.floor + step {
-            lists.renew(row, &state.prices);
-            clock.tick(lists.renewal_work(), state)?;
-            bid = offer(lists, row, &state.prices);
-            renewals += 1;
+            lists.renew(row as usize, &state.prices);
+            work += lists.renewal_work();
+            bid = offer(lists, row as usize, &state.prices);
         }
-        if bid.column == NONE {
-            continue;
+        if bid.column != NONE {
+            // A row with no second choice would pay anything, which would drown the other prices.
+            let margin = (bid.second.min(bid.floor) - bid.best).max(0.0).min(1024.0 * step);
+            state.prices[bid.column as usize] -= margin + step;
+            bidders.extend(state.release(bid.column as usize));
+            state.give(row as usize, bid.column as usize, bid.cost);
         }
-        // A row with no second choice would pay anything, which would drown the other prices.
-        let margin = (bid.second.min(bid.floor) - bid.best).clamp(0.0, 1024.0 * step);
-        state.prices[bid.column as usize] -= margin + step;
-        let outbid = state.row_of[bid.column as usize];
-        state.give(row, bid.column as usize, bid.cost);
-        if outbid != NONE {
-            state.column_of[outbid as usize] = NONE;
-            state.matched -= 1;
-            bidders.push_back(outbid);
-        }
-        clock.tick(lists.list(row).0.len() + 8, state)?;
-        bids += 1;
-        if may_grow && bids % grow == 0 && bidders.len() > rows / 16 {
+        if first && bids % (4 * rows) == 0 && bidders.len() > rows / 16 {
             step *= 4.0;
         }
-        if bids >= 64 * rows {
-            break;
-        }
+        clock.tick(work, state)?;
     }
     Ok(step)
 }

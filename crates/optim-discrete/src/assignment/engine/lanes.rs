@@ -20,6 +20,8 @@ pub(super) trait Lanes: Copy {
     fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// `yes` where `a < b`, and `no` elsewhere.
     fn if_less(self, a: Self::Vector, b: Self::Vector, yes: Self::Vector, no: Self::Vector) -> Self::Vector;
+    /// `yes` in the lanes whose bit is set, and `no` elsewhere.
+    fn if_set(self, bits: u32, yes: Self::Vector, no: Self::Vector) -> Self::Vector;
     /// A bit for each lane in which `a <= b`.
     fn at_most(self, a: Self::Vector, b: Self::Vector) -> u32;
     /// The least lane, in every lane.
@@ -85,6 +87,11 @@ impl Lanes for Portable {
     #[inline(always)]
     fn if_less(self, a: [f64; 4], b: [f64; 4], yes: [f64; 4], no: [f64; 4]) -> [f64; 4] {
         std::array::from_fn(|k| if a[k] < b[k] { yes[k] } else { no[k] })
+    }
+
+    #[inline(always)]
+    fn if_set(self, bits: u32, yes: [f64; 4], no: [f64; 4]) -> [f64; 4] {
+        std::array::from_fn(|k| if bits >> k & 1 == 1 { yes[k] } else { no[k] })
     }
 
     #[inline(always)]

@@ -6,7 +6,10 @@ mod lanes;
 mod list_search;
 mod scans;
 mod shortlists;
+mod small;
 mod state;
+#[cfg(test)]
+mod tests;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -16,7 +19,7 @@ use std::time::{Duration, Instant};
 use optim_core::{Error, Sense, Status};
 
 use super::certificate::{Found, TOLERANCE, check};
-use super::costs::{Dense, NONE, View, check_cost};
+use super::costs::{Dense, Edge, LOWEST_COST, NONE, View, check_cost};
 use super::{Assignment, AssignmentOutcome, AssignmentProgress};
 use full_search::FullSearch;
 use lanes::{Simd, with_lanes};
@@ -25,7 +28,9 @@ use shortlists::{Lists, Shortlists};
 use state::{Crowded, State};
 
 /// Up to this many columns, scanning a whole row costs less than keeping a list.
-const MOST_FOR_FULL_SEARCH: usize = 200;
+const MOST_FOR_FULL_SEARCH: usize = 400;
+/// With no more rows left than this, finishing costs less than an auction.
+const FEW_ROWS: usize = 32;
 /// The work between two looks at the clock, in pairs relaxed: a fraction of a millisecond.
 const WORK_PER_LOOK: usize = 100_000;
 
@@ -37,10 +42,13 @@ struct Clock<'a> {
     observer: Observer<'a>,
     work: usize,
     next_look: usize,
-    grown: bool,
 }
 
 impl Clock<'_> {
+    fn is_watched(&self) -> bool {
+        self.observer.is_some() || self.limit.is_some()
+    }
+
     #[inline]
     fn tick(&mut self, work: usize, state: &State) -> Result<(), Status> {
         self.work = self.work.wrapping_add(work);
@@ -49,7 +57,7 @@ impl Clock<'_> {
 
     fn look(&mut self, state: &State) -> Result<(), Status> {
         self.next_look = self.work.wrapping_add(WORK_PER_LOOK);
-        if self.observer.is_none() && self.limit.is_none() {
+        if !self.is_watched() {
             return Ok(());
         }
         let elapsed = self.started.elapsed();
@@ -94,7 +102,7 @@ fn solve_on(
     observer: Observer,
 ) -> Result<AssignmentOutcome, Error> {
     let started = Instant::now();
-    let clock = Clock { started, limit: problem.time_limit, observer, work: 0, next_look: 0, grown: false };
+    let clock = Clock { started, limit: problem.time_limit, observer, work: 0, next_look: 0 };
     let view = &mut View::new(problem, sense)?;
     let mut solver = Solver { simd, clock, careful: false };
     loop {
@@ -129,6 +137,13 @@ struct Solver<'a> {
 impl Solver<'_> {
     /// `None` if a cost is not valid.
     fn attempt(&mut self, view: &mut View, columns: usize) -> Option<Found> {
+        if let View::Dense(costs) = view
+            && columns <= small::SIZE
+            && !(self.careful || self.clock.is_watched())
+            && let Some(found) = with_lanes!(self.simd, |lanes| small::solve(lanes, costs))
+        {
+            return Some(found);
+        }
         let (state, outcome) = match view {
             View::Sparse(sparse) => {
                 let mut state = State::new(sparse.starts.len() - 1, columns);
@@ -157,7 +172,9 @@ impl Solver<'_> {
             valid &= scans::lower_minima(lanes, costs.row(row), prices);
         });
         let reduce = costs.rows == costs.columns && !self.careful;
-        prices.iter_mut().for_each(|price| *price = if reduce && *price < 1e290 { *price } else { 0.0 });
+        prices
+            .iter_mut()
+            .for_each(|price| *price = if reduce && *price < -LOWEST_COST { *price } else { 0.0 });
         valid.then_some(())
     }
 
@@ -191,8 +208,7 @@ impl Solver<'_> {
             take_if_free(lists, state, row);
         }
         let pass: usize = (0..rows).map(|row| lists.list(row).0.len() + 32 + lists.renewal_work()).sum();
-        let mut patience = (rows == state.row_of.len() && !self.careful)
-            .then(|| self.clock.work + (2.0 * pass as f64) as usize);
+        let mut patience = (rows == state.row_of.len() && !self.careful).then(|| self.clock.work + 2 * pass);
         let (mut row, mut failures, mut skips) = (0, 0_u32, 0);
         while row < rows {
             if state.column_of[row] == NONE {
@@ -207,11 +223,9 @@ impl Solver<'_> {
                 self.clock.tick(work + std::mem::take(&mut search.work), state)?;
             }
             row += 1;
-            if patience
-                .take_if(|limit| self.clock.work > *limit && rows - state.matched > 32.0 as usize)
-                .is_some()
+            if patience.take_if(|limit| self.clock.work > *limit && rows - state.matched > FEW_ROWS).is_some()
             {
-                auction::run(lists, state, &mut self.clock).inspect_err(|_| ())?;
+                auction::run(lists, state, &mut self.clock)?;
                 (0..rows).for_each(|row| take_if_free(lists, state, row));
                 (row, failures, skips) = (0, 0, 0);
             }
@@ -223,7 +237,7 @@ impl Solver<'_> {
 /// Matches a row that can have one of its best columns without disturbing another.
 fn take_if_free(lists: &impl Lists, state: &mut State, row: usize) {
     let (edges, floor) = lists.list(row);
-    let reduced = |edge: &super::costs::Edge| edge.cost - state.prices[edge.column as usize];
+    let reduced = |edge: &Edge| edge.cost - state.prices[edge.column as usize];
     let best = edges.iter().map(reduced).fold(floor.min(f64::MAX), |a, b| if b < a { b } else { a });
     if let Some(&edge) =
         edges.iter().find(|edge| (reduced(edge) == best) & (state.row_of[edge.column as usize] == NONE))

@@ -75,14 +75,33 @@ pub(super) fn relax<L: Lanes>(
     l.least(least)
 }
 
-/// The lowest rank among the columns at distance `least`.
+/// A column at distance `least`: `Ok` with a free one if there is such, and otherwise `Err` with a matched one.
 #[inline(always)]
-pub(super) fn lowest_rank<L: Lanes>(l: L, distances: &[f64], least: L::Vector, ranks: &[f64]) -> f64 {
-    let (none, mut lowest) = (l.splat(INF), l.splat(INF));
-    for (distances, ranks) in distances.chunks_exact(L::WIDTH).zip(ranks.chunks_exact(L::WIDTH)) {
-        lowest = l.min(l.if_less(least, l.load(distances), none, l.load(ranks)), lowest);
+pub(super) fn nearest<L: Lanes>(
+    l: L,
+    distances: &[f64],
+    least: L::Vector,
+    free: &[u64],
+) -> Result<usize, usize> {
+    let mut matched = 0;
+    for (word, (block, free)) in distances.chunks(64).zip(free).enumerate() {
+        let mut bits = 0;
+        if let Some(block) = block.first_chunk::<64>() {
+            for k in 0..64 / L::WIDTH {
+                bits |= u64::from(l.at_most(l.load(&block[k * L::WIDTH..]), least)) << (k * L::WIDTH);
+            }
+        } else {
+            for vector in block.chunks_exact(L::WIDTH).rev() {
+                bits = bits << L::WIDTH | u64::from(l.at_most(l.load(vector), least));
+            }
+        }
+        if bits & free != 0 {
+            return Ok(64 * word + (bits & free).trailing_zeros() as usize);
+        }
+        matched =
+            std::hint::select_unpredictable(bits != 0, 64 * word + bits.trailing_zeros() as usize, matched);
     }
-    l.first(l.least(lowest))
+    Err(matched)
 }
 
 /// The columns fall into this many classes by their remainder.

@@ -14,9 +14,8 @@ pub(super) struct State {
     pub held: Vec<f64>,
     /// The columns' potentials, padded.
     pub prices: Vec<f64>,
-    /// The order in which ties are settled, padded: a column's index, plus the number of columns once it is
-    /// matched, so that a free one comes first.
-    pub ranks: Vec<f64>,
+    /// A bit for each free column.
+    pub free: Vec<u64>,
     pub matched: usize,
 }
 
@@ -28,27 +27,36 @@ impl State {
         let padded = columns.next_multiple_of(PADDING);
         let mut column_of = Vec::with_capacity(rows + columns);
         column_of.resize(rows, NONE);
-        let ranks = (0..padded as u32).map(f64::from).collect();
+        let free = vec![u64::MAX; columns.div_ceil(64)];
         let mut prices = Vec::with_capacity(rows + padded);
         prices.resize(padded, 0.0);
-        Self { column_of, row_of: vec![NONE; columns], held: vec![0.0; columns], prices, ranks, matched: 0 }
+        Self { column_of, row_of: vec![NONE; columns], held: vec![0.0; columns], prices, free, matched: 0 }
     }
 
     /// Gives `column` to `row`, and returns the column that the row had.
     #[inline]
     pub fn give(&mut self, row: usize, column: usize, cost: f64) -> u32 {
         (self.row_of[column], self.held[column]) = (row as u32, cost);
-        self.ranks[column] = (column + self.row_of.len()) as u32 as f64;
+        self.free[column / 64] &= !(1 << (column % 64));
         let previous = std::mem::replace(&mut self.column_of[row], column as u32);
         self.matched += usize::from(previous == NONE);
         previous
+    }
+
+    /// Takes `column` from its row, if it has one, and returns that row. The column must be given away next.
+    #[inline]
+    pub fn release(&mut self, column: usize) -> Option<u32> {
+        let row = self.row_of[column];
+        *self.column_of.get_mut(row as usize)? = NONE;
+        self.matched -= 1;
+        Some(row)
     }
 
     /// Unmatches everything, and keeps the prices.
     pub fn clear(&mut self) {
         self.column_of.fill(NONE);
         self.row_of.fill(NONE);
-        self.ranks.iter_mut().zip(0_u32..).for_each(|(rank, column)| *rank = column.into());
+        self.free.fill(u64::MAX);
         self.matched = 0;
     }
 

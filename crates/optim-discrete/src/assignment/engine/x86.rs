@@ -85,6 +85,10 @@ impl Lanes for Avx2 {
         fn if_less(a: __m256d, b: __m256d, yes: __m256d, no: __m256d) -> __m256d {
             _mm256_blendv_pd(no, yes, _mm256_cmp_pd::<_CMP_LT_OQ>(a, b))
         }
+        fn if_set(bits: u32, yes: __m256d, no: __m256d) -> __m256d {
+            let signs = _mm256_sllv_epi64(_mm256_set1_epi64x(bits.into()), _mm256_setr_epi64x(63, 62, 61, 60));
+            _mm256_blendv_pd(no, yes, _mm256_castsi256_pd(signs))
+        }
         fn least(a: __m256d) -> __m256d {
             let a = _mm256_min_pd(a, _mm256_permute2f128_pd::<1>(a, a));
             _mm256_min_pd(a, _mm256_permute_pd::<0b0101>(a))
@@ -125,6 +129,7 @@ impl Lanes for Avx512 {
         fn if_less(a: __m512d, b: __m512d, yes: __m512d, no: __m512d) -> __m512d {
             _mm512_mask_blend_pd(_mm512_cmp_pd_mask::<_CMP_LT_OQ>(a, b), no, yes)
         }
+        fn if_set(bits: u32, yes: __m512d, no: __m512d) -> __m512d { _mm512_mask_blend_pd(bits as u8, no, yes) }
         fn least(a: __m512d) -> __m512d {
             let a = _mm512_min_pd(a, _mm512_shuffle_f64x2::<0b0100_1110>(a, a));
             let a = _mm512_min_pd(a, _mm512_shuffle_f64x2::<0b1011_0001>(a, a));

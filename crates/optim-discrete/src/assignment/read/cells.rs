@@ -1,10 +1,9 @@
 //! What one cell of a cost matrix means.
 
-use super::warning;
-use crate::assignment::read::Warning;
 use optim_core::Error;
 use optim_core::plumbing::parse;
-use optim_lp::plumbing::quoted;
+use optim_lp::Warning;
+use optim_lp::plumbing::{quoted, warning};
 
 /// What a cell looks like, before its place says what it is.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::assignment::read::Warning;
 use optim_core::Error;
 use optim_core::plumbing::parse;
+use optim_lp::Warning;
 
 use super::cells::{Look, look};
 use super::{Labels, Line, warn};

@@ -10,7 +10,8 @@ use std::sync::Arc;
 use csv::StringRecord;
 use optim_core::Error;
 use optim_core::plumbing::{in_file, parse};
-use optim_lp::plumbing::read_text;
+use optim_lp::Warning;
+use optim_lp::plumbing::{read_text, warning};
 
 use super::costs::Costs;
 use super::{Assignment, Labels, check_shape};
@@ -131,10 +132,4 @@ fn lines(text: &str, delimiter: u8) -> Result<Vec<Line>, Error> {
 
 fn warn(warnings: &mut Vec<Warning>, line: &Line, message: &str) {
     warnings.push(warning(line.number, message.to_owned()));
-}
-
-pub(super) type Warning = String;
-
-fn warning(line: usize, message: String) -> Warning {
-    format!("line {line}: {message}")
 }

@@ -22,10 +22,12 @@ pub(crate) use goal::{Goal, Watch};
 use reduce::{Reduced, reduce};
 use refine::Refinement;
 
-/// The work per item after which the bounds by cardinality are worth their cost.
-const WORK_BEFORE_REDUCTION: usize = 8;
+/// The work per item after which the states are many enough to be paired with subsets.
+const WORK_BEFORE_SUBSETS: usize = 16;
 /// The work per item after which the refinement takes turns with the core.
 const WORK_BEFORE_REFINEMENT: usize = 2048;
+/// Its work for each unit of the core's: a core that has run that long seldom ends soon.
+const REFINEMENT_SHARE: usize = 4;
 
 /// Raises `goal.best` and lowers `goal.bound` until they meet, or says which limit came first.
 pub(crate) fn solve<T: Amount>(
@@ -90,9 +92,7 @@ impl<T: Amount> Search<T> {
             if goal.is_proved() || self.try_tables(effort, goal, watch)? {
                 break;
             }
-            if (effort >= WORK_BEFORE_REDUCTION * n || !self.core_fits)
-                && let Some(reduced) = self.reduce(goal)
-            {
+            if let Some(reduced) = self.reduce(goal) {
                 return Ok(Some(reduced));
             }
             if effort / WORK_BEFORE_REFINEMENT >= n || !self.core_fits {
@@ -119,7 +119,7 @@ impl<T: Amount> Search<T> {
         if !goal.is_proved() {
             self.core.pair_with_items(goal);
         }
-        if !goal.is_proved() && effort / WORK_BEFORE_REDUCTION >= 2 * self.core.items.len() {
+        if !goal.is_proved() && effort / WORK_BEFORE_SUBSETS >= self.core.items.len() {
             self.core.pair_with_subsets(memory, goal);
         }
         if !self.core_fits {
@@ -166,7 +166,7 @@ impl<T: Amount> Search<T> {
         while self.refinement_fits && !goal.is_proved() {
             let refinement =
                 self.refinement.get_or_insert_with(|| Refinement::new(&self.core.items, self.capacity));
-            if refinement.work >= effort {
+            if refinement.work / REFINEMENT_SHARE >= effort {
                 break;
             }
             let memory = watch.memory_limit.saturating_sub(self.core.bytes());

@@ -1,11 +1,11 @@
 //! Dynamic programming on ever finer grids of weight, for problems whose linear bounds say little.
 //!
-//! A sweep takes the items from the heaviest to the lightest, or back. It merges the states in each cell of
-//! the grid into one with their least weight and greatest value, so its lists bound what each prefix of the
-//! items can do. The next sweep runs the other way on a finer grid, and drops each state that those lists
-//! cannot complete to a better packing. After each sweep, a beam search over real states follows the new
-//! lists to a packing. This is successive sublimation (Ibaraki and Nakamura, 1994) on the relaxed decision
-//! diagrams of Bergman, Cire, van Hoeve and Hooker (2016).
+//! A sweep takes the items from the lightest to the heaviest, or back. When its list grows too long, it merges
+//! the states in each cell of a grid into one with their least weight and greatest value, so its lists bound
+//! what each prefix of the items can do. The next sweep runs the other way with longer lists, and drops each
+//! state that the last one's cannot complete to a better packing. After each sweep, a beam search over real
+//! states follows the new lists to a packing. This is successive sublimation (Ibaraki and Nakamura, 1994) on
+//! relaxed decision diagrams (Bergman, Cire, van Hoeve and Hooker, 2016).
 
 use optim_core::Status;
 
@@ -16,8 +16,8 @@ use super::states::{Decisions, List, State, Trail};
 /// Weights in rising order, each with a bound on the value that fits in it.
 type Steps<T> = Vec<State<T, ()>>;
 
-/// The first grid has about 2 to this power cells.
-const FIRST_GRID_BITS: u32 = 8;
+/// The most states in a list of the first sweep.
+const FIRST_WIDTH: usize = 256;
 /// The most points of a sweep at which its list is pruned and kept.
 const CHECKPOINTS: usize = 512;
 
@@ -28,11 +28,10 @@ pub(super) struct Refinement<T> {
     /// Positions in `items`, densest first.
     by_density: Vec<usize>,
     capacity: T,
-    /// A cell of the next sweep's grid is 2 to this power wide.
-    shift: u32,
+    /// The most states in a list of the next sweep.
+    width: usize,
     /// At index k, what the previous sweep knew of `items[k..]`, where it was kept.
     ahead: Vec<Option<Steps<T>>>,
-    last_sweep: usize,
 }
 
 impl<T: Amount> Refinement<T> {
@@ -41,16 +40,7 @@ impl<T: Amount> Refinement<T> {
         items.sort_unstable_by_key(|item| item.weight);
         let mut by_density: Vec<usize> = (0..items.len()).collect();
         by_density.sort_unstable_by(|&a, &b| items[a].by_density(&items[b]));
-        let shift = capacity.into().max(1).ilog2().saturating_sub(FIRST_GRID_BITS);
-        Self {
-            work: 0,
-            ahead: vec![None; items.len() + 1],
-            items,
-            by_density,
-            capacity,
-            shift,
-            last_sweep: 0,
-        }
+        Self { work: 0, ahead: vec![None; items.len() + 1], items, by_density, capacity, width: FIRST_WIDTH }
     }
 
     pub fn bytes(&self) -> usize {
@@ -64,9 +54,7 @@ impl<T: Amount> Refinement<T> {
         if !goal.is_proved() {
             self.beam(32.max(states / (8 * self.items.len())), memory, goal, watch)?;
         }
-        // Refine faster while that costs little.
-        self.shift = self.shift.saturating_sub(if states < 2 * self.last_sweep { 2 } else { 1 });
-        self.last_sweep = states;
+        self.width = self.width.saturating_mul(4);
         self.work += watch.work.wrapping_sub(start);
         Ok(())
     }
@@ -77,14 +65,16 @@ impl<T: Amount> Refinement<T> {
         let mut behind =
             Kept { lists: vec![None; n + 1], stride: n.div_ceil(CHECKPOINTS).next_power_of_two(), bytes: 0 };
         let mut list = List::<T, ()>::new(T::ZERO, T::ZERO);
-        let (mut seen, mut held) = (0, self.bytes());
+        let (mut seen, mut held, mut shift) = (0, self.bytes(), 0);
         for k in 1..=n {
             behind.fit(memory.checked_sub(held + list.bytes()).ok_or(Status::MemoryLimit)?.min(memory / 2));
             let item = self.items[k - 1];
             seen += list.len();
             watch.tick(3 * list.len(), goal)?;
             list.branch(k, item.weight, item.value, |weight, _| weight <= capacity);
-            coarsen(&mut list.states, self.shift);
+            if list.len() > self.width {
+                shift = coarsen_to(self.width, &mut list.states, shift);
+            }
             if let Some(ahead) = self.ahead[k].take() {
                 held -= size_of_val(&ahead[..]);
                 let mut bound = goal.best;
@@ -152,8 +142,8 @@ impl<T: Amount> Refinement<T> {
                 keep_best(&mut list.states, &totals, width, &mut ranks);
             } else if list.len() > 16 * width {
                 complete = false;
-                let mut odd = false;
-                list.states.retain(|_| (odd = !odd, odd).1);
+                let mut turns = [true, false].into_iter().cycle();
+                list.states.retain(|_| turns.next() == Some(true));
             }
         }
         if let Some(state) = list.states.last() {
@@ -198,6 +188,19 @@ fn bytes<T>(lists: &[Option<Steps<T>>]) -> usize {
     lists.iter().flatten().map(|steps| size_of_val(&steps[..])).sum()
 }
 
+/// Coarsens by the finest grid that leaves at most `width` states, trying the `last` one first. A cell is 2
+/// to the power returned wide.
+fn coarsen_to<T: Amount>(width: usize, states: &mut Steps<T>, last: u32) -> u32 {
+    let mut shift = last.max(1);
+    loop {
+        coarsen(states, shift);
+        if states.len() <= width {
+            return shift - u32::from(2 * states.len() < width);
+        }
+        shift += 1;
+    }
+}
+
 /// Merges the states in each cell of the grid into one that dominates them.
 fn coarsen<T: Amount>(states: &mut Steps<T>, shift: u32) {
     let (mut kept, mut cell, mut lightest) = (0, -T::ONE, T::ZERO);
@@ -233,16 +236,19 @@ fn prune<T: Amount, M>(
 }
 
 /// Keeps the `width` states of greatest total.
-fn keep_best<T: Amount, M>(states: &mut Vec<State<T, M>>, totals: &Vec<T>, width: usize, ranks: &mut Vec<T>) {
+fn keep_best<T: Amount, M>(states: &mut Vec<State<T, M>>, totals: &[T], width: usize, ranks: &mut Vec<T>) {
     if states.len() <= width {
         return;
     }
-    ranks.clone_from(totals);
+    totals.clone_into(ranks);
     let (above, &mut least, _) = ranks.select_nth_unstable_by(width - 1, |a, b| b.cmp(a));
     let mut ties = width - above.iter().filter(|&&total| total > least).count();
     let mut totals = totals.iter();
     states.retain(|_| match totals.next() {
-        Some(&total) if total == least && ties > 0 => (ties -= 1, true).1,
+        Some(&total) if total == least && ties > 0 => {
+            ties -= 1;
+            true
+        }
         total => total > Some(&least),
     });
 }

@@ -6,11 +6,13 @@ use optim_core::Status;
 use super::amount::{Amount, Item};
 use super::goal::{Goal, Watch};
 
-/// The cells whose bits make one word.
-const WORD: usize = 32;
+/// The cells updated together.
+const STRIP: usize = 32;
+/// Eight strips share one strip of bytes, a bit each, so that no bit has to cross from lane to lane.
+const BLOCK: usize = 8 * STRIP;
 
 /// A cell, as narrow as the bound allows.
-trait Lane: Copy + Ord + Default {
+trait Lane: Copy + Ord + Default + From<bool> {
     fn narrow(wide: i128) -> Self;
     fn widen(self) -> i128;
     /// Wraps, as only the padding past the capacity can overflow.
@@ -24,6 +26,7 @@ macro_rules! lanes {
                 wide as Self
             }
 
+            #[inline(always)]
             fn widen(self) -> i128 {
                 self as i128
             }
@@ -64,7 +67,8 @@ pub(super) fn cost<T: Amount>(
     goal: &Goal<T>,
     memory: usize,
 ) -> Option<usize> {
-    let cells: f64 = spans(items, capacity).map(|(low, high)| (high - low).approximate() + WORD as f64).sum();
+    let cells: f64 =
+        spans(items, capacity).map(|(low, high)| (high - low).approximate() + BLOCK as f64).sum();
     let (lane, row) = (lane_bytes(goal) as f64, capacity.approximate());
     // A row that overflows the cache goes at the speed of memory.
     let bytes_per_unit = if row * lane < 1e6 { 96.0 } else { 48.0 };
@@ -72,20 +76,26 @@ pub(super) fn cost<T: Amount>(
         .then_some(((cells + 8.0 * row) * lane / bytes_per_unit) as usize)
 }
 
-/// Updates the cells from `low` on, a word at a time and downward, so that each reads the previous item's row.
-#[multiversion(targets("x86_64+avx512f+avx512bw+avx512vl+avx512dq", "x86_64+avx2", "x86_64+sse4.2"))]
-fn add_item<L: Lane>(row: &mut [L], low: usize, weight: usize, value: L, taken: &mut [u32]) {
-    for (index, word) in taken.iter_mut().enumerate().rev() {
-        let start = low + index * WORD;
-        let mut with = [L::default(); WORD];
-        with.copy_from_slice(&row[start - weight..][..WORD]);
-        let mut bits = 0;
-        for (k, (cell, with)) in row[start..][..WORD].iter_mut().zip(with).enumerate() {
-            let with = with.plus(value);
-            bits |= u32::from(with > *cell) << k;
-            *cell = with.max(*cell);
+/// Updates the cells from `low` on, downward, so that each reads the previous item's row.
+#[multiversion(targets("x86_64+avx512f+avx512bw+avx512vl+avx512dq", "x86_64+avx2"))]
+fn add_item<L: Lane>(row: &mut [L], low: usize, weight: usize, value: L, taken: &mut [[u8; STRIP]]) {
+    for (block, bytes) in taken.iter_mut().enumerate().rev() {
+        let mut bits = [L::default(); STRIP];
+        for strip in (0..8).rev() {
+            let start = low + block * BLOCK + strip * STRIP;
+            let [mut with, mut without] = [[L::default(); STRIP]; 2];
+            with.copy_from_slice(&row[start - weight..][..STRIP]);
+            without.copy_from_slice(&row[start..][..STRIP]);
+            for k in 0..STRIP {
+                let with = with[k].plus(value);
+                bits[k] = bits[k].plus(bits[k]).plus(L::from(with > without[k]));
+                without[k] = with.max(without[k]);
+            }
+            row[start..][..STRIP].copy_from_slice(&without);
         }
-        *word = bits;
+        for k in 0..STRIP {
+            bytes[k] = bits[k].widen() as u8;
+        }
     }
 }
 
@@ -112,25 +122,28 @@ fn fill<T: Amount, L: Lane>(
 ) -> Result<(), Status> {
     let index = |amount: T| amount.into() as usize;
     let spans: Vec<_> = spans(items, capacity).map(|(low, high)| (index(low), index(high))).collect();
-    let words = |&(low, high): &(usize, usize)| (high - low) / WORD + 1;
-    let mut taken = vec![0; spans.iter().map(words).sum()];
-    let mut row = vec![L::default(); spans.last().map_or(0, |span| span.1) + WORD];
+    let blocks = |&(low, high): &(usize, usize)| (high - low) / BLOCK + 1;
+    let mut taken = vec![[0; STRIP]; spans.iter().map(blocks).sum()];
+    let mut row = vec![L::default(); spans.last().map_or(0, |span| span.1) + BLOCK];
     let (mut filled, mut end) = (0, 0);
     for (item, span) in items.iter().zip(&spans) {
         let everything = row[filled];
         row[filled..=span.1].fill(everything);
         filled = span.1;
-        let bits = &mut taken[end..][..words(span)];
+        let bits = &mut taken[end..][..blocks(span)];
         add_item(&mut row, span.0, index(item.weight), L::narrow(item.value.into()), bits);
         end += bits.len();
-        watch.tick(bits.len(), goal)?;
+        watch.tick(8 * bits.len(), goal)?;
     }
     goal.offer(T::narrow(row[filled].widen()), || {
         let (mut ids, mut cell) = (Vec::new(), filled);
         for (item, span) in items.iter().zip(&spans).rev() {
-            end -= words(span);
+            end -= blocks(span);
             cell = cell.min(span.1);
-            if cell.checked_sub(span.0).is_some_and(|k| taken[end + k / WORD] >> (k % WORD) & 1 == 1) {
+            if cell
+                .checked_sub(span.0)
+                .is_some_and(|k| taken[end + k / BLOCK][k % STRIP] >> (k % BLOCK / STRIP) & 1 == 1)
+            {
                 ids.push(item.id);
                 cell -= index(item.weight);
             }
