@@ -37,10 +37,9 @@ pub(super) struct Runs([Vec<Run>; 2]);
 fn gather<T: Copy>(items: &mut [T], passes: impl Fn(&T) -> bool) -> usize {
     let mut count = 0;
     for i in 0..items.len() {
-        let item = items[i];
-        items[i] = items[count];
-        items[count] = item;
-        count += usize::from(passes(&item));
+        let passed = passes(&items[i]);
+        items.swap(i, count);
+        count += usize::from(passed);
     }
     count
 }

@@ -52,11 +52,13 @@ impl<T: Amount> Refinement<T> {
         let start = watch.work;
         let states = self.sweep(memory, goal, watch)?;
         if !goal.is_proved() {
-            self.beam(32.max(states / (8 * self.items.len())), memory, goal, watch)?;
+            let width = 32.max(states / (8 * self.items.len())).max(self.width / 64);
+            self.beam(width, memory, goal, watch)?;
         }
         self.width = self.width.saturating_mul(4);
         self.work += watch.work.wrapping_sub(start);
-        Ok(())
+        // Neither a sweep nor a beam could be any wider than the last.
+        if self.width / 64 > memory { Err(Status::MemoryLimit) } else { Ok(()) }
     }
 
     /// Replaces `ahead` with this sweep's lists and turns the items round. Returns the states seen.

@@ -41,12 +41,9 @@ macro_rules! lanes {
 lanes!(u16, i32, i64, i128);
 
 fn lane_bytes<T: Amount>(goal: &Goal<T>) -> usize {
-    match goal.bound.max(goal.best).into() {
-        ..=0xffff => 2,
-        ..=0x7fff_ffff => 4,
-        ..=0x7fff_ffff_ffff_ffff => 8,
-        _ => 16,
-    }
+    let most: i128 = goal.bound.max(goal.best).into();
+    let lanes = [(2, u16::MAX.into()), (4, i32::MAX.into()), (8, i64::MAX.into())];
+    lanes.into_iter().find(|&(_, limit)| most <= limit).map_or(16, |(bytes, _)| bytes)
 }
 
 /// For each item, the first and last cell that matter. Lower ones cannot reach the capacity with the items
