@@ -152,12 +152,12 @@ impl Scan {
         let left = self.best[0] <= self.at(0.5);
         self.ends[usize::from(left)] = inner[usize::from(left)];
         self.inherited = Some(usize::from(left));
-        Ok(self.ends[1] - self.ends[0] <= self.wanted_width())
+        Ok(self.ends[1] - self.ends[0] <= self.wanted_width(self.best[0]))
     }
 
     /// The tolerance is relative to the position, down to its own square of the first width near zero.
-    fn wanted_width(&self) -> f64 {
-        let (size, tolerance) = (self.best[0].abs(), self.plan.tolerance);
+    fn wanted_width(&self, position: f64) -> f64 {
+        let (size, tolerance) = (position.abs(), self.plan.tolerance);
         let wanted = tolerance * size.clamp(tolerance.min(1.0) * self.first_width, self.first_width);
         wanted.max(8.0 * f64::EPSILON * size).max(1e-300)
     }
@@ -166,7 +166,8 @@ impl Scan {
     fn next_fibonacci_ratio(&mut self) -> f64 {
         let [mut smaller, mut larger] = self.fibonacci;
         if larger < 3.0 {
-            let reduction = ((self.ends[1] - self.ends[0]) / self.wanted_width()).min(1e15);
+            let farthest = self.ends[0].abs().max(self.ends[1].abs());
+            let reduction = ((self.ends[1] - self.ends[0]) / self.wanted_width(0.25 * farthest)).min(1e15);
             (smaller, larger, self.inherited) = (2.0, 3.0, None);
             while larger < 2.0 * reduction {
                 (smaller, larger) = (larger, smaller + larger);
@@ -185,7 +186,11 @@ impl Scan {
         let fell = self.try_point(f, self.at(step / self.first_width))?;
         let doubling = if self.count == 1 { fell } else { self.stride.1 };
         self.stride = (if doubling { 2.0 * step } else { 0.5 * step }, doubling);
-        Ok(if doubling { !fell || step == self.first_width } else { fell || step <= self.wanted_width() })
+        Ok(if doubling {
+            !fell || step == self.first_width
+        } else {
+            fell || step <= self.wanted_width(self.best[0])
+        })
     }
 }
 
