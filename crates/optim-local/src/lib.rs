@@ -21,18 +21,27 @@
 //! | a sum of squares, or a curve through data | [`LevenbergMarquardt`], [`curve_fit`] |
 //! | equations | [`NewtonRaphson`] |
 //! | a minimum or root in one variable | [`Brent`] |
+//! | constraints | a [`Problem`] with [`Sqp`], or [`AugmentedLagrangian`] if it is large |
+//! | a bound from relaxed constraints | [`LagrangianRelaxation`] |
+//! | what kind of point is this? | [`KktSearch`], [`second_order_test`], [`sylvester_test`], [`derivative_test`] |
 //! | the methods of a first course | [`GradientDescent`], [`SteepestDescent`], [`LineSearch`], [`BarzilaiBorwein`] |
 
+mod constrained;
 mod convergence;
 mod descent;
 mod direction;
 mod kernels;
 mod least_squares;
 mod minimizer;
+mod optimality;
 mod simplex;
 mod step;
 mod univariate;
 
+pub use constrained::{
+    AugmentedLagrangian, ConstrainedRun, ConstrainedSolution, KktResiduals, LagrangianBound,
+    LagrangianRelaxation, Problem, Sqp,
+};
 pub use descent::Batch;
 pub use least_squares::{Fit, LevenbergMarquardt, NewtonRaphson, ResidualRun, curve_fit};
 pub use minimizer::{
@@ -46,5 +55,9 @@ pub use optim_core::{
 pub use optim_diff::{
     Curve, Expression, Formula, GradientCheck, Mode, Scalar, VectorFunction, check_gradient, dot, formula,
     vector_formula,
+};
+pub use optimality::{
+    CurvatureTest, DerivativeTest, KktCandidate, KktCandidates, KktSearch, PointKind, SylvesterTest,
+    derivative_test, eigenvalue_test, null_space, second_order_test, sylvester_test,
 };
 pub use univariate::Brent;

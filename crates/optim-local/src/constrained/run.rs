@@ -1,0 +1,256 @@
+//! Stepping through a constrained solver.
+
+use std::fmt;
+use std::ops::ControlFlow;
+
+use optim_core::plumbing::{Driver, Halt, Iterate, Settings};
+use optim_core::{Error, Progress, Random, Status};
+
+use super::dense::largest;
+use super::functions::{Functions, Point};
+use super::incumbent::Incumbent;
+use super::kkt::{Kkt, Tolerances};
+use super::{ConstrainedSolution, Problem};
+
+/// What every constrained method works on.
+pub(crate) struct State<'p, 'a> {
+    pub(crate) functions: Functions<'p, 'a>,
+    pub(crate) driver: Driver,
+    pub(crate) point: Point,
+    pub(crate) kkt: Kkt,
+    pub(crate) best: Incumbent,
+    /// Iterates that grow beyond this have run away.
+    horizon: f64,
+    /// Kept from the driver, which would let an infeasible point reach it.
+    target: Option<f64>,
+}
+
+impl<'p, 'a> State<'p, 'a> {
+    /// Checks the input. `column` names the method's own column of the trace.
+    pub(crate) fn new(
+        method: &'static str,
+        column: &'static str,
+        (mut settings, tolerances): (Settings, Tolerances),
+        problem: &'p mut Problem<'a>,
+        start: &[f64],
+    ) -> Result<Self, Error> {
+        settings.check()?;
+        tolerances.check()?;
+        let (sense, target) = (problem.sense, settings.target.take());
+        let (functions, point) = Functions::new(problem, start)?;
+        let driver =
+            Driver::new(method, settings, sense, &point.x[..], &["violation", "stationarity", column])?;
+        let kkt = Kkt::new(tolerances, &functions.limits);
+        let (best, horizon) = (Incumbent::new(&point), 1e20 * largest(&point.x).max(1.0));
+        Ok(Self { functions, driver, point, kkt, best, horizon, target })
+    }
+
+    /// Evaluates the start and keeps it, in case the budget ends before its derivatives are known.
+    pub(crate) fn evaluate_start(&mut self) -> Result<(), Halt> {
+        self.functions.evaluate_start(&mut self.point, &mut self.driver)?;
+        let (limits, rows) = (&self.functions.limits, &self.point.rows);
+        let violation = (0..limits.m).fold(0.0, |most, i| limits.violation(i, rows[i]).max(most));
+        (self.kkt.residuals.primal_feasibility, self.kkt.feasible) = (violation, violation == 0.0);
+        self.keep();
+        Ok(())
+    }
+
+    /// Moves a start that lies on bounds just inside them, where roots and logarithms have derivatives.
+    pub(crate) fn leave_bounds(&mut self) -> Result<(), Halt> {
+        let limits = &self.functions.limits;
+        for (j, x) in self.point.x.iter_mut().enumerate() {
+            let (lower, upper) = (limits.lower[limits.m + j], limits.upper[limits.m + j]);
+            let margin = 1e-3 * (upper - lower).min(x.abs().max(1.0));
+            *x = x.max(lower + margin).min(upper - margin);
+        }
+        self.functions.evaluate_start(&mut self.point, &mut self.driver)
+    }
+
+    /// A point within the bounds, displaced from the best one by up to `share` of each variable's size.
+    pub(crate) fn displace(&self, share: f64, seed: u64, out: &mut [f64]) {
+        let (limits, mut random) = (&self.functions.limits, Random::new(seed));
+        for (j, (x, &centre)) in out.iter_mut().zip(&self.best.x).enumerate() {
+            let shift = share * centre.abs().max(1.0) * random.between(-1.0, 1.0);
+            *x = if limits.violation(limits.m + j, centre + shift) > 0.0 {
+                centre - shift
+            } else {
+                centre + shift
+            };
+        }
+        limits.clamp(out);
+    }
+
+    /// Tests the current point, and keeps it if it is the best so far.
+    pub(crate) fn test(&mut self) -> bool {
+        let passed = self.kkt.test(&self.functions, &self.point);
+        if self.best.is_matched_by(&self.point, &self.kkt, &self.functions.limits) {
+            self.keep();
+        }
+        passed
+    }
+
+    fn keep(&mut self) {
+        self.best.replace(&self.point, &self.kkt, &self.functions.limits);
+        self.driver.set_best(&self.point.x, self.point.value);
+    }
+
+    /// Whether the current point or its value is beyond any scale that the start suggests.
+    pub(crate) fn has_run_away(&self) -> bool {
+        largest(&self.point.x) > self.horizon || self.point.value < -1e100 * self.horizon
+    }
+
+    fn target_reached(&self) -> bool {
+        self.best.feasible && self.target.is_some_and(|target| self.best.value <= self.driver.sign() * target)
+    }
+}
+
+/// The mathematics of one constrained method. Each call returns its reason to end the run, if it has one.
+pub(crate) trait Method {
+    fn start(&mut self, state: &mut State) -> Result<Option<Status>, Halt>;
+
+    fn step(&mut self, state: &mut State) -> Result<Option<Status>, Halt>;
+
+    /// The entry of its own column of the trace.
+    fn column(&self) -> f64;
+}
+
+/// A constrained solver at work, from its `start` method.
+///
+/// ```
+/// use optim_local::{Problem, Sqp, Status, formula};
+///
+/// let mut problem = Problem::minimize(formula!(|x| x[0] + x[1])).at_most(formula!(|x| x[0].hypot(x[1])), 1.0);
+/// let mut run = Sqp::new().start(&mut problem, &[1.0, 0.5])?;
+/// while run.step()? == Status::Running {
+///     println!("{:?} violates by {:e}", run.progress().x(), run.residuals().primal_feasibility());
+/// }
+/// assert!(run.into_solution().converged());
+/// # Ok::<(), optim_local::Error>(())
+/// ```
+pub struct ConstrainedRun<'p, 'a> {
+    state: State<'p, 'a>,
+    method: Box<dyn Method>,
+}
+
+impl<'p, 'a> ConstrainedRun<'p, 'a> {
+    pub(crate) fn launch(mut state: State<'p, 'a>, mut method: Box<dyn Method>) -> Result<Self, Error> {
+        let outcome = method.start(&mut state);
+        let mut run = Self { state, method };
+        run.record(outcome, Driver::begin)?;
+        Ok(run)
+    }
+
+    fn record(
+        &mut self,
+        outcome: Result<Option<Status>, Halt>,
+        enter: fn(&mut Driver, &Iterate, Option<Status>) -> Status,
+    ) -> Result<Status, Error> {
+        let state = &mut self.state;
+        match outcome {
+            Ok(verdict) => {
+                if verdict == Some(Status::Converged) {
+                    state.keep();
+                }
+                let verdict = verdict.or(state.target_reached().then_some(Status::TargetReached));
+                let residuals = state.kkt.residuals;
+                let columns = [residuals.primal_feasibility, residuals.stationarity, self.method.column()];
+                let iterate =
+                    Iterate { columns: &columns, ..Iterate::at(&state.point.x[..], state.point.value) };
+                enter(&mut state.driver, &iterate, verdict);
+            }
+            Err(Halt::Stop(status)) => state.driver.stop(status),
+            Err(Halt::Fail(error)) => return Err(state.driver.fail(error)),
+        }
+        Ok(self.status())
+    }
+
+    /// Makes one iteration and returns the status after it. Does nothing once the run has ended.
+    pub fn step(&mut self) -> Result<Status, Error> {
+        if self.status() != Status::Running {
+            return Ok(self.status());
+        }
+        let outcome = self.method.step(&mut self.state);
+        self.record(outcome, Driver::advance)
+    }
+
+    /// [`Status::Running`], or why the run ended.
+    pub fn status(&self) -> Status {
+        self.state.driver.status()
+    }
+
+    /// The current and best points, and the counts so far.
+    pub fn progress(&self) -> Progress<'_> {
+        self.state.driver.progress(&Iterate::at(&self.state.point.x[..], self.state.point.value))
+    }
+
+    /// The KKT residuals at the current point.
+    pub fn residuals(&self) -> super::KktResiduals {
+        self.state.kkt.residuals
+    }
+
+    /// Steps until the run ends.
+    pub fn finish(mut self) -> Result<ConstrainedSolution, Error> {
+        while self.step()? == Status::Running {}
+        Ok(self.into_solution())
+    }
+
+    /// Steps until the run ends, showing `observer` the current state and then each iteration's. A break
+    /// ends the run as [`Status::Interrupted`].
+    pub fn finish_with(
+        mut self,
+        mut observer: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<ConstrainedSolution, Error> {
+        let mut flow = observer(&self.progress());
+        while self.status() == Status::Running {
+            if flow.is_break() {
+                self.state.driver.stop(Status::Interrupted);
+                break;
+            }
+            let before = self.state.driver.iterations();
+            self.step()?;
+            if self.state.driver.iterations() > before {
+                flow = observer(&self.progress());
+            }
+        }
+        Ok(self.into_solution())
+    }
+
+    /// The best point so far, whether or not the run has ended.
+    pub fn into_solution(self) -> ConstrainedSolution {
+        ConstrainedSolution::new(self.state)
+    }
+}
+
+impl fmt::Debug for ConstrainedRun<'_, '_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ConstrainedRun")
+            .field("status", &self.status())
+            .field("progress", &self.progress())
+            .finish()
+    }
+}
+
+/// `solve` and `solve_with`, from a solver's own `start`.
+macro_rules! solve_methods {
+    () => {
+        /// Searches for a local solution from `start`, which need not be feasible.
+        pub fn solve(
+            &self,
+            problem: &mut $crate::Problem<'_>,
+            start: &[f64],
+        ) -> Result<$crate::ConstrainedSolution, optim_core::Error> {
+            self.start(problem, start)?.finish()
+        }
+
+        /// As [`solve`](Self::solve), with an observer that sees each iterate and can stop the run.
+        pub fn solve_with(
+            &self,
+            problem: &mut $crate::Problem<'_>,
+            start: &[f64],
+            observer: impl FnMut(&optim_core::Progress) -> std::ops::ControlFlow<()>,
+        ) -> Result<$crate::ConstrainedSolution, optim_core::Error> {
+            self.start(problem, start)?.finish_with(observer)
+        }
+    };
+}
+pub(crate) use solve_methods;
