@@ -118,6 +118,8 @@ pub fn run(trust_constr: bool) -> Result<(), Failure> {
     let mut results = Vec::new();
     for name in list["names"].as_array().into_iter().flatten().filter_map(Value::as_str) {
         let outcomes = contest(remote, name, trust_constr).map_err(|error| format!("{name}: {error}"))?;
+        let brief = |outcome: &Outcome| format!("{:>15.7e} ({:>4})", outcome.objective, outcome.values);
+        eprintln!("{name:<6}{}", outcomes.iter().map(brief).collect::<String>());
         results.push((name.to_owned(), outcomes));
     }
     let solvers = 0..SLSQP + 1 + usize::from(trust_constr);
