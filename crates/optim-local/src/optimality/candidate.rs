@@ -167,7 +167,8 @@ impl KktCandidates {
 
     /// One row for each candidate. Numbers below 1e-9 of the largest in their column's group are shown as 0.
     pub fn table(&self) -> Table {
-        let groups: [(&str, fn(&KktCandidate) -> &[f64]); 4] = [
+        type Group = fn(&KktCandidate) -> &[f64];
+        let groups: [(&str, Group); 4] = [
             ("x", KktCandidate::x),
             ("λ", KktCandidate::lambda),
             ("μ", KktCandidate::mu),
