@@ -1,4 +1,6 @@
 //! Levenberg-Marquardt against basin's, and its accuracy on NIST's certified regressions.
+//!
+//! `--rounds N` sets the repetitions, and `--only TEXT` races just the problems with that in their name.
 
 mod contenders;
 mod nist;
@@ -54,9 +56,9 @@ fn sum_of_squares(problem: &Problem, x: &[f64]) -> f64 {
     residuals.iter().map(|r| r * r).sum()
 }
 
-fn race_problems(rounds: usize) -> Result<(), Failure> {
+fn race_problems(rounds: usize, only: &str) -> Result<(), Failure> {
     let mut rows = Vec::new();
-    for problem in &problems::all() {
+    for problem in problems::all().iter().filter(|problem| problem.name.contains(only)) {
         let solution = ours(problem)?;
         let answers = PEERS.map(|(_, solve)| sum_of_squares(problem, &solve(problem)));
         let least = answers.into_iter().fold(solution.objective(), f64::min);
@@ -119,7 +121,11 @@ fn race_datasets(sets: &[Dataset], rounds: usize) -> Result<(), Failure> {
 fn main() -> Result<(), Failure> {
     let arguments = Arguments::from_env();
     let rounds = arguments.value("rounds")?.unwrap_or(6);
-    race_problems(rounds)?;
+    let only: String = arguments.value("only")?.unwrap_or_default();
+    race_problems(rounds, &only)?;
+    if !only.is_empty() {
+        return Ok(());
+    }
     let sets = match arguments.data("nist-strd") {
         Ok(folder) => nist::read_all(&folder)?,
         Err(advice) => {

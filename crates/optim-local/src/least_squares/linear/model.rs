@@ -46,7 +46,7 @@ pub(crate) struct Model {
 
 impl Model {
     pub fn new(m: usize, n: usize) -> Self {
-        let (height, width) = (m.next_multiple_of(TILE), (n + 1).next_multiple_of(TILE));
+        let (height, width) = (m.next_multiple_of(TILE), (n + 1).next_multiple_of(2));
         Self {
             jacobian: Matrix::zeros(m, n),
             norms: vec![0.0; n],
