@@ -38,25 +38,20 @@ pub(super) fn mask<const LEN: usize>(test: impl Fn(usize) -> bool) -> u64 {
 }
 
 /// Adds `factors` times the entries to `N` interleaved vectors. Only padding may repeat an index.
-///
-/// # Safety
-/// Every index must lie within `target`. Checking that here makes whole solves a fifth slower.
 #[inline(always)]
-pub(super) unsafe fn scatter<const N: usize, const FUSED: bool>(
+pub(super) fn scatter<const N: usize, const FUSED: bool>(
     target: &mut [[f64; N]],
     groups: &[[Entry; GROUP]],
     factors: [f64; N],
 ) {
     for group in groups {
+        // Loading the whole group before storing any of it lets the loads overlap.
         let indices = [0, 1, 2, 3].map(|k| group[k].index as usize);
-        // SAFETY: the caller vouches for the indices.
-        let old = indices.map(|index| unsafe { *target.get_unchecked(index) });
+        let old = indices.map(|index| target[index]);
         for k in 0..GROUP {
-            let new = std::array::from_fn(|lane| {
+            target[indices[k]] = std::array::from_fn(|lane| {
                 multiply_add::<FUSED>(group[k].value, factors[lane], old[k][lane])
             });
-            // SAFETY: as above.
-            unsafe { *target.get_unchecked_mut(indices[k]) = new };
         }
     }
 }

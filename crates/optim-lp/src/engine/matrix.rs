@@ -21,7 +21,7 @@ pub(super) struct Matrix {
     /// Structural columns, then logical ones.
     pub columns: Sparse,
     rows: Vec<Row>,
-    /// Each row is padded to whole groups. No index exceeds the padding's, the number of structural columns.
+    /// Each row is padded to whole groups. The padding's index is the number of structural columns.
     row_entries: Vec<Entry>,
     /// Links each entry of `columns` to its place in `row_entries`, and back.
     place_of_entry: Vec<u32>,
@@ -143,13 +143,11 @@ impl Matrix {
 vectorized! {
     /// Rounding each row up to whole groups takes in a few columns that are not priced, which does no harm.
     fn add_rows(matrix: &Matrix, multipliers: &[Entry], sums: &mut [f64]) {
-        assert!(sums.len() > matrix.priced.len());
         let (groups, sums) = (matrix.row_entries.as_chunks::<GROUP>().0, sums.as_chunks_mut::<1>().0);
         for &Entry { value, index } in multipliers {
             let Row { start, priced_end } = matrix.rows[index as usize];
             let row = &groups[start as usize / GROUP..(priced_end as usize).div_ceil(GROUP)];
-            // SAFETY: no index exceeds the number of structural columns, and `sums` is longer than that.
-            unsafe { scatter::<1, FUSED>(sums, row, [value]) };
+            scatter::<1, FUSED>(sums, row, [value]);
         }
     }
 }

@@ -113,6 +113,8 @@ impl Problem {
             if !is_slack || bounds == Interval::ALL || a.abs() < SINGLETON_PIVOT * self.largest_in_row(i) {
                 continue;
             }
+            // The row is stored each time, so a long one is charged for the memory too.
+            self.spend(20 * self.matrix.rows.len(i));
             let dual = self.cost[j] / a;
             self.price_out_row(i, dual, sides.lower);
             self.remove_column(j);

@@ -100,8 +100,8 @@ impl Session {
         if same_frame && numbers(&old) == numbers(&new) {
             return attempt;
         }
-        self.remedies = 0;
-        if !same_frame || attempt.postsolve.is_some() {
+        // Remedies have changed the tolerances, which a new engine resets.
+        if std::mem::take(&mut self.remedies) > 0 || !same_frame || attempt.postsolve.is_some() {
             return resume(model, &Basis::joined(attempt.solution().statuses, old.cost.len()));
         }
         let engine = &mut attempt.engine;

@@ -11,6 +11,8 @@ use crate::engine::packed::{Entry, TINY};
 pub(super) const SMALLEST_PIVOT: f64 = 1e-11;
 /// Rows and columns examined once there is a candidate pivot.
 const SEARCH_LIMIT: usize = 4;
+/// From this order up, a nucleus that is half full is finished as a dense matrix.
+const SMALLEST_DENSE: usize = 12;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Span {
@@ -149,7 +151,7 @@ impl Nucleus {
     /// Pivots until the matrix is used up or singular, and returns the work done.
     pub fn eliminate(&mut self, factors: &mut Factors, found: &mut Triplets, threshold: f64) -> usize {
         while self.remaining > 0 {
-            if self.remaining >= 12 && 2 * self.nonzeros > self.remaining * self.remaining {
+            if self.remaining >= SMALLEST_DENSE && 2 * self.nonzeros > self.remaining * self.remaining {
                 self.finish_densely(factors, found);
                 break;
             }

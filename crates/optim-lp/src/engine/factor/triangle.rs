@@ -36,7 +36,7 @@ reusable! {
         heads: Vec<Head>,
         /// Where the room of each list ends. Room comes in whole groups, and what is unused holds padding.
         limits: Vec<u32>,
-        /// No index exceeds `capacity`, which is that of the padding.
+        /// Padding has the index `capacity`, which is no slot's.
         entries: Vec<Entry>,
         /// The slots whose lists take part in a solve.
         occupied: Vec<u64>,
@@ -62,7 +62,6 @@ impl Triangle {
         let split = |t: &Triplet| {
             if BY_ROWS { (t.row as usize, t.column as usize) } else { (t.column as usize, t.row as usize) }
         };
-        assert!(len <= capacity);
         self.capacity = capacity;
         self.limits.clear();
         self.limits.resize(len, 0);
@@ -94,7 +93,6 @@ impl Triangle {
 
     #[inline(always)]
     fn write(&mut self, slot: usize, index: usize, value: f64) {
-        assert!(index < self.capacity);
         let head = &mut self.heads[slot];
         self.entries[head.end as usize] = Entry::new(index, value);
         head.end += 1;
@@ -181,7 +179,6 @@ impl Triangle {
         mut ahead: u64,
     ) {
         let (values, tiny, words) = (&mut *x.values, x.tiny, self.heads.len().div_ceil(64));
-        assert!(values.len() > self.capacity);
         let (groups, mut work) = (self.entries.as_chunks::<GROUP>().0, 0);
         for step in from..words {
             let word = if UP { step } else { words - 1 - step };
@@ -196,8 +193,7 @@ impl Triangle {
                 if exceeds(&pivot, tiny) {
                     let list = &groups[head.start as usize / GROUP..(head.end as usize).div_ceil(GROUP)];
                     work += GROUP * list.len() + LIST_WORK;
-                    // SAFETY: no index exceeds the capacity, and `values` is longer than that.
-                    unsafe { scatter::<N, FUSED>(values, list, pivot.map(|value| -value)) };
+                    scatter::<N, FUSED>(values, list, pivot.map(|value| -value));
                 }
             }
             x.marks[word] = marks;
