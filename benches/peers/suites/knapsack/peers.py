@@ -26,15 +26,15 @@ Problem = tuple[list[int], list[list[int]], list[int]]
 
 
 def solve(kind: SolverType, problem: Problem, optimum: int, limit: float) -> float:
-    """The least processor time of a few runs, or inf for a wrong answer."""
+    """The least time of a few runs, or inf for a wrong answer."""
     best, spent = float("inf"), 0.0
     while spent < WARM_UP:
         signal.setitimer(signal.ITIMER_PROF, limit + WARM_UP)
         solver = KnapsackSolver(kind, "peer")
-        start = time.process_time()
+        start = time.perf_counter()
         solver.init(*problem)
         value = solver.solve()
-        seconds = time.process_time() - start
+        seconds = time.perf_counter() - start
         if value != optimum:
             return float("inf")
         best, spent = min(best, seconds), spent + seconds

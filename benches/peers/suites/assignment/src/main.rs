@@ -1,6 +1,7 @@
 //! `Assignment::minimize` against SciPy, lap and the crates lapjv and lsap.
 //!
-//! `--size N` and `--class NAME` keep to some cells, and `--alone` leaves the peers out.
+//! `--size N` and `--class NAME` keep to some cells, and `--alone` leaves the peers out. A peer that takes
+//! over twice the fastest one's time at n = 1000 would add minutes at 4000, and runs there only with `--all`.
 
 use harness::{Arguments, Cell, Failure, Python, json, table, timed, titled};
 use optim_discrete::{Assignment, Random};
@@ -49,8 +50,14 @@ fn run_in_rust(solver: &str, n: usize, matrices: &[Vec<f64>]) -> Result<Run, Fai
     }
 }
 
-/// Each solver's best seconds per matrix. They take turns, and one that takes long is run only once.
-fn race(n: usize, matrices: &[Vec<f64>], mut python: Option<&mut Python>) -> Result<Vec<f64>, Failure> {
+/// Each solver's best seconds per matrix. They take turns, and one that takes long is run only once. Those
+/// `left_out` get an infinite time.
+fn race(
+    n: usize,
+    matrices: &[Vec<f64>],
+    left_out: [bool; SOLVERS.len()],
+    mut python: Option<&mut Python>,
+) -> Result<Vec<f64>, Failure> {
     let path = std::env::temp_dir().join(format!("optim-costs-{}", std::process::id()));
     let solvers = if python.is_some() { &SOLVERS[..] } else { &SOLVERS[..1] };
     if python.is_some() {
@@ -63,7 +70,7 @@ fn race(n: usize, matrices: &[Vec<f64>], mut python: Option<&mut Python>) -> Res
         (vec![f64::INFINITY; solvers.len()], [0.0; SOLVERS.len()], Vec::new());
     for (k, &solver) in solvers.iter().enumerate().cycle().take(7 * solvers.len()) {
         let (seconds, totals) = match (solver, python.as_mut()) {
-            _ if spent[k] > 0.15 => continue,
+            _ if left_out[k] || spent[k] > 0.15 => continue,
             ("SciPy" | "lap", Some(python)) => {
                 let answer = python.ask(&json!({"peer": solver, "path": path, "n": n}))?;
                 let totals =
@@ -94,17 +101,24 @@ fn main() -> Result<(), Failure> {
     }
     let (mut rows, mut worst) = (Vec::new(), 0.0_f64);
     for class in CLASSES.into_iter().filter(|class| only_class.as_ref().is_none_or(|only| only == class)) {
+        let mut left_out = [false; SOLVERS.len()];
         for (n, count) in SIZES {
             if only_size.is_some_and(|only| only != n) || (class == "product" && n > 1000) {
                 continue;
             }
             let mut random = Random::new(n as u64);
             let matrices: Vec<Vec<f64>> = (0..count).map(|_| matrix(class, n, &mut random)).collect();
-            let mut seconds = race(n, &matrices, python.as_mut())?;
-            let ratio = seconds[0] / seconds[1..].iter().copied().fold(f64::NAN, f64::min);
+            let mut seconds = race(n, &matrices, left_out, python.as_mut())?;
+            let fastest = seconds[1..].iter().copied().fold(f64::NAN, f64::min);
+            let ratio = seconds[0] / fastest;
+            eprintln!("{class}, n = {n}: {ratio:.3}");
+            if n == 1000 && !arguments.flag("all") {
+                (1..seconds.len()).for_each(|k| left_out[k] = seconds[k] > 2.0 * fastest);
+            }
             worst = worst.max(ratio);
             seconds.resize(SOLVERS.len(), f64::NAN);
-            let numbers = seconds.iter().map(|seconds| 1e3 * seconds).chain([ratio]).map(Cell::from);
+            let numbers = seconds.iter().map(|seconds| 1e3 * seconds).chain([ratio]);
+            let numbers = numbers.map(|number| if number.is_finite() { number.into() } else { Cell::Empty });
             rows.push(
                 [Cell::Text(class.to_owned()), Cell::Exact(n.to_string())]
                     .into_iter()
