@@ -17,7 +17,8 @@ const DEFAULT_RUNS: usize = 100;
 const DEFAULT_ALLOWANCE: usize = 100_000;
 const LARGEST_WAVE: usize = 512;
 
-/// One run, before and after it is made.
+/// One run, before and after it is made. Aligned so that two threads' counters share no cache line.
+#[repr(align(128))]
 pub(super) struct Job {
     start: Vec<f64>,
     meter: Meter,

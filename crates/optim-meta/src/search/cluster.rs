@@ -84,17 +84,14 @@ impl Cluster {
     }
 
     /// Waits for a message. A blocking receive would spin, on a core that an evaluating rank may need.
-    fn receive(&self, patience: Duration) -> (Message, mpi::point_to_point::Status) {
+    fn receive(&self) -> (Message, mpi::point_to_point::Status) {
         let began = Instant::now();
         loop {
             // A probe that finds nothing is also what lets MPI take in new messages, so look twice.
             if let Some(found) = (0..2).find_map(|_| self.ranks.any_process().immediate_matched_probe()) {
                 return found;
             }
-            match began.elapsed() {
-                waited if waited < patience => std::thread::yield_now(),
-                waited => std::thread::sleep((waited / 100).min(Duration::from_millis(10))),
-            }
+            std::thread::sleep((began.elapsed() / 100).clamp(Duration::from_micros(1), Duration::from_millis(10)));
         }
     }
 
@@ -121,7 +118,7 @@ impl Cluster {
             if free.len() + 1 == self.size() {
                 return failure.map_or(Ok(()), Err);
             }
-            let found = self.receive(Duration::ZERO);
+            let found = self.receive();
             let rank = found.1.source_rank();
             let index = held[rank as usize];
             let outcome = match open(found) {
@@ -145,7 +142,7 @@ impl Cluster {
         let root = self.ranks.process_at_rank(0);
         let mut own_error = None;
         loop {
-            let numbers = match open(self.receive(Duration::from_millis(5))) {
+            let numbers = match open(self.receive()) {
                 Ok(numbers) => numbers,
                 Err(text) if text.is_empty() => return Ok(()),
                 Err(text) => {
