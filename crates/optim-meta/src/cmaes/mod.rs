@@ -18,6 +18,8 @@ pub(crate) use run::{Limits, converge};
 
 /// The first standard deviation, as a share of each variable's width.
 pub(crate) const FIRST_SPREAD: f64 = 0.2;
+/// The generations that a run is expected to take. No restart has a population that leaves it fewer.
+pub(crate) const GENERATIONS: usize = 100;
 /// The most variables for which a full covariance matrix is the default, and for which it is allowed.
 const FULL_BY_DEFAULT: usize = 400;
 const FULL_AT_MOST: usize = 5000;
@@ -36,7 +38,8 @@ pub(crate) fn largest_population(n: usize) -> usize {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum RestartRule {
-    /// Shares the budget between doubling populations and small, local ones (Hansen, 2009).
+    /// Shares the budget between doubling populations and small, local ones (Hansen, 2009). The large ones
+    /// begin at eight times the first, since the small ones cover the sizes in between.
     #[default]
     Bipop,
     /// Doubles the population each time (Auger and Hansen, 2005).
@@ -166,10 +169,14 @@ impl Runs {
                 let share = FIRST_SPREAD * 0.01_f64.powf(probe.random.unit());
                 ((self.population as f64 * growth) as usize, share, last_large_cost / 2)
             } else {
-                large = (2 * large).min(largest);
-                (large, FIRST_SPREAD, usize::MAX)
+                let leap = self.rule == RestartRule::Bipop && large == self.population;
+                large = (large * if leap { 8 } else { 2 }).min(largest);
+                (large.min(probe.channel.left() / GENERATIONS).max(self.population), FIRST_SPREAD, usize::MAX)
             };
-            let (began, x) = (probe.channel.used(), probe.space.sample(&mut probe.random));
+            let (began, mut x) = (probe.channel.used(), probe.space.sample(&mut probe.random));
+            if !small {
+                probe.space.pull_inward(&mut x);
+            }
             let mut distribution = Distribution::new(&probe.space, &x, share, population, self.separable);
             let (found, _) =
                 converge(probe, &mut distribution, Limits { evaluations, rival, ..Limits::NONE }).await;

@@ -2,7 +2,7 @@
 
 use super::sweep::{DESCENT, LINE_SAMPLES, sweep_axes, sweep_uncoupled};
 use crate::cmaes::{
-    Distribution, FIRST_SPREAD, Limits, converge, default_population, is_separable_by_default,
+    Distribution, FIRST_SPREAD, GENERATIONS, Limits, converge, default_population, is_separable_by_default,
     largest_population,
 };
 use crate::differential::{evolve, population_for};
@@ -11,8 +11,6 @@ use crate::local::{settle, wander};
 use crate::search::best_index;
 use crate::space::{Candidate, Probe};
 
-/// The generations that a run of CMA-ES is expected to take.
-const GENERATIONS: usize = 100;
 /// The most variables for which Hessians are estimated.
 const MOST_UNCOUPLED: usize = 100;
 
@@ -111,15 +109,14 @@ impl Arm {
 
     fn distribution(&self, probe: &mut Probe, best: &Candidate, left: usize) -> Distribution {
         let Probe { space, random, .. } = probe;
-        let anywhere = space.sample(random);
+        let mut anywhere = space.sample(random);
         let mut between = |low: f64, high: f64| low * (high / low).powf(random.unit());
         let (x, share, growth) = match self.kind {
             Kind::Narrow => (anywhere, between(0.005, 0.02), between(2.0, 6.0)),
             Kind::Near => (best.x.clone(), between(0.01, 0.08), between(4.0, 12.0)),
             _ => {
-                let inner =
-                    anywhere.iter().zip(space.start()).map(|(x, start)| 0.5 * x + 0.5 * start).collect();
-                (inner, FIRST_SPREAD, 10.0 * (self.runs as f64).exp2())
+                space.pull_inward(&mut anywhere);
+                (anywhere, FIRST_SPREAD, 10.0 * (self.runs as f64).exp2())
             }
         };
         let (n, usual) = (space.len(), default_population(space.len()));

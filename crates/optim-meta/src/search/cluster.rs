@@ -91,7 +91,9 @@ impl Cluster {
             if let Some(found) = (0..2).find_map(|_| self.ranks.any_process().immediate_matched_probe()) {
                 return found;
             }
-            std::thread::sleep((began.elapsed() / 100).clamp(Duration::from_micros(1), Duration::from_millis(10)));
+            std::thread::sleep(
+                (began.elapsed() / 100).clamp(Duration::from_micros(1), Duration::from_millis(10)),
+            );
         }
     }
 

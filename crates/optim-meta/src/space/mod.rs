@@ -105,6 +105,13 @@ impl Space {
         self.axes.iter().map(|axis| axis.sample(random)).collect()
     }
 
+    /// Moves `x` halfway to the start, so that a wide distribution around it lies mostly in bounds.
+    pub fn pull_inward(&self, x: &mut [f64]) {
+        for (x, axis) in x.iter_mut().zip(&self.axes) {
+            *x = self.start[axis.index] + 0.5 * (*x - self.start[axis.index]);
+        }
+    }
+
     /// Writes the free variables `x` into a copy of the user's point.
     #[inline]
     fn decode(&self, x: impl IntoIterator<Item = f64>, point: &mut [f64]) {
