@@ -41,6 +41,8 @@ pub(super) struct Descent {
     sweeping: bool,
     /// Whether this descent follows a shake that said which sites it touched, and may keep to those.
     local: bool,
+    /// Whether this descent began at the best state. Then its end is the best, even if rounding says otherwise.
+    from_best: bool,
     /// With one site only: how far into its moves the last improvement was.
     cursor: usize,
 }
@@ -59,6 +61,7 @@ impl Descent {
             agenda,
             sweeping: false,
             local: false,
+            from_best: true,
             cursor: 0,
         }
     }
@@ -79,15 +82,20 @@ impl Descent {
             }
             walk.confirm()?;
             let thorough = self.improvement == Improvement::Best || !self.local;
-            let proved = thorough && walk.valuer.value <= walk.best_value();
-            walk.keep_or_return();
+            let keep = self.from_best || walk.valuer.value <= walk.best_value();
+            if keep {
+                walk.keep()
+            } else {
+                walk.return_to_best()
+            }
+            self.from_best = false;
             if self.restarts_left > 0 && self.restart(walk)? {
                 return Ok(());
             }
-            if proved {
+            if keep && thorough {
                 return Err(Halt::Stop(Status::Converged));
             }
-            (self.restarts_left, self.sweeping, self.local) = (0, false, false);
+            (self.restarts_left, self.sweeping, self.local, self.from_best) = (0, false, false, true);
         }
     }
 

@@ -135,10 +135,12 @@ where
     /// The best state so far, whether or not the run has ended. If its value is a sum of changes, the
     /// objective is called once more.
     pub fn into_solution(mut self) -> Result<Solution<N::State>, Error> {
-        match self.walk.confirm_best() {
-            Err(Halt::Fail(error)) => Err(self.walk.valuer.driver.fail(error)),
-            _ => Ok(self.walk.valuer.driver.into_solution()),
+        if self.status() == Status::Running
+            && let Err(Halt::Fail(error)) = self.walk.confirm_best()
+        {
+            return Err(self.walk.valuer.driver.fail(error));
         }
+        Ok(self.walk.valuer.driver.into_solution())
     }
 }
 

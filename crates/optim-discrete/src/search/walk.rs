@@ -148,16 +148,18 @@ impl<N: Neighbourhood, F: StateObjective<N::State>> Walk<N, F> {
         self.valuer.driver.best().1.min(self.valuer.value)
     }
 
-    /// Makes the current state the best if it is no worse, and otherwise goes back to the best.
-    pub fn keep_or_return(&mut self) {
-        let (best, value) = self.valuer.driver.best();
-        if value < self.valuer.value {
-            self.state.clone_from(best);
-            (self.valuer.value, self.summed) = (value, self.best_summed);
-        } else if self.valuer.value.is_finite() {
+    /// Makes the current state the best, if its value is finite.
+    pub fn keep(&mut self) {
+        if self.valuer.value.is_finite() {
             self.valuer.driver.set_best(&self.state, self.valuer.value);
             self.best_summed = self.summed;
         }
+    }
+
+    pub fn return_to_best(&mut self) {
+        let (best, value) = self.valuer.driver.best();
+        self.state.clone_from(best);
+        (self.valuer.value, self.summed) = (value, self.best_summed);
     }
 
     /// Sees that the best value is the objective at the best state, by the evaluation saved for it.

@@ -132,6 +132,28 @@ fn a_tour_is_improved_by_changes_alone_and_one_seed_gives_one_run() {
     assert_local_minimum(length, &tours, &restarted);
 }
 
+#[test]
+fn rounding_in_summed_changes_neither_prolongs_a_run_nor_breaks_its_budget() {
+    let mut random = Random::new(5);
+    for seed in 0..60 {
+        // Points of a small grid give many tours of one length, whose sums differ in the last bit.
+        let stops: Vec<_> = (0..4 + seed % 6).map(|_| [0; 2].map(|_| random.below(4) as f64)).collect();
+        let distance = |a: usize, b: usize| (stops[a][0] - stops[b][0]).hypot(stops[a][1] - stops[b][1]);
+        let tours = Tours::new(stops.len(), distance).unwrap();
+        let (length, start) = (|tour: &Tour| tours.length(tour), tours.nearest_neighbour());
+        let improvement = [Improvement::First, Improvement::Best][seed as usize / 30];
+        let search = LocalSearch::new().improvement(improvement).restarts(20).seed(seed);
+        let best = search.clone().max_evaluations(300_000).minimize(length, &tours, &start).unwrap();
+        assert_local_minimum(length, &tours, &best);
+
+        let budget = best.evaluations() / 2;
+        let tabu = TabuSearch::new().max_evaluations(budget).minimize(length, &tours, &start);
+        for cut in [search.max_evaluations(budget).minimize(length, &tours, &start).unwrap(), tabu.unwrap()] {
+            assert!(cut.evaluations() <= budget && cut.objective() == length(cut.x()));
+        }
+    }
+}
+
 /// The integers, with nothing but the required methods.
 struct Line;
 
