@@ -5,6 +5,7 @@ use optim_lp::{Check, Model};
 
 use super::numerics::{EPSILON, EXACT, ceil, floor, fractionality, round, unit_scale};
 use super::problem::Problem;
+use super::units::units;
 
 /// An unbounded semi-continuous range [l, ∞) is the union of [l·z, SPAN·l·z] over the integers z ≥ 1.
 const SPAN: f64 = 1024.0;
@@ -65,7 +66,13 @@ impl<'a> Imported<'a> {
             // However slightly an empty row misses zero, nothing can satisfy it.
             (lower, upper) = (1.0, 0.0);
         }
-        let scale = if is_exact { 1.0 } else { moderating_scale(least, most) };
+        // Beside a big-M coefficient, it is the continuous terms that the tolerance must not swallow.
+        let continuous = entries.clone().filter(|entry| !self.problem.integer[entry.0]);
+        let scale = match extremes(continuous.map(|entry| entry.1.abs())).1 {
+            _ if is_exact => 1.0,
+            small if small < 1e-3 => unit_scale(small.max(1e-12 * most)),
+            _ => moderating_scale(least, most),
+        };
         self.problem.push_row(entries.map(|(j, a)| (j, a * scale)), lower * scale, upper * scale);
     }
 
@@ -161,29 +168,4 @@ fn moderating_scale(least: f64, most: f64) -> f64 {
     } else {
         1.0
     }
-}
-
-/// A unit for each column: 1, unless it is continuous and its bounds or rows suggest values so
-/// small that absolute tolerances would swallow them.
-fn units(raw: &Raw) -> Vec<f64> {
-    let finite = |value: f64| if value.is_finite() { value.abs() } else { 0.0 };
-    let width = raw.cost.len();
-    let is_integer = |j: usize| raw.kinds[j].is_integer();
-    let mut sizes: Vec<f64> = (0..width).map(|j| finite(raw.lower[j]).max(finite(raw.upper[j]))).collect();
-    (0..width).filter(|&j| is_integer(j)).for_each(|j| sizes[j] = 1.0);
-    let is_open = |j: usize| !is_integer(j) && (raw.upper[j] - raw.lower[j]).is_infinite();
-    for _ in 0..3 {
-        let known = sizes.clone();
-        for i in 0..raw.row_lower.len() {
-            let sides = finite(raw.row_lower[i]).max(finite(raw.row_upper[i]));
-            let reach = raw.entries(i).fold(sides, |reach, (j, a)| reach.max(a.abs() * known[j]));
-            raw.entries(i)
-                .filter(|entry| is_open(entry.0))
-                .for_each(|(j, a)| sizes[j] = sizes[j].max(reach / a.abs()));
-        }
-    }
-    sizes
-        .into_iter()
-        .map(|size| if size > 0.0 && size < 1e-3 { 1.0 / unit_scale(size) } else { 1.0 })
-        .collect()
 }

@@ -23,6 +23,7 @@ mod relaxation;
 mod search;
 mod solver;
 mod stage;
+mod units;
 
 pub use outcome::{IntegerOutcome, IntegerSolution};
 pub use progress::IntegerProgress;

@@ -59,9 +59,9 @@ impl Problem {
         common_step(priced.map(|j| self.cost[j]), 1e5)
     }
 
-    /// Whether the row's activity is an integer at every integer point.
+    /// Whether the row's activity is an integer at every integer point, and of a size that rounding can use.
     pub fn is_integral_row(&self, row: usize) -> bool {
-        self.rows.iter(row).all(|(j, a)| self.integer[j] && fractionality(a) == 0.0)
+        self.rows.iter(row).all(|(j, a)| self.integer[j] && fractionality(a) == 0.0 && a.abs() <= 1e6)
     }
 
     /// The linear relaxation.

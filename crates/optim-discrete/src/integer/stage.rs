@@ -28,9 +28,9 @@ pub struct Stage {
     /// By side: the rows that raising its bound could violate.
     pub locks: Vec<u32>,
     /// Whether the column is nowhere dwarfed by the rest of its row. Only then can a tiny coefficient
-/// on it, in a sum of rows, be taken for a rounding error.
-pub is_tame: Vec<bool>,
-pub variable_bounds: Vec<Implication>,
+    /// on it, in a sum of rows, be taken for a rounding error.
+    pub is_tame: Vec<bool>,
+    pub variable_bounds: Vec<Implication>,
     pub cliques: Cliques,
     /// The objective is the offset plus a multiple of this.
     pub objective_step: Option<f64>,
@@ -48,7 +48,9 @@ impl Stage {
             let largest = problem.rows.iter(i).fold(0.0, |largest, entry| entry.1.abs().max(largest));
             problem.rows.iter(i).for_each(|(j, a)| is_tame[j] &= a.abs() >= 1e-6 * largest);
         }
-        Self { is_tame, columns: problem.rows.transposed(problem.width()),
+        Self {
+            is_tame,
+            columns: problem.rows.transposed(problem.width()),
             origin: postsolve.kept.iter().map(|&j| parent.map_or(j, |parent| parent.origin[j])).collect(),
             lineage: Arc::new(Lineage {
                 postsolve,

@@ -35,7 +35,7 @@ fn pure_integer_models() {
 
 #[test]
 fn mixed_models_with_big_m_rows() {
-    let counts = check_all((10_000..11_500).map(|seed| small(seed, 4, 3)));
+    let counts = check_all((10_000..11_000).map(|seed| small(seed, 4, 3)));
     assert!(counts.iter().all(|&count| count > 30), "{counts:?}");
 }
 

@@ -70,24 +70,21 @@ fn rescaled(model: &Model, rows: f64, objective: f64, unit: f64) -> Model {
 
 #[test]
 fn scale_changes_no_answer() {
-    let (tiny, huge) = (0.5f64.powi(40), 2f64.powi(40));
-    for seed in 0..150 {
-        let model = small(seed, 4, 2 * (seed as usize % 2));
+    let scales = [1e-12, 1e7, 1e12].map(|scale| [(scale, 1.0, 1.0), (1.0, scale, 1.0), (1.0, 1.0, scale)]);
+    // The last four have a cut through a slack near 1e12, columns of tiny coefficients, and a tiny big-M row.
+    for seed in (1000..1040).chain([1124, 1223, 1227, 1863]) {
+        let model = small(seed, 5, 3 * (seed as usize % 4).min(1));
         let truth = enumerate(&model);
-        for (rows, objective, unit) in [
-            (tiny, 1.0, 1.0),
-            (huge, 1.0, 1.0),
-            (1.0, tiny, 1.0),
-            (1.0, huge, 1.0),
-            (1.0, 1.0, tiny),
-            (1.0, 1.0, huge),
-        ] {
-            let outcome = BranchAndCut::new().solve(&rescaled(&model, rows, objective, unit)).unwrap();
-            let found = outcome.objective().map(|found| found / objective);
-            assert!(
-                truth.matches(outcome.status(), found),
-                "{seed} {rows} {objective} {unit}: {truth:?}, but {outcome}"
-            );
+        for &(rows, objective, unit) in scales.as_flattened() {
+            let scaled = rescaled(&model, rows, objective, unit);
+            for solver in configurations() {
+                let outcome = solver.solve(&scaled).unwrap();
+                let found = outcome.objective().map(|found| found / objective);
+                assert!(
+                    truth.matches(outcome.status(), found),
+                    "{seed} {rows} {objective} {unit}: {truth:?}, but {outcome}"
+                );
+            }
         }
     }
 }
@@ -104,25 +101,4 @@ fn a_large_constant_hides_no_better_solution() {
 fn handles_of_another_model_have_no_value() {
     let best = BranchAndCut::new().solve(&knapsacks(0, 3, 1)).unwrap().optimal().unwrap();
     assert!(best.value(Model::new().binary("x")).is_nan());
-}
-// STRESS
-#[test]
-#[ignore]
-fn stress() {
-    let mut bad = std::collections::BTreeMap::new();
-    for seed in 1000..1700 {
-        let model = small(seed, 5, 3 * (seed as usize % 4).min(1));
-        let truth = enumerate(&model);
-        for (k, (rows, objective, unit)) in [(1e-12, 1.0, 1.0), (1e12, 1.0, 1.0), (1.0, 1e-12, 1.0), (1.0, 1e12, 1.0), (1.0, 1.0, 1e-12), (1.0, 1.0, 1e12), (1.0,1.0,1e7), (1e-3,1.0,1e-5), (0.1,0.3,0.7)].into_iter().enumerate() {
-            let m = rescaled(&model, rows, objective, unit);
-            for (c, solver) in configurations().enumerate().filter(|c| c.0 == 0 || c.0 == 1 + seed as usize % 7) {
-            let outcome = solver.max_nodes(10000).solve(&m).unwrap();
-            let found = outcome.objective().map(|found| found / objective);
-            if !truth.matches(outcome.status(), found) {
-                let n = bad.entry((k, c.min(1), outcome.status().to_string())).or_insert(0); *n += 1;
-                if *n == 1 { println!("seed {seed} k {k} c {c} {truth:?} got {} {found:?}\n{}", outcome.status(), m.to_text(optim_discrete::Format::Lp).unwrap()); }
-            }}
-        }
-    }
-    println!("{bad:?}");
 }

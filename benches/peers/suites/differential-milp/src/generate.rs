@@ -19,8 +19,14 @@ pub enum Family {
     Network,
 }
 
-pub const FAMILIES: [Family; 6] =
-    [Family::General, Family::BadlyScaled, Family::Degenerate, Family::RankDeficient, Family::BigM, Family::Network];
+pub const FAMILIES: [Family; 6] = [
+    Family::General,
+    Family::BadlyScaled,
+    Family::Degenerate,
+    Family::RankDeficient,
+    Family::BigM,
+    Family::Network,
+];
 
 /// A column, with its value at a hidden point that most rows accept.
 struct Column {
@@ -57,11 +63,16 @@ impl Builder {
 
     fn general(&mut self) {
         let widest = if self.random.chance(0.15) { 45 } else { 22 };
-let (width, continuous) = (2 + self.random.below(widest), [0.0, 0.3, 0.6][self.random.below(3)]);
+        let (width, continuous) = (2 + self.random.below(widest), [0.0, 0.3, 0.6][self.random.below(3)]);
         for j in 0..width {
-            if j > 0 && self.random.chance(continuous) { self.continuous_column() } else { self.integer_column() }
+            if j > 0 && self.random.chance(continuous) {
+                self.continuous_column()
+            } else {
+                self.integer_column()
+            }
         }
-        let mut rows: Vec<Vec<f64>> = (0..1 + self.random.below(width.min(14))).map(|_| self.coefficients()).collect();
+        let mut rows: Vec<Vec<f64>> =
+            (0..1 + self.random.below(width.min(14))).map(|_| self.coefficients()).collect();
         for _ in 0..if self.family == Family::RankDeficient { 1 + self.random.below(5) } else { 0 } {
             let [(a, p), (b, q)] = [(); 2].map(|()| (self.random.below(rows.len()), self.whole(-2, 2)));
             rows.push(rows[a].iter().zip(&rows[b]).map(|(a, b)| p * a + q * b).collect());
@@ -75,7 +86,8 @@ let (width, continuous) = (2 + self.random.below(widest), [0.0, 0.3, 0.6][self.r
     }
 
     fn integer_column(&mut self) {
-        let (low, width) = if self.random.chance(0.6) { (0.0, 1) } else { (self.whole(-5, 2), self.whole(0, 12) as i64) };
+        let (low, width) =
+            if self.random.chance(0.6) { (0.0, 1) } else { (self.whole(-5, 2), self.whole(0, 12) as i64) };
         let variable = self.model.integer("", low..=low + width as f64);
         let hidden = low + self.whole(0, width);
         self.columns.push(Column { variable, hidden, unit: 1.0 });
@@ -102,29 +114,42 @@ let (width, continuous) = (2 + self.random.below(widest), [0.0, 0.3, 0.6][self.r
         let kinds = [(1, 1), (-1, 1), (1, 50), (-20, 20)];
         let (low, high) = kinds[self.random.below(if self.family == Family::Degenerate { 2 } else { 4 })];
         let density = self.random.between(0.15, 0.9);
-        (0..self.columns.len()).map(|_| if self.random.chance(density) { self.whole(low, high) } else { 0.0 }).collect()
+        (0..self.columns.len())
+            .map(|_| if self.random.chance(density) { self.whole(low, high) } else { 0.0 })
+            .collect()
     }
 
     fn expression(&self, coefficients: &[f64], scale: f64) -> Expression {
-        self.columns.iter().zip(coefficients).map(|(column, a)| (column.variable, a * scale / column.unit)).collect()
+        self.columns
+            .iter()
+            .zip(coefficients)
+            .map(|(column, a)| (column.variable, a * scale / column.unit))
+            .collect()
     }
 
     fn add_row(&mut self, coefficients: &[f64]) {
-        let mut activity: f64 = self.columns.iter().zip(coefficients).map(|(column, a)| a * column.hidden).sum();
+        let mut activity: f64 =
+            self.columns.iter().zip(coefficients).map(|(column, a)| a * column.hidden).sum();
         if self.random.chance(0.04) {
             activity += self.whole(-20, 20) / 2.0;
         }
         let slack = if self.family == Family::Degenerate { 0.0 } else { self.whole(0, 20) / 2.0 };
-        let (lower, upper) = match self.random.below(if self.family == Family::RankDeficient { 4 } else { 8 }) {
+        let (lower, upper) = match self.random.below(if self.family == Family::RankDeficient { 4 } else { 8 })
+        {
             0 => (activity, activity),
             1 => (activity - slack, activity + slack),
             kind if kind % 2 == 0 => (f64::NEG_INFINITY, activity + slack),
             _ => (activity - slack, f64::INFINITY),
         };
         let scale = self.scale();
-        let divisor = if self.family == Family::General { [1.0, 10.0, 1000.0][self.random.below(3)] } else { 1.0 };
+        let divisor =
+            if self.family == Family::General { [1.0, 10.0, 1000.0][self.random.below(3)] } else { 1.0 };
         let coefficients: Vec<f64> = coefficients.iter().map(|a| a / divisor).collect();
-        self.model.constraint("", self.expression(&coefficients, scale), lower / divisor * scale..=upper / divisor * scale);
+        self.model.constraint(
+            "",
+            self.expression(&coefficients, scale),
+            lower / divisor * scale..=upper / divisor * scale,
+        );
     }
 
     /// Node 0 supplies the others.
@@ -134,7 +159,8 @@ let (width, continuous) = (2 + self.random.below(widest), [0.0, 0.3, 0.6][self.r
         for arc in 0..nodes + self.random.below(2 * nodes) {
             let to = 1 + arc % (nodes - 1);
             let from = self.random.below(if arc < nodes { to } else { nodes });
-            let (flow, open) = (self.model.variable("", 0.0..), self.model.integer("", 0.0..=[1.0, 1.0, 3.0][arc % 3]));
+            let (flow, open) =
+                (self.model.variable("", 0.0..), self.model.integer("", 0.0..=[1.0, 1.0, 3.0][arc % 3]));
             let capacity = self.whole(10, 90);
             self.model.at_most(flow, capacity * open);
             inflow[to] += flow;

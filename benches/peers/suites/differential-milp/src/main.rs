@@ -80,7 +80,10 @@ enum Verdict {
 }
 
 fn settle(model: &Model, ours: Answer, theirs: Answer) -> Result<(Verdict, Answer), Failure> {
-    let exact = LpBranchAndBound::best_first().max_nodes(200_000).time_limit(Duration::from_secs(120)).solve(model)?;
+    let exact = LpBranchAndBound::best_first()
+        .max_nodes(200_000)
+        .time_limit(Duration::from_secs(120))
+        .solve(model)?;
     let truth = Answer::new(exact.status(), exact.objective().map(|objective| objective.to_f64()));
     let verdict = match (truth, ours) {
         (Answer::None, _) => Verdict::Unsettled,
@@ -94,7 +97,8 @@ fn settle(model: &Model, ours: Answer, theirs: Answer) -> Result<(Verdict, Answe
 
 fn main() -> Result<(), Failure> {
     let arguments = Arguments::from_env();
-    let (first, count) = (arguments.value("first")?.unwrap_or(0u64), arguments.value("count")?.unwrap_or(5000u64));
+    let (first, count) =
+        (arguments.value("first")?.unwrap_or(0u64), arguments.value("count")?.unwrap_or(5000u64));
     let mut highs = Python::start(&["highspy"], concat!(env!("CARGO_MANIFEST_DIR"), "/../milp/highs.py"))?;
     let mut counts = [[0usize; 5]; FAMILIES.len()];
     for seed in first..first + count {
@@ -103,13 +107,17 @@ fn main() -> Result<(), Failure> {
         let theirs = solve_in_highs(&mut highs, &model)?;
         // The defaults, and then one of the seven ways to turn parts of the solver off.
         for off in [0, 1 + seed % 7] {
-            let solver = BranchAndCut::new().presolve(off & 1 == 0).cuts(off & 2 == 0).heuristics(off & 4 == 0);
+            let solver =
+                BranchAndCut::new().presolve(off & 1 == 0).cuts(off & 2 == 0).heuristics(off & 4 == 0);
             let outcome = solver.time_limit(Duration::from_secs_f64(LIMIT)).solve(&model)?;
             let (ours, mut verdict) = (Answer::new(outcome.status(), outcome.objective()), Verdict::Agreed);
             if !ours.agrees(theirs) {
                 let truth;
                 (verdict, truth) = settle(&model, ours, theirs)?;
-                println!("seed {seed}, {:?}, off {off}: ours {ours:?}, HiGHS {theirs:?}, exact {truth:?}", FAMILIES[family]);
+                println!(
+                    "seed {seed}, {:?}, off {off}: ours {ours:?}, HiGHS {theirs:?}, exact {truth:?}",
+                    FAMILIES[family]
+                );
                 if arguments.flag("show") {
                     println!("{}\n{outcome}", model.to_text(Format::Lp)?);
                 }
@@ -120,9 +128,14 @@ fn main() -> Result<(), Failure> {
             }
         }
     }
-    let row = |(family, counts): (_, &[usize; 5])| [vec![format!("{family:?}").into()], counts.map(Into::into).into()].concat();
+    let row = |(family, counts): (_, &[usize; 5])| {
+        [vec![format!("{family:?}").into()], counts.map(Into::into).into()].concat()
+    };
     let headers = ["family", "agreed", "HiGHS wrong", "we gave up", "we are wrong", "unsettled"];
     println!("{}", table(headers, FAMILIES.iter().zip(&counts).map(row)));
-    let failures: usize = counts.iter().map(|counts| counts[Verdict::WeAreWrong as usize] + counts[Verdict::Unsettled as usize]).sum();
+    let failures: usize = counts
+        .iter()
+        .map(|counts| counts[Verdict::WeAreWrong as usize] + counts[Verdict::Unsettled as usize])
+        .sum();
     if failures == 0 { Ok(()) } else { Err(format!("{failures} answers are wrong or unsettled").into()) }
 }

@@ -35,20 +35,35 @@ fn judge(instance: &Instance, model: &Model, outcome: &IntegerOutcome) -> Result
         || outcome.objective().is_some_and(|found| is_beyond(known, found))
         || outcome.best().is_some_and(|best| !Check::feasible(model, best.x()).passed())
         || (outcome.is_optimal() && !outcome.objective().is_some_and(|found| instance.is_optimum(found)));
-    if is_wrong { Err(format!("{}: the optimum is {known}, but {outcome}", instance.name).into()) } else { Ok(()) }
+    if is_wrong {
+        Err(format!("{}: the optimum is {known}, but {outcome}", instance.name).into())
+    } else {
+        Ok(())
+    }
 }
 
-fn run_highs(highs: &mut Python, instance: &Instance, model: &Model, limit: f64) -> Result<(Run, String), Failure> {
+fn run_highs(
+    highs: &mut Python,
+    instance: &Instance,
+    model: &Model,
+    limit: f64,
+) -> Result<(Run, String), Failure> {
     let answer = highs.ask(&json!({ "mps": model.to_text(Format::Mps)?, "gap": GAP, "limit": limit }))?;
-    let is_solved = answer["status"] == "Optimal" && answer["objective"].as_f64().is_some_and(|found| instance.is_optimum(found));
-    let (seconds, nodes) = (answer["seconds"].as_f64().ok_or("no time from HiGHS")?, answer["nodes"].as_u64().unwrap_or(0));
+    let is_solved = answer["status"] == "Optimal"
+        && answer["objective"].as_f64().is_some_and(|found| instance.is_optimum(found));
+    let (seconds, nodes) =
+        (answer["seconds"].as_f64().ok_or("no time from HiGHS")?, answer["nodes"].as_u64().unwrap_or(0));
     Ok((Run::new(is_solved, seconds, nodes as usize, limit), answer["version"].as_str().unwrap_or("").into()))
 }
 
 fn summarize(name: &str, runs: &[Run]) -> f64 {
-    let (solved, total) = (runs.iter().filter(|run| run.is_solved).count(), runs.iter().map(|run| run.seconds).sum::<f64>());
+    let (solved, total) =
+        (runs.iter().filter(|run| run.is_solved).count(), runs.iter().map(|run| run.seconds).sum::<f64>());
     let mean = shifted_mean(runs.iter().map(|run| run.seconds));
-    println!("{name}: {solved} of {} solved, {total:.2} s in all, shifted geometric mean {mean:.4} s", runs.len());
+    println!(
+        "{name}: {solved} of {} solved, {total:.2} s in all, shifted geometric mean {mean:.4} s",
+        runs.len()
+    );
     mean
 }
 
@@ -57,7 +72,8 @@ fn race(arguments: &Arguments, solver: &BranchAndCut, limit: f64) -> Result<Vec<
     let (only, seed) = (arguments.value::<String>("only")?, arguments.value::<u64>("shuffle")?);
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/highs.py");
     let mut highs = (!arguments.flag("alone")).then(|| Python::start(&["highspy"], script)).transpose()?;
-    let (mut ours, mut theirs, mut rows, mut large, mut version) = (vec![], vec![], vec![], vec![], String::new());
+    let (mut ours, mut theirs, mut rows, mut large, mut version) =
+        (vec![], vec![], vec![], vec![], String::new());
     for instance in instances(&arguments.data("miplib3")?)? {
         if only.as_ref().is_some_and(|only| !only.split(',').any(|name| name == instance.name)) {
             continue;
@@ -66,13 +82,16 @@ fn race(arguments: &Arguments, solver: &BranchAndCut, limit: f64) -> Result<Vec<
         if let Some(seed) = seed {
             model = shuffle::shuffled(&model, seed).ok_or("cannot shuffle the model")?;
         }
-        let c0 = cpu(); // TUNING
-let (outcome, seconds) = timed(|| solver.solve(&model));
+        let (outcome, seconds) = timed(|| solver.solve(&model));
         let outcome = outcome?;
-let seconds = if arguments.flag("cpu") { let now = cpu(); now - c0 } else { seconds }; // TUNING
- judge(&instance, &model, &outcome)?;
+        judge(&instance, &model, &outcome)?;
         let run = Run::new(outcome.is_optimal(), seconds, outcome.nodes(), limit);
-        let mut row = vec![(&instance.name).into(), outcome.status().to_string().into(), run.nodes.into(), run.seconds.into()];
+        let mut row = vec![
+            (&instance.name).into(),
+            outcome.status().to_string().into(),
+            run.nodes.into(),
+            run.seconds.into(),
+        ];
         if let Some(highs) = &mut highs {
             let peer;
             (peer, version) = run_highs(highs, &instance, &model, limit)?;
@@ -87,7 +106,10 @@ let seconds = if arguments.flag("cpu") { let now = cpu(); now - c0 } else { seco
     println!("{}", table(headers.into_iter().take(if highs.is_some() { 7 } else { 4 }), rows).digits(3));
     let mean = summarize("optim", &ours);
     if highs.is_some() {
-        println!("ratio of the means, optim / HiGHS: {:.3}", mean / summarize(&format!("HiGHS {version}"), &theirs));
+        println!(
+            "ratio of the means, optim / HiGHS: {:.3}",
+            mean / summarize(&format!("HiGHS {version}"), &theirs)
+        );
     }
     Ok(large)
 }
@@ -99,4 +121,3 @@ fn main() -> Result<(), Failure> {
     let large = if arguments.flag("threads-only") { Vec::new() } else { race(&arguments, &solver, limit)? };
     if arguments.flag("no-threads") { Ok(()) } else { threads::compare(&solver, large) }
 }
-fn cpu() -> f64 { std::thread::yield_now(); std::fs::read_to_string("/proc/thread-self/schedstat").unwrap().split(' ').next().unwrap().parse::<f64>().unwrap() / 1e9 } // TUNING

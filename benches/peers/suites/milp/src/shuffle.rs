@@ -5,7 +5,8 @@ use optim_discrete::{Expression, Model};
 
 pub fn shuffled(model: &Model, seed: u64) -> Option<Model> {
     let random = &mut Random::new(seed);
-    let (mut columns, mut rows): (Vec<_>, Vec<_>) = (model.variables().collect(), model.constraints().collect());
+    let (mut columns, mut rows): (Vec<_>, Vec<_>) =
+        (model.variables().collect(), model.constraints().collect());
     let mut twins = columns.clone();
     random.shuffle(&mut columns);
     random.shuffle(&mut rows);
@@ -19,7 +20,8 @@ pub fn shuffled(model: &Model, seed: u64) -> Option<Model> {
         twins[column.index()] = twin;
     }
     for row in rows {
-        let terms: Expression = model.row(row)?.terms().map(|(column, a)| (twins[column.index()], a)).collect();
+        let terms: Expression =
+            model.row(row)?.terms().map(|(column, a)| (twins[column.index()], a)).collect();
         copy.constraint(model.constraint_name(row)?, terms, model.range(row)?);
     }
     Some(copy)

@@ -7,12 +7,13 @@ use optim_discrete::{BranchAndCut, Expression, IntegerOutcome, Model};
 /// Only trees of more nodes than this count.
 pub const LARGE_TREE: usize = 10_000;
 
-/// A correlated multidimensional knapsack (Chu and Beasley, Journal of Heuristics 4, 1998). 
+/// A correlated multidimensional knapsack (Chu and Beasley, Journal of Heuristics 4, 1998).
 fn knapsacks(seed: u64, items: usize, rows: usize) -> (String, Model) {
     let random = &mut Random::new(seed);
     let mut model = Model::new();
     let x: Vec<_> = (0..items).map(|j| model.binary(format!("x{j}"))).collect();
-    let mut draw = |most: usize| -> Expression { x.iter().map(|&x| (x, 1.0 + random.below(most) as f64)).collect() };
+    let mut draw =
+        |most: usize| -> Expression { x.iter().map(|&x| (x, 1.0 + random.below(most) as f64)).collect() };
     let mut value = draw(500 * rows);
     for _ in 0..rows {
         let weight = draw(1000);
@@ -26,7 +27,8 @@ fn knapsacks(seed: u64, items: usize, rows: usize) -> (String, Model) {
 /// Covers the triples of Bose's Steiner system on 3·`order` points, for an odd order.
 fn steiner(order: usize) -> (String, Model) {
     let mut model = Model::new();
-    let x: Vec<_> = (0..order).map(|a| [0, 1, 2].map(|level| model.binary(format!("x{a}_{level}")))).collect();
+    let x: Vec<_> =
+        (0..order).map(|a| [0, 1, 2].map(|level| model.binary(format!("x{a}_{level}")))).collect();
     for a in 0..order {
         model.at_least(x[a][0] + x[a][1] + x[a][2], 1.0);
         for (b, level) in (0..a).flat_map(|b| [(b, 0), (b, 1), (b, 2)]) {
@@ -38,7 +40,11 @@ fn steiner(order: usize) -> (String, Model) {
     (format!("Steiner triples {}", 3 * order), model)
 }
 
-fn on_threads(threads: usize, solver: &BranchAndCut, model: &Model) -> Result<(IntegerOutcome, f64), Failure> {
+fn on_threads(
+    threads: usize,
+    solver: &BranchAndCut,
+    model: &Model,
+) -> Result<(IntegerOutcome, f64), Failure> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
     let (outcome, seconds) = timed(|| pool.install(|| solver.par_solve(model)));
     Ok((outcome?, seconds))
@@ -46,16 +52,23 @@ fn on_threads(threads: usize, solver: &BranchAndCut, model: &Model) -> Result<(I
 
 /// Few of the MIPLIB instances need a large tree, so generated ones join them.
 pub fn compare(solver: &BranchAndCut, mut models: Vec<(String, Model)>) -> Result<(), Failure> {
-    models.extend([steiner(13), knapsacks(1, 100, 5), knapsacks(1, 150, 5), knapsacks(1, 70, 10), knapsacks(2, 70, 10)]);
+    models.extend([
+        steiner(13),
+        knapsacks(1, 100, 5),
+        knapsacks(1, 150, 5),
+        knapsacks(1, 70, 10),
+        knapsacks(2, 70, 10),
+    ]);
     let (mut rows, mut speedups) = (Vec::new(), Vec::new());
     for (name, model) in models {
         let (serial, seconds) = timed(|| solver.solve(&model));
         let serial = serial?;
         if serial.nodes() <= LARGE_TREE || !serial.is_optimal() {
-println!("left out: {name}, {} after {} nodes", serial.status(), serial.nodes());
+            println!("left out: {name}, {} after {} nodes", serial.status(), serial.nodes());
             continue;
         }
-        let ((one, one_seconds), (two, two_seconds)) = (on_threads(1, solver, &model)?, on_threads(2, solver, &model)?);
+        let ((one, one_seconds), (two, two_seconds)) =
+            (on_threads(1, solver, &model)?, on_threads(2, solver, &model)?);
         let optimum = serial.optimal()?;
         let (one, two) = (one.optimal()?, two.optimal()?);
         if (one.x(), one.nodes()) != (two.x(), two.nodes()) {
@@ -67,9 +80,12 @@ println!("left out: {name}, {} after {} nodes", serial.status(), serial.nodes())
         let times = [seconds, one_seconds, two_seconds, seconds / two_seconds].map(Into::into);
         rows.push([vec![name.into(), optimum.nodes().into(), two.nodes().into()], times.into()].concat());
     }
-    let headers = ["instance", "nodes", "parallel nodes", "solve", "par_solve, 1 thread", "2 threads", "speed-up"];
+    let headers =
+        ["instance", "nodes", "parallel nodes", "solve", "par_solve, 1 thread", "2 threads", "speed-up"];
     println!("\n{}", table(headers, rows).digits(3));
     let [serial, own] = [0, 1].map(|k| geometric_mean(speedups.iter().map(|speedup| speedup[k])));
-    println!("two threads are {serial:.2} times as fast as solve, and {own:.2} times as fast as par_solve on one");
+    println!(
+        "two threads are {serial:.2} times as fast as solve, and {own:.2} times as fast as par_solve on one"
+    );
     Ok(())
 }

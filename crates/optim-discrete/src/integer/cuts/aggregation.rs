@@ -3,10 +3,12 @@
 use optim_core::Random;
 
 use super::Round;
+use super::mixing::Chain;
 use crate::integer::numerics::FEASIBILITY;
 
-/// The most rows in one sum.
-const MAX_PATH: usize = 6;
+// The most rows in one sum.
+const MAX_ROUNDED_PATH: usize = 6;
+const MAX_MIXED_PATH: usize = 15;
 
 impl Round<'_> {
     /// Separates the model's tight rows, each alone and then with others added.
@@ -15,21 +17,38 @@ impl Round<'_> {
             (0..self.stage.problem.height()).filter(|&i| self.is_worth_starting(i)).collect();
         random.shuffle(&mut starts);
         let limit = self.work + budget;
-        let mut path = Vec::new();
+        let mut chains = Default::default();
         for start in starts {
             if self.work > limit {
                 break;
             }
-            path.clear();
-            let mut next = Some((start, 1.0));
-            while let Some((row, weight)) = next {
-                self.add_row(row, weight);
-                path.push(row);
-                let is_found = self.separate_sum(&[1.0, -1.0]);
-                let goes_on = path.len() < MAX_PATH && !is_found;
-                next = if goes_on { self.next_row(&path, random) } else { None };
-            }
+            self.follow_path(start, &mut chains, random);
             self.sum.clear();
+        }
+    }
+
+    /// Rounds each sum until one gives a cut, and mixes them for as long as a chain grows.
+    fn follow_path(&mut self, start: usize, chains: &mut [Chain; 2], random: &mut Random) {
+        chains.iter_mut().for_each(Chain::clear);
+        let (mut path, mut next, mut rounds) = (Vec::new(), Some((start, 1.0)), true);
+        while let Some((row, weight)) = next {
+            self.add_row(row, weight);
+            self.read_sum();
+            path.push(row);
+            let (mut is_found, mut has_grown) = (false, false);
+            for (sign, chain) in [1.0, -1.0].into_iter().zip(&mut *chains) {
+                let is_promising = self.load(sign);
+                let grows = is_promising && chain.extend(&self.knapsack);
+                is_found |= rounds && is_promising && self.separate_knapsack();
+                if grows && chain.cut(&mut self.candidates[0]) {
+                    self.knapsack.continuous.clone_from(&chain.terms.continuous);
+                    self.offer_candidate();
+                }
+                has_grown |= grows;
+            }
+            rounds &= !is_found && path.len() < MAX_ROUNDED_PATH;
+            let goes_on = rounds || (has_grown && path.len() < MAX_MIXED_PATH);
+            next = if goes_on { self.next_row(&path, random) } else { None };
         }
     }
 

@@ -24,12 +24,9 @@ pub struct Cut {
 
 impl Cut {
     /// Cleans and strengthens an inequality, or rejects it as useless or numerically unsafe.
-    pub fn new(
-        mut terms: Vec<(usize, f64)>,
-        mut rhs: f64,
-        domain: &Domain, stage: &Stage) -> Option<Self> {
-let integer = &stage.problem.integer;
-relax_small_terms(&mut terms, &mut rhs, domain, &stage.is_tame);
+    pub fn new(mut terms: Vec<(usize, f64)>, mut rhs: f64, domain: &Domain, stage: &Stage) -> Option<Self> {
+        let integer = &stage.problem.integer;
+        relax_small_terms(&mut terms, &mut rhs, domain, &stage.is_tame);
         tighten_coefficients(&mut terms, &mut rhs, domain, integer)?;
         let largest = largest(&terms);
         if terms.is_empty() || !(rhs.abs() <= 1e9 * largest) {

@@ -42,7 +42,10 @@ impl Round<'_> {
             let significant = multipliers.iter().filter(|entry| entry.1.abs() > 1e-11 * largest);
             if significant.clone().all(|entry| entry.1.abs() * MAX_SPREAD >= largest) {
                 significant.for_each(|&(row, weight)| self.add_row(row, weight));
-                self.separate_sum(&[1.0]);
+                self.read_sum();
+                if self.load(1.0) {
+                    self.separate_knapsack();
+                }
                 self.sum.clear();
             }
         }

@@ -6,6 +6,7 @@ mod cover;
 mod cut;
 mod gomory;
 mod knapsack;
+mod mixing;
 mod point;
 mod pool;
 mod rounding;
@@ -19,6 +20,7 @@ pub use accumulator::Accumulator;
 pub use cut::Cut;
 use cut::RESIDUE;
 use knapsack::{Knapsack, Rounded};
+
 use point::Point;
 use pool::MIN_EFFICACY;
 pub use pool::Pool;
@@ -84,42 +86,47 @@ impl Round<'_> {
         self.work += 2 * self.lp.row(row).len() as u64;
     }
 
-    /// Looks for a cover or rounding cut on the sum times each sign.
-    fn separate_sum(&mut self, signs: &[f64]) -> bool {
+    /// Copies the sum to `row`, without what is left of coefficients that should have cancelled.
+    fn read_sum(&mut self) {
         self.row.clear();
         self.row.extend(self.sum.entries());
         let residue = RESIDUE * self.row.iter().fold(0.0, |largest, entry| entry.1.abs().max(largest));
-        let is_tame = |k: usize| self.stage.is_tame.get(k) == Some(&true) && self.point.values[k].abs() <= 1e3;
+        let is_tame =
+            |k: usize| self.stage.is_tame.get(k) == Some(&true) && self.point.values[k].abs() <= 1e3;
         self.row.retain(|&(k, a)| a.abs() > residue || !is_tame(k));
-        let mut is_found = false;
-        for &sign in signs {
-            self.work += 10 + 5 * self.row.len() as u64;
-            if self.knapsack.load(&self.row, sign, &self.point, &mut self.scratch) {
-                self.work += 15 * self.row.len() as u64;
-                is_found |= self.separate_knapsack();
-            }
-        }
-        is_found
     }
 
+    /// Makes sign·`row` the knapsack, and returns whether it may yield a cover or rounding cut.
+    fn load(&mut self, sign: f64) -> bool {
+        self.work += 10 + 5 * self.row.len() as u64;
+        self.knapsack.load(&self.row, sign, &self.point, &mut self.scratch)
+    }
+
+    /// Offers the deeper of the knapsack's cover and rounding cuts.
     fn separate_knapsack(&mut self) -> bool {
+        self.work += 15 * self.row.len() as u64;
         let [cover, rounded] = &mut self.candidates;
         let depth = cover::cover_knapsack(&self.knapsack, cover);
-        let best = match rounding::round_knapsack(&mut self.knapsack, depth.unwrap_or(0.0) * 1.0001, rounded)
-        {
-            Some(_) => rounded,
-            None if depth.is_some() => cover,
-            None => return false,
-        };
-        let rhs = self.knapsack.unload(best, &self.point, |k, a| match k.checked_sub(self.point.width) {
+        if rounding::round_knapsack(&mut self.knapsack, depth.unwrap_or(0.0) * 1.0001, rounded).is_some() {
+            std::mem::swap(cover, rounded);
+        } else if depth.is_none() {
+            return false;
+        }
+        self.offer_candidate()
+    }
+
+    /// Offers the first candidate, a cut on the knapsack, in terms of the columns.
+    fn offer_candidate(&mut self) -> bool {
+        let add = |k: usize, a: f64| match k.checked_sub(self.point.width) {
             None => self.scratch.add(k, a),
             Some(row) => {
                 self.lp.row(row).for_each(|(j, b)| self.scratch.add(j, a * b));
                 self.work += 2 * self.lp.row(row).len() as u64;
             }
-        });
+        };
+        let rhs = self.knapsack.unload(&self.candidates[0], &self.point, add);
         let terms = self.scratch.take();
-        // A dense cut slows every later LP, unless it is no denser than the one row that it came from.
+        // A dense cut slows every later LP, unless it is about as dense as the one row that it came from.
         let is_one_row = || self.row.iter().filter(|entry| entry.0 >= self.point.width).count() == 1;
         let is_light = terms.len() <= 100 + self.point.width / 7;
         (is_light || (terms.len() <= 2 * self.row.len() && is_one_row())) && self.offer(terms, rhs)

@@ -15,7 +15,7 @@ const MAX_COMPLEMENTS: usize = 20;
 struct Rounding {
     scale: f64,
     rhs: f64,
-    fraction: f64,
+
     stretch: f64,
 }
 
@@ -28,7 +28,6 @@ impl Rounding {
         (is_accurate && (MIN_FRACTION..=1.0 - MIN_FRACTION).contains(&fraction)).then(|| Self {
             scale,
             rhs,
-            fraction,
             stretch: 1.0 / (1.0 - fraction),
         })
     }
@@ -37,8 +36,9 @@ impl Rounding {
     fn apply(self, coefficient: f64) -> f64 {
         let scaled = coefficient * self.scale;
         let whole = floor(scaled);
-        let excess = scaled - whole - self.fraction;
-        whole + if excess > 0.0 { excess * self.stretch } else { 0.0 }
+        // Measured from the ceiling, so that a tiny negative coefficient keeps its digits.
+        let raised = (whole + 1.0) - ((whole + 1.0) - scaled) * self.stretch;
+        if raised > whole { raised } else { whole }
     }
 }
 

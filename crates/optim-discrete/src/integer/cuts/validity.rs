@@ -18,7 +18,8 @@ fn model(random: &mut Random) -> Model {
     let binaries: Vec<_> = (0..3 + random.below(4)).map(|_| model.binary("")).collect();
     let mut variables = binaries.clone();
     variables.extend((0..random.below(2)).map(|_| model.integer("", -1.0..=2.0)));
-    for &switch in &binaries[..random.below(4)] {
+    let flows = random.below(binaries.len().min(5));
+    for &switch in &binaries[..flows] {
         let flow = model.variable("", 0.0..);
         model.at_most(flow, (2 + random.below(9)) as f64 * switch);
         variables.push(flow);
@@ -31,7 +32,15 @@ fn model(random: &mut Random) -> Model {
         let lower = if random.chance(0.2) { middle - random.below(3) as f64 } else { f64::NEG_INFINITY };
         model.constraint("", terms.into_iter().collect::<Expression>(), lower..=middle);
     }
-    model.maximize(variables.iter().map(|&v| (v, random.between(-3.0, 9.0))).collect::<Expression>());
+    // A chain of stock balances, which rows are summed along.
+    let (flows, mut carried) = (variables.split_off(variables.len() - flows), Expression::new());
+    for &flow in &flows[..if random.chance(0.5) { flows.len() } else { 0 }] {
+        let stock = model.variable("", 0.0..);
+        model.equal(carried + flow - stock, random.below(4) as f64 / 2.0);
+        carried = stock.into();
+    }
+    variables.extend(flows);
+    model.maximize(variables.iter().map(|&v| (v, random.between(-6.0, 9.0))).collect::<Expression>());
     model
 }
 

@@ -79,8 +79,9 @@ impl Draft {
             if self.integer[j] || !self.is_free_to_move(j) || columns.get(j).0.is_empty() {
                 continue;
             }
-            let is_integral =
-                |(i, a): (usize, f64)| continuous[i] == 1 && self.is_integral_for(&self.rows[i], j, a);
+            let is_integral = |(i, a): (usize, f64)| {
+                continuous[i] == 1 && a.abs() >= 1e-3 && self.is_integral_for(&self.rows[i], j, a)
+            };
             let is_forced =
                 columns.iter(j).any(|entry| self.rows[entry.0].is_equation() && is_integral(entry));
             let bounds = [self.lower[j], self.upper[j]];

@@ -46,7 +46,14 @@ impl Search {
             }
             if self.lp.follow(&mut self.domain) {
                 self.collect_fractional();
-                return if self.fractional.is_empty() { self.settle_integral(control) } else { Evaluation::Fractional }; } else if control.is_stopped() { return Evaluation::Stopped; }
+                return if self.fractional.is_empty() {
+                    self.settle_integral(control)
+                } else {
+                    Evaluation::Fractional
+                };
+            } else if control.is_stopped() {
+                return Evaluation::Stopped;
+            }
         }
     }
 

@@ -121,7 +121,9 @@ impl Search {
                 post(job);
                 tickets.push_back(ticket);
             }
-            let Some(ticket) = tickets.pop_front() else { return if self.queue.len() == 0 { Exit::Done } else { exit } };
+            let Some(ticket) = tickets.pop_front() else {
+                return if self.queue.len() == 0 { Exit::Done } else { exit };
+            };
             let Some((mut lane, tally)) = ticket.wait(&help) else {
                 self.abandon(ticket.bound);
                 continue;

@@ -208,7 +208,9 @@ impl Search {
         match (state, self.fractional.first()) {
             (Evaluation::Closed, _) => Processed::Closed,
             (Evaluation::Stopped, _) => Processed::Stopped,
-            (Evaluation::Fractional, Some(&(column, value))) => Processed::Branched(Branching::at(column, value)),
+            (Evaluation::Fractional, Some(&(column, value))) => {
+                Processed::Branched(Branching::at(column, value))
+            }
             _ => {
                 self.fractional.clear();
                 self.force_branching().map(Processed::Branched).unwrap_or_else(|| {
