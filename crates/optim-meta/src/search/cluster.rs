@@ -14,7 +14,7 @@ use optim_core::plumbing::{invalid, unsupported};
 use optim_core::{Error, Solution, Status};
 
 use super::options::{Constraint, read};
-use super::round::{Results, Tasks, serial};
+use super::round::{Results, STAY_AWAKE, Tasks, serial};
 use super::{Coordinates, Engine, Evaluate, Point, Reading};
 
 /// A point, or its value and violation.
@@ -83,7 +83,8 @@ impl Cluster {
         outcome.map(Some)
     }
 
-    /// Waits for a message. A blocking receive would spin, on a core that an evaluating rank may need.
+    /// Waits for a message. A blocking receive would spin for ever, and rank 0 may share its core with a
+    /// rank that evaluates.
     fn receive(&self) -> (Message, mpi::point_to_point::Status) {
         let began = Instant::now();
         loop {
@@ -91,9 +92,12 @@ impl Cluster {
             if let Some(found) = (0..2).find_map(|_| self.ranks.any_process().immediate_matched_probe()) {
                 return found;
             }
-            std::thread::sleep(
-                (began.elapsed() / 100).clamp(Duration::from_micros(1), Duration::from_millis(10)),
-            );
+            match began.elapsed() {
+                waited if waited < STAY_AWAKE && self.rank() > 0 => std::thread::yield_now(),
+                waited => std::thread::sleep(
+                    (waited / 100).clamp(Duration::from_micros(1), Duration::from_millis(10)),
+                ),
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 use std::borrow::Borrow;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use optim_core::{Error, Objective, ObjectiveValue};
 use rayon::prelude::*;
@@ -11,6 +11,10 @@ use rayon::prelude::*;
 use super::options::{Constraint, read};
 use super::{Point, Reading};
 use crate::journal::Journal;
+
+/// How long a thread or rank without work waits awake. Waking a core can take as long as a quick evaluation,
+/// above all in a virtual machine.
+pub(super) const STAY_AWAKE: Duration = Duration::from_millis(3);
 
 /// An objective over any type of point.
 pub(crate) trait Evaluate<X: ?Sized> {
@@ -94,8 +98,8 @@ pub(super) fn parallel<X: Point + ?Sized>(
     if let [objective] = &mut objectives[..workers] {
         return serial(objective, tasks, results);
     }
-    let (next, results) = (AtomicUsize::new(0), Mutex::new(results));
-    let failures = objectives[..workers].par_iter_mut().with_max_len(1).filter_map(|objective| {
+    let (next, busy, results) = (AtomicUsize::new(0), AtomicUsize::new(0), Mutex::new(results));
+    let work = |objective: &mut dyn Evaluate<X>| {
         while let Some((index, x)) = tasks.get(next.fetch_add(1, Ordering::Relaxed)) {
             let reading = objective.value(x).and_then(|value| read(value, tasks.constraints, x));
             let record =
@@ -106,6 +110,16 @@ pub(super) fn parallel<X: Point + ?Sized>(
             }
         }
         None
+    };
+    let failures = objectives[..workers].par_iter_mut().with_max_len(1).filter_map(|objective| {
+        busy.fetch_add(1, Ordering::Relaxed);
+        let failure = work(objective);
+        busy.fetch_sub(1, Ordering::Relaxed);
+        let finished = Instant::now();
+        while busy.load(Ordering::Relaxed) > 0 && finished.elapsed() < STAY_AWAKE {
+            std::thread::yield_now();
+        }
+        failure
     });
     failures.min_by_key(|(index, _)| *index).map_or(Ok(()), |(_, error)| Err(error))
 }
