@@ -28,13 +28,13 @@ pub fn cargo(subcommand: &str, folder: &Path) -> Command {
     command
 }
 
-/// Runs a package's optimized binary in place of this process, so that Ctrl-C and the exit code are its own.
+/// Runs a package's binary in place of this process, so that Ctrl-C and the exit code are its own.
 pub fn hand_over(
     options: &[&str],
     arguments: impl IntoIterator<Item = OsString>,
 ) -> Result<ExitCode, Failure> {
     let mut command = cargo("run", root());
-    command.arg("--release").args(options).arg("--").args(arguments);
+    command.args(options).arg("--").args(arguments);
     #[cfg(unix)]
     return Err(
         format!("cannot run cargo: {}", std::os::unix::process::CommandExt::exec(&mut command)).into()
