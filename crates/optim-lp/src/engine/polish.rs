@@ -36,15 +36,26 @@ impl Engine {
         }
         let (tolerances, mut optimum) = ((self.primal_tolerance, self.dual_tolerance), Snapshot::default());
         self.save(&mut optimum);
-        let (primal, dual) = self.sharp_tolerances();
-        self.set_tolerances(primal, dual);
-        let iterations = limits.iterations.min(20 + self.state.watch.iterations / 20);
-        if self.advance(Limits { iterations, ..limits }) == Verdict::Optimal {
+        if self.sharpen(limits) {
             self.refine();
         } else {
             self.restore(&optimum);
         }
         self.set_tolerances(tolerances.0, tolerances.1);
+    }
+
+    /// Seeks an optimum at the sharpest primal tolerance that rounding allows, and tells whether it found one.
+    fn sharpen(&mut self, limits: Limits) -> bool {
+        let (loosest, (mut primal, dual)) = (self.primal_tolerance, self.sharp_tolerances());
+        let end = self.iterations + limits.iterations.min(30 + self.state.watch.iterations / 20);
+        loop {
+            self.set_tolerances(primal, dual);
+            match self.advance(Limits { iterations: end - self.iterations, ..limits }) {
+                // A violation that no pivot mends is noise, but the pivots made before it was met still count.
+                Verdict::Infeasible if primal < loosest => primal = (4.0 * primal).min(loosest),
+                verdict => return verdict == Verdict::Optimal,
+            }
+        }
     }
 
     fn sharp_tolerances(&self) -> (f64, f64) {

@@ -60,6 +60,7 @@ pub struct Outcome {
 
 /// The model that was solved, which a solution holds if there is one.
 #[derive(Clone, Debug)]
+#[allow(clippy::large_enum_variant)] // Most outcomes hold the larger one.
 enum Subject {
     Solved(Solution),
     Unsolved(Model),

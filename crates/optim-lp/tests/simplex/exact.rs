@@ -33,7 +33,12 @@ fn status_objective_duals_and_ranges_match() {
 }
 
 /// Whether every basic value is off its bounds, and every nonbasic one has a price.
+///
+/// A fixed variable rests on two bounds at once, which is a degenerate vertex to the textbook solver.
 fn has_unique_basis(model: &Model, found: &Solution) -> bool {
+    if model.variables().filter_map(|x| model.bounds(x)).any(|bounds| bounds.start() == bounds.end()) {
+        return false;
+    }
     let basis = found.basis().unwrap();
     let columns =
         model.variables().map(|x| (model.bounds(x).unwrap(), found.value(x), found.reduced_cost(x)));
@@ -82,5 +87,19 @@ fn larger_problems_agree_with_presolve_on_and_off() {
         let model = generate(FAMILIES[seed as usize % 5], 250, seed).model;
         let [on, off] = solvers().map(|solver| solver.solve(&model).unwrap());
         assert_same(&on, &off, seed);
+    }
+}
+
+/// Here a violation of 1e-8 buys a visibly better objective, and the true optimum has violations by rounding alone.
+#[test]
+fn ill_conditioned_optima_are_polished() {
+    for (size, seed, optimum) in
+        [(10, 9779, -18027.1384), (40, 6743, -223154.39901879686), (8, 2423, 12674.964)]
+    {
+        let model = generate(Family::Wide, size, seed).model;
+        assert!(
+            solvers().iter().all(|solver| close(solver.solve(&model).unwrap().bound(), optimum)),
+            "seed {seed}"
+        );
     }
 }

@@ -259,14 +259,16 @@ impl Builder {
             entry.value *= factors.inverse_pivot[entry.column as usize];
         }
         for position in self.structurals.iter().map(|&position| position as usize) {
-            let (column, mut len) = (factors.slot_of_position[position], upper.len());
+            let (column, start) = (factors.slot_of_position[position], upper.len());
             let (end, inverse) = (column.min(triangular as u32), factors.inverse_pivot[column as usize]);
             upper.extend(basis.column(position).map(|(row, value)| Triplet {
                 row: factors.slot_of_row[row],
                 column,
                 value: value * inverse,
             }));
-            for place in len..upper.len() {
+            // Compacting afterwards avoids a branch that cannot be predicted.
+            let mut len = start;
+            for place in start..upper.len() {
                 upper[len] = upper[place];
                 len += usize::from(upper[place].row < end);
             }
