@@ -8,7 +8,6 @@ use optim_lp::{Error, Model, ModelReader};
 
 use crate::Failure;
 
-#[expect(clippy::large_enum_variant, reason = "only one is alive at a time")]
 pub enum Problem {
     Model(Model),
     Knapsack(Knapsack),

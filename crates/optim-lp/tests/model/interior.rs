@@ -19,7 +19,7 @@ fn small(random: &mut Random) -> f64 {
 }
 
 fn sparse(random: &mut Random, x: &[Variable]) -> Expression {
-    x.iter().filter_map(|&x| random.chance(0.6).then(|| (x, small(random)))).collect()
+    x.iter().map(|&x| (x, if random.chance(0.6) { small(random) } else { 0.0 })).collect()
 }
 
 /// Bounds around `value`, and a multiplier that is valid for them. It may be zero on a binding side.

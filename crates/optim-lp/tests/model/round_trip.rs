@@ -39,7 +39,7 @@ fn random_model(random: &mut Random, short: bool) -> Model {
     }
     let x: Vec<_> = model.variables().collect();
     let linear = |random: &mut Random| -> Expression {
-        x.iter().filter_map(|&x| random.chance(0.6).then(|| (x, number(random, short)))).collect()
+        x.iter().map(|&x| (x, if random.chance(0.6) { number(random, short) } else { 0.0 })).collect()
     };
     for _ in 0..random.below(6) {
         model.constraint(NAMES[random.below(NAMES.len())], linear(random), interval(random, short));
