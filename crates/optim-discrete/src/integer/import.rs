@@ -126,6 +126,10 @@ impl<'a> Imported<'a> {
 
     /// The model's values for a tidy point, if they satisfy the model.
     pub fn accept(&self, x: &[f64]) -> Option<Vec<f64>> {
+        // The scaled rows are the stricter test where a big-M row has only tiny coefficients.
+        if !self.problem.satisfies_rows(x) {
+            return None;
+        }
         let values: Vec<f64> = x.iter().zip(&self.units).map(|(value, unit)| value * unit).collect();
         let raw = Raw::new(self.model);
         let holds_exactly = |i: usize| {

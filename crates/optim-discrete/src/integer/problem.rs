@@ -2,7 +2,7 @@
 
 use optim_lp::plumbing::{Lp, Sparse};
 
-use super::numerics::{common_step, fractionality};
+use super::numerics::{EPSILON, FEASIBILITY, common_step, fractionality};
 
 /// min cost·x + offset, row_lower ≤ Ax ≤ row_upper, lower ≤ x ≤ upper, some x integer.
 ///
@@ -62,6 +62,15 @@ impl Problem {
     /// Whether the row's activity is an integer at every integer point, and of a size that rounding can use.
     pub fn is_integral_row(&self, row: usize) -> bool {
         self.rows.iter(row).all(|(j, a)| self.integer[j] && fractionality(a) == 0.0 && a.abs() <= 1e6)
+    }
+
+    pub fn satisfies_rows(&self, x: &[f64]) -> bool {
+        (0..self.height()).all(|i| {
+            let activity = self.rows.dot(i, x);
+            let violation = (self.row_lower[i] - activity).max(activity - self.row_upper[i]);
+            let size = || self.rows.iter(i).map(|(j, a)| (a * x[j]).abs()).sum::<f64>();
+            violation <= FEASIBILITY || violation <= FEASIBILITY + EPSILON * size()
+        })
     }
 
     /// The linear relaxation.
