@@ -2,6 +2,8 @@
 
 pub mod cargo;
 pub mod compare;
+#[cfg(doctest)]
+mod manual;
 pub mod snapshots;
 pub mod verify;
 
