@@ -10,7 +10,7 @@ fn every_instruction_set_reaches_a_proved_optimum() {
         for class in 0..3 {
             let cost = |k: usize| match class {
                 0 => random.below(1000) as f64,
-                1 if k % (columns + 1) > 0 && random.chance(0.5) => f64::INFINITY,
+                1 if !k.is_multiple_of(columns + 1) && random.chance(0.5) => f64::INFINITY,
                 _ => ((k / columns) * (k % columns) + random.below(3)) as f64,
             };
             let costs: Vec<f64> = (0..rows * columns).map(cost).collect();
