@@ -12,7 +12,8 @@ use harness::{Arguments, Failure, Python, json, table};
 use optim_discrete::textbook::LpBranchAndBound;
 use optim_discrete::{BranchAndCut, Format, Model, Status};
 
-const LIMIT: f64 = 20.0;
+/// Seconds for one solve.
+const LIMIT: f64 = 10.0;
 
 #[derive(Clone, Copy, Debug)]
 enum Answer {
@@ -74,20 +75,26 @@ fn solve_in_highs(highs: &mut Python, model: &Model) -> Result<Answer, Failure> 
 enum Verdict {
     Agreed,
     HighsWrong,
+    HighsGaveUp,
     WeGaveUp,
     WeAreWrong,
     Unsettled,
 }
 
 fn settle(model: &Model, ours: Answer, theirs: Answer) -> Result<(Verdict, Answer), Failure> {
+    // A solver that ends without an answer has claimed nothing.
+    match (ours, theirs) {
+        (Answer::None, _) => return Ok((Verdict::WeGaveUp, Answer::None)),
+        (_, Answer::None) => return Ok((Verdict::HighsGaveUp, Answer::None)),
+        _ => {}
+    }
     let exact = LpBranchAndBound::best_first()
         .max_nodes(200_000)
         .time_limit(Duration::from_secs(120))
         .solve(model)?;
     let truth = Answer::new(exact.status(), exact.objective().map(|objective| objective.to_f64()));
-    let verdict = match (truth, ours) {
-        (Answer::None, _) => Verdict::Unsettled,
-        (_, Answer::None) => Verdict::WeGaveUp,
+    let verdict = match truth {
+        Answer::None => Verdict::Unsettled,
         _ if !ours.agrees(truth) => Verdict::WeAreWrong,
         _ if theirs.agrees(truth) => Verdict::Agreed,
         _ => Verdict::HighsWrong,
@@ -100,7 +107,7 @@ fn main() -> Result<(), Failure> {
     let (first, count) =
         (arguments.value("first")?.unwrap_or(0u64), arguments.value("count")?.unwrap_or(5000u64));
     let mut highs = Python::start(&["highspy"], concat!(env!("CARGO_MANIFEST_DIR"), "/../milp/highs.py"))?;
-    let mut counts = [[0usize; 5]; FAMILIES.len()];
+    let mut counts = [[0usize; 6]; FAMILIES.len()];
     for seed in first..first + count {
         let family = seed as usize % FAMILIES.len();
         let model = generate(FAMILIES[family], seed);
@@ -115,8 +122,9 @@ fn main() -> Result<(), Failure> {
                 let truth;
                 (verdict, truth) = settle(&model, ours, theirs)?;
                 println!(
-                    "seed {seed}, {:?}, off {off}: ours {ours:?}, HiGHS {theirs:?}, exact {truth:?}",
-                    FAMILIES[family]
+                    "seed {seed}, {:?}, off {off}: ours {ours:?}, HiGHS {theirs:?}, exact {truth:?} ({})",
+                    FAMILIES[family],
+                    outcome.status()
                 );
                 if arguments.flag("show") {
                     println!("{}\n{outcome}", model.to_text(Format::Lp)?);
@@ -128,10 +136,11 @@ fn main() -> Result<(), Failure> {
             }
         }
     }
-    let row = |(family, counts): (_, &[usize; 5])| {
+    let row = |(family, counts): (_, &[usize; 6])| {
         [vec![format!("{family:?}").into()], counts.map(Into::into).into()].concat()
     };
-    let headers = ["family", "agreed", "HiGHS wrong", "we gave up", "we are wrong", "unsettled"];
+    let headers =
+        ["family", "agreed", "HiGHS wrong", "HiGHS gave up", "we gave up", "we are wrong", "unsettled"];
     println!("{}", table(headers, FAMILIES.iter().zip(&counts).map(row)));
     let failures: usize = counts
         .iter()
