@@ -119,7 +119,10 @@ fn nan_midway_and_a_wrong_gradient_are_never_success() {
             if calls > good { NAN } else { rosenbrock(x) }
         });
         let outcome = solve(&mut problem, &[-1.2, 1.0]);
-        let best = outcome.as_ref().unwrap_or_else(|error| error.best().unwrap());
+        let best: &optim_local::Solution = match &outcome {
+            Ok(best) => best,
+            Err(error) => error.best().unwrap(),
+        };
         assert!(!best.converged() && best.status() != Status::Infeasible, "{best}");
         assert_eq!(best.objective(), rosenbrock(best.x()));
     }
