@@ -7,7 +7,7 @@ macro_rules! pages {
     )+};
 }
 
-// The page on quadratic programming needs a feature, so xtask-solve tests it.
+// The page on quadratic programming needs a feature, so optim-lp tests it.
 pages! {
     readme: "README.md",
     black_box: "docs/black-box.md",

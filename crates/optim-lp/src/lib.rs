@@ -40,3 +40,7 @@ pub mod plumbing {
     pub use crate::sparse::Sparse;
     pub use crate::textbook::workbench::{Ending, Options, Workbench};
 }
+
+#[cfg(all(doctest, feature = "qp"))]
+#[doc = include_str!("../../../docs/quadratic-programming.md")]
+mod manual {}

@@ -10,6 +10,8 @@ use super::{Engine, Limits, Snapshot, Verdict};
 const SHARPEST: f64 = 1e-12;
 /// The rounding error of a value, relative to the largest of its kind.
 const NOISE: f64 = 1e-15;
+/// With so few rows, refinement is all but free, and spares the reader a 1.9999999999999991.
+const FEW_ROWS: usize = 25;
 
 impl Engine {
     /// Computes the factors, values and duals of the present basis anew, with iterative refinement.
@@ -28,7 +30,7 @@ impl Engine {
     /// Tries a few iterations to remove the violations that an optimum has left, and keeps it if they fail.
     pub(crate) fn polish(&mut self, limits: Limits) {
         let is_rough = self.state.watch.iterations > TRUSTED_DRIFT || !self.is_sharp();
-        if is_rough {
+        if is_rough || self.rows() <= FEW_ROWS {
             self.refine();
         }
         if !is_rough || self.is_sharp() {
