@@ -40,7 +40,7 @@ pub enum Status {
     WithinGap,
     /// A heuristic ran to its end. The solution is valid, and nothing more is claimed.
     Feasible,
-    /// No point satisfies the constraints. From a local method: none was found near the start.
+    /// No point satisfies the constraints. From a local method or a heuristic: none was found.
     Infeasible,
     /// The objective improves without limit.
     Unbounded,
