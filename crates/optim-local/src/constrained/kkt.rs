@@ -209,40 +209,7 @@ impl Kkt {
             return Ok(false);
         }
         change.iter_mut().zip(&self.gradient).for_each(|(moved, here)| *moved = (*moved - here).abs());
-        if !self.judge(&functions.limits, point, |j| change[j]) {
-            return Ok(false);
-        }
-        self.is_level_outward(functions, point, spare, &mut change, driver)
-    }
-
-    /// Far down an endless valley, rounding across it hides the slope along it, and the valley runs straight
-    /// outward. So the outward slope must be negligible, or no more than its change over a short way.
-    fn is_level_outward(
-        &self,
-        functions: &mut Functions,
-        point: &Point,
-        spare: &mut Point,
-        moved: &mut [f64],
-        driver: &mut Driver,
-    ) -> Result<bool, Halt> {
-        const SHARE: f64 = 1e-6;
-        let held = &self.multipliers[functions.limits.m..];
-        for (j, &x) in point.x.iter().enumerate() {
-            spare.x[j] = if held[j] == 0.0 { x + SHARE * x } else { x };
-        }
-        functions.limits.clamp(&mut spare.x);
-        if !functions.lagrangian_gradient(spare, &self.multipliers, moved, driver)? {
-            return Ok(false);
-        }
-        let (mut slope, mut change, mut noise) = (0.0, 0.0, 0.0);
-        for (j, &x) in point.x.iter().enumerate() {
-            let way = (spare.x[j] - x) / SHARE;
-            slope += way * self.gradient[j];
-            change += way * (moved[j] - self.gradient[j]);
-            noise += way.abs() * (self.noise[j] + ROUNDING * self.gradient[j].abs());
-        }
-        let negligible = self.tolerances.optimality * point.value.abs().max(self.gradient_unit());
-        Ok(slope.abs() <= change.abs() + noise + negligible)
+        Ok(self.judge(&functions.limits, point, |j| change[j]))
     }
 
     fn judge(&mut self, limits: &Limits, point: &Point, leeway: impl Fn(usize) -> f64) -> bool {

@@ -99,6 +99,38 @@ impl<'p, 'a> State<'p, 'a> {
         largest(&self.point.x) > self.horizon || self.point.value < -1e100 * self.horizon
     }
 
+    /// Far down an endless valley, which runs straight outward, rounding across it hides the slope along it
+    /// from any gradient. So a claim made far out is tested on the Lagrangian's values both ways.
+    fn confirm(&mut self) -> Result<Status, Halt> {
+        const FAR: f64 = 1e6;
+        const SHARE: f64 = 1e-3;
+        if largest(&self.point.x) < FAR {
+            return Ok(Status::Converged);
+        }
+        let (mut probe, mut changes) = (self.point.clone(), [0.0; 2]);
+        for (change, share) in changes.iter_mut().zip([SHARE, -SHARE]) {
+            let limits = &self.functions.limits;
+            for (j, &x) in self.point.x.iter().enumerate() {
+                let fits = |share: f64| limits.violation(limits.m + j, x + share * x) <= 0.0;
+                probe.x[j] = if fits(SHARE) && fits(-SHARE) { x + share * x } else { x };
+            }
+            if !self.functions.evaluate(&mut probe, &mut self.driver)? {
+                return Ok(Status::Converged);
+            }
+            let rows = probe.rows.iter().zip(&self.point.rows).zip(&self.kkt.multipliers);
+            *change =
+                probe.value - self.point.value + rows.map(|((to, from), y)| y * (to - from)).sum::<f64>();
+        }
+        let [outward, inward] = changes;
+        let falls = outward < -1e-6 * self.point.value.abs() && (outward + inward).abs() < 0.1 * inward;
+        if !falls {
+            return Ok(Status::Converged);
+        }
+        self.driver
+            .advise("the objective still falls outward, where rounding hides its gradient; add bounds");
+        Ok(Status::Stalled)
+    }
+
     fn target_reached(&self) -> bool {
         self.best.feasible && self.target.is_some_and(|target| self.best.value <= self.driver.sign() * target)
     }
@@ -146,6 +178,10 @@ impl<'p, 'a> ConstrainedRun<'p, 'a> {
         enter: fn(&mut Driver, &Iterate, Option<Status>) -> Status,
     ) -> Result<Status, Error> {
         let state = &mut self.state;
+        let outcome = match outcome {
+            Ok(Some(Status::Converged)) => state.confirm().map(Some),
+            other => other,
+        };
         match outcome {
             Ok(verdict) => {
                 if verdict == Some(Status::Converged) {
