@@ -3,10 +3,10 @@
 use std::ops::RangeBounds;
 use std::sync::Arc;
 
-use optim_core::plumbing::invalid;
+use optim_core::plumbing::{interval, invalid};
 use optim_core::{Error, Sense};
 
-use super::{Constraint, Model, Variable, VariableKind, ends};
+use super::{Constraint, Model, Variable, VariableKind};
 
 /// Edits. A handle from another model, or a value that [`validate`](Self::validate) would reject,
 /// is an error that leaves the model as it was.
@@ -49,7 +49,7 @@ impl Model {
 
     /// Changes a variable's bounds.
     pub fn set_bounds(&mut self, variable: Variable, bounds: impl RangeBounds<f64>) -> Result<(), Error> {
-        let (j, (lower, upper)) = (self.own_column(variable)?, ends(bounds));
+        let (j, (lower, upper)) = (self.own_column(variable)?, interval(&bounds));
         self.validate_bounds(j, lower, upper)?;
         (self.lower[j], self.upper[j]) = (lower, upper);
         Ok(())
@@ -80,7 +80,7 @@ impl Model {
 
     /// Changes both sides of a constraint.
     pub fn set_range(&mut self, constraint: Constraint, range: impl RangeBounds<f64>) -> Result<(), Error> {
-        let (i, (lower, upper)) = (self.own_row(constraint)?, ends(range));
+        let (i, (lower, upper)) = (self.own_row(constraint)?, interval(&range));
         self.validate_range(i, lower, upper)?;
         (self.row_lower[i], self.row_upper[i]) = (lower, upper);
         Ok(())

@@ -10,10 +10,11 @@ mod names;
 mod raw;
 mod validate;
 
-use std::ops::{Bound, RangeBounds};
+use std::ops::RangeBounds;
 use std::sync::Arc;
 
 use optim_core::Sense;
+use optim_core::plumbing::interval;
 
 pub use expression::{Expression, Quadratic};
 pub use handle::{Constraint, Handles, Variable};
@@ -106,12 +107,12 @@ impl Model {
 
     /// Adds a continuous variable. An empty name stands for `x1`, `x2` and so on.
     pub fn variable(&mut self, name: impl AsRef<str>, bounds: impl RangeBounds<f64>) -> Variable {
-        self.push_variable(name.as_ref(), VariableKind::Continuous, ends(bounds))
+        self.push_variable(name.as_ref(), VariableKind::Continuous, interval(&bounds))
     }
 
     /// Adds a variable that takes whole numbers.
     pub fn integer(&mut self, name: impl AsRef<str>, bounds: impl RangeBounds<f64>) -> Variable {
-        self.push_variable(name.as_ref(), VariableKind::Integer, ends(bounds))
+        self.push_variable(name.as_ref(), VariableKind::Integer, interval(&bounds))
     }
 
     /// Adds a variable that is 0 or 1.
@@ -121,12 +122,12 @@ impl Model {
 
     /// Adds a variable that is either 0 or within `bounds`.
     pub fn semi_continuous(&mut self, name: impl AsRef<str>, bounds: impl RangeBounds<f64>) -> Variable {
-        self.push_variable(name.as_ref(), VariableKind::SemiContinuous, ends(bounds))
+        self.push_variable(name.as_ref(), VariableKind::SemiContinuous, interval(&bounds))
     }
 
     /// Adds a variable that is either 0 or a whole number within `bounds`.
     pub fn semi_integer(&mut self, name: impl AsRef<str>, bounds: impl RangeBounds<f64>) -> Variable {
-        self.push_variable(name.as_ref(), VariableKind::SemiInteger, ends(bounds))
+        self.push_variable(name.as_ref(), VariableKind::SemiInteger, interval(&bounds))
     }
 
     /// Adds a continuous variable together with its cost and its coefficients in existing constraints.
@@ -189,7 +190,7 @@ impl Model {
         expression: impl Into<Expression>,
         range: impl RangeBounds<f64>,
     ) -> Constraint {
-        self.push_constraint(name.as_ref(), expression.into(), ends(range))
+        self.push_constraint(name.as_ref(), expression.into(), interval(&range))
     }
 
     fn push_variable(&mut self, name: &str, kind: VariableKind, (lower, upper): (f64, f64)) -> Variable {
@@ -246,12 +247,4 @@ fn gather(left: Expression, right: Expression) -> (Expression, f64) {
     let mut terms = left - right;
     let rhs = 0.0 - std::mem::take(&mut terms.constant);
     (terms, rhs)
-}
-
-fn ends(range: impl RangeBounds<f64>) -> (f64, f64) {
-    let end = |bound: Bound<&f64>, open: f64| match bound {
-        Bound::Included(&value) | Bound::Excluded(&value) => value,
-        Bound::Unbounded => open,
-    };
-    (end(range.start_bound(), f64::NEG_INFINITY), end(range.end_bound(), f64::INFINITY))
 }
