@@ -18,7 +18,7 @@ DOC: Path = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "doc"
 DECLARATION = re.compile(r'<pre class="rust item-decl">(.*?)</pre>', re.S)
 HEADER = re.compile(r'<h([34]) class="code-header">(.*?)</h\1>', re.S)
 SECTION = re.compile(r'<h2 id="([\w-]+)[^>]*class="section-header"')
-SOURCE = re.compile(r'<a class="src" href="[./]*src/([^"#]*)')
+SUMMARY = re.compile(r'<meta name="description" content="([^"]*)"')
 AUTO_TRAIT = re.compile(r"(!?(?:Send|Sync)) for ")
 
 
@@ -67,10 +67,10 @@ def pages(crate: str) -> dict[str, str]:
 
 
 def listing(crate: str, listed: dict[tuple[str, str], str]) -> str:
-    """An item that an earlier listing describes is only named."""
+    """A re-export, known by its name and first sentence, only refers to the listing that describes it."""
     entries: list[str] = []
     for path, page in sorted(pages(crate).items()):
-        identity = (SOURCE.findall(page)[0], path.split("::")[-1])
+        identity = (SUMMARY.findall(page)[0], path.split("::")[-1])
         if identity in listed:
             entries.append(f"{path} = {listed[identity]}\n")
         else:
