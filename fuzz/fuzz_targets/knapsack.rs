@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use optim_discrete::Knapsack;
 
-libfuzzer_sys::fuzz_target!(|text: &str| match Knapsack::parse(text) {
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match Knapsack::parse(bytes) {
     Ok(knapsack) => {
         let packing =
             knapsack.clone().time_limit(Duration::from_millis(10)).memory_limit(1 << 24).solve().unwrap();

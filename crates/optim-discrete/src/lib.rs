@@ -32,6 +32,9 @@ pub use optim_core::{
     BitFlip, EitherMove, Error, ErrorKind, Matrix, Neighbourhood, ObjectiveValue, OrOpt, Progress, Random,
     Relocation, Sense, Solution, Status, Swap, Table, Tour, TourMove, Tours, Trace, Tree, TwoOpt, WithChange,
 };
+/// All of `optim-lp`, for what a [`Model`] returns besides: the outcome of solving its relaxation, its duals
+/// and its conflicts.
+pub use optim_lp as lp;
 pub use optim_lp::{
     Check, Constraint, Expression, Format, Model, ModelReader, Quadratic, Variable, VariableKind, Warning,
 };

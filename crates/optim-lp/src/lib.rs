@@ -23,7 +23,7 @@ pub use file::{Format, ModelReader, Warning};
 #[cfg(feature = "qp")]
 pub use interior::{InteriorPoint, InteriorProgress, InteriorRun};
 pub use model::{Constraint, Expression, Model, Quadratic, Variable, VariableKind};
-pub use optim_core::{Error, ErrorKind, Sense, Status, Table};
+pub use optim_core::{Error, ErrorKind, Matrix, Sense, Status, Table};
 pub use outcome::{Conflict, Outcome, Sensitivity, Solution};
 pub use simplex::{Simplex, SimplexProgress, SimplexRun};
 

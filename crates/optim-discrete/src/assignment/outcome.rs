@@ -11,6 +11,7 @@ use super::{Labels, NONE};
 
 /// How an assignment solve ended: with a matching, or with the proof that there is none.
 #[derive(Clone, Debug)]
+#[must_use]
 pub struct AssignmentOutcome {
     pub(super) status: Status,
     pub(super) matching: Option<Matching>,
@@ -55,7 +56,7 @@ pub struct Shortage {
 }
 
 /// The state of an assignment solve.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct AssignmentProgress {
     pub(super) matched: usize,
     pub(super) total: usize,

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::time::Duration;
 
-use optim_core::plumbing::{no_solution, number, plain_text};
-use optim_core::{Error, Status};
+use optim_core::plumbing::{no_solution, number, plain_text, table};
+use optim_core::{Error, Status, Table};
 use optim_lp::plumbing::Raw;
 use optim_lp::{Check, Constraint, Model, Variable};
 
@@ -129,6 +129,13 @@ impl IntegerSolution {
         raw.handles.row(constraint).map_or(f64::NAN, |i| raw.entries(i).map(|(j, a)| a * self.x()[j]).sum())
     }
 
+    /// Every variable with its value.
+    pub fn table(&self) -> Table {
+        let names = Raw::new(&self.model).variable_names;
+        let line = |(j, &value): (usize, &f64)| vec![names.get(j).as_ref().into(), value.into()];
+        table(["variable", "value"], self.x().iter().enumerate().map(line))
+    }
+
     /// Why the search ended.
     pub fn status(&self) -> Status {
         self.status
@@ -169,9 +176,9 @@ fn write_effort(f: &mut fmt::Formatter<'_>, status: Status, progress: &IntegerPr
     line(f, "iterations", progress.iterations())?;
     line(f, "time", format_args!("{:.1?}", progress.elapsed()))?;
     let advice = match status {
-        Status::NodeLimit => "raise max_nodes, or allow a larger gap",
-        Status::TimeLimit => "raise time_limit, or allow a larger gap",
-        Status::MemoryLimit => "raise memory_limit, or allow a larger gap",
+        Status::NodeLimit => "raise max_nodes or gap_tolerance",
+        Status::TimeLimit => "raise time_limit or gap_tolerance",
+        Status::MemoryLimit => "raise memory_limit or gap_tolerance",
         Status::Unbounded => "check the sign of the objective, or add bounds",
         Status::NumericalTrouble => "rescale the model, and make big-M coefficients as small as they can be",
         _ => return Ok(()),

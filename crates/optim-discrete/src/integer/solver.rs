@@ -49,7 +49,7 @@ pub struct BranchAndCut {
     pub(super) presolve: bool,
     pub(super) cuts: bool,
     pub(super) heuristics: bool,
-    starting_solution: Option<Vec<f64>>,
+    guess: Option<Vec<f64>>,
 }
 
 impl Default for BranchAndCut {
@@ -64,7 +64,7 @@ impl Default for BranchAndCut {
             presolve: true,
             cuts: true,
             heuristics: true,
-            starting_solution: None,
+            guess: None,
         }
     }
 }
@@ -93,7 +93,7 @@ impl BranchAndCut {
     /// Stops once the relative [gap](IntegerOutcome::gap) is at most this. The default is 1e-6.
     ///
     /// A result whose gap is above 1e-6 has the status [`Status::WithinGap`], not `Optimal`.
-    pub fn gap(self, gap: f64) -> Self {
+    pub fn gap_tolerance(self, gap: f64) -> Self {
         Self { gap, ..self }
     }
 
@@ -126,8 +126,9 @@ impl BranchAndCut {
     ///
     /// Its integers are rounded and its continuous values are solved for again if they do not fit.
     /// If it is still infeasible, the search goes on without it.
-    pub fn starting_solution(self, x: &[f64]) -> Self {
-        Self { starting_solution: Some(x.to_vec()), ..self }
+    #[doc(alias = "mip_start", alias = "warm_start")]
+    pub fn guess(self, x: &[f64]) -> Self {
+        Self { guess: Some(x.to_vec()), ..self }
     }
 
     /// Solves on this thread. `Err` is for an invalid model or option, or a quadratic objective.
@@ -185,13 +186,13 @@ impl BranchAndCut {
                 "branch and cut needs a linear objective; linearize the products, or solve the relaxation",
             ));
         }
-        check_non_negative("gap", self.gap)?;
+        check_non_negative("gap_tolerance", self.gap)?;
         if self.target.is_some_and(f64::is_nan) {
             return Err(invalid("target is NaN"));
         }
-        self.starting_solution.as_ref().map_or(Ok(()), |x| {
-            check_length("the starting solution", x.len(), model.variables().len())?;
-            check_finite("the starting solution", x)
+        self.guess.as_ref().map_or(Ok(()), |x| {
+            check_length("the guess", x.len(), model.variables().len())?;
+            check_finite("the guess", x)
         })
     }
 
@@ -211,7 +212,7 @@ impl BranchAndCut {
             control.bound = f64::INFINITY;
             Status::Infeasible
         } else {
-            if let Some(values) = &self.starting_solution {
+            if let Some(values) = &self.guess {
                 control.offer(imported.point_of(values));
             }
             self.conclude(&mut control, Plan::main(self, parallel))

@@ -137,11 +137,11 @@ impl Knapsack {
     /// ```
     /// use optim_discrete::Knapsack;
     ///
-    /// let van = Knapsack::new(&[45, 48, 35], &[5, 8, 3], 10)?.with_capacity(&[6, 2, 6], 9)?;
+    /// let van = Knapsack::new(&[45, 48, 35], &[5, 8, 3], 10)?.and_capacity(&[6, 2, 6], 9)?;
     /// assert_eq!(van.solve()?.items(), [1]);
     /// # Ok::<(), optim_discrete::Error>(())
     /// ```
-    pub fn with_capacity(mut self, weights: &[u64], capacity: u64) -> Result<Self, Error> {
+    pub fn and_capacity(mut self, weights: &[u64], capacity: u64) -> Result<Self, Error> {
         check_length("the further list of weights", weights.len(), self.len())?;
         self.further.push(Limit { weights: weights.to_vec(), capacity });
         Ok(self)

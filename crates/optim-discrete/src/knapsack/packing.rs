@@ -21,6 +21,7 @@ pub(crate) struct Answer {
 /// Its totals are added up again from the problem as you gave it. With decimal data they are in units of
 /// the last digit; the `decimal_` and `exact_` methods put the point back.
 #[derive(Clone, Debug)]
+#[must_use]
 pub struct Packing {
     counts: Vec<u64>,
     items: Vec<usize>,
@@ -34,7 +35,7 @@ pub struct Packing {
 }
 
 /// The state of a knapsack search.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct KnapsackProgress {
     pub(super) objective: u128,
     pub(super) bound: u128,

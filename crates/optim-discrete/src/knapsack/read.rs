@@ -4,7 +4,7 @@ use std::path::Path;
 
 use optim_core::Error;
 use optim_core::plumbing::{at_line, in_file, parse, too_large};
-use optim_lp::plumbing::{quoted, read_text};
+use optim_lp::plumbing::{decode_text, quoted, read_text};
 
 use super::decimal::{Decimal, Decimals};
 use super::{Knapsack, MOST_ITEMS};
@@ -83,7 +83,7 @@ impl Knapsack {
     /// Reads a `.kp` file, which may be gzipped and in any common encoding. See [`parse`](Self::parse).
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        Self::parse(&read_text(path)?).map_err(|error| in_file(error, path))
+        Self::parse_text(&read_text(path)?).map_err(|error| in_file(error, path))
     }
 
     /// Reads `items capacity`, then one `value weight` line per item. Decimals are kept exactly, and a last
@@ -94,7 +94,11 @@ impl Knapsack {
     /// assert_eq!(packing.exact_objective(), "0.375");
     /// # Ok::<(), optim_discrete::Error>(())
     /// ```
-    pub fn parse(text: &str) -> Result<Self, Error> {
+    pub fn parse(contents: impl AsRef<[u8]>) -> Result<Self, Error> {
+        Self::parse_text(&decode_text(contents)?)
+    }
+
+    fn parse_text(text: &str) -> Result<Self, Error> {
         let mut lines = lines(text);
         let (count, capacity, capacity_line) = header(&mut lines)?;
         let (mut items, mut last) = (Vec::new(), capacity_line);

@@ -8,7 +8,7 @@ use super::run::Strategy;
 use super::search_methods;
 
 /// Which improving move a [`LocalSearch`] makes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Improvement {
     /// The first that it meets. Usually much the faster.

@@ -9,7 +9,7 @@ use crate::knapsack::Answer;
 use crate::{Knapsack, Packing};
 
 /// The order in which [`greedy`] tries the items. Ties keep their given order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GreedyRule {
     /// By falling weight.

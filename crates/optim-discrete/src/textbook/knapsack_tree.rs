@@ -7,6 +7,7 @@ use std::time::Instant;
 use optim_core::plumbing::{TreeBuilder, number, too_large};
 use optim_core::{Error, Status, Tree};
 
+use super::NodeOrder;
 use super::greedy::{densest_first, fractional_packing};
 use crate::knapsack::{Answer, decimal_text};
 use crate::{Knapsack, Packing};
@@ -14,19 +15,8 @@ use crate::{Knapsack, Packing};
 /// Each node's bound, and its label, runs through all the items.
 const MOST_ITEMS: usize = 10_000;
 
-/// Which open node is branched on next.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum NodeOrder {
-    /// The deepest, and of two siblings the one that packs its item.
-    #[default]
-    DepthFirst,
-    /// The one with the highest bound.
-    BestFirst,
-}
-
 /// The optimistic value of a node: what it has packed, plus this for the items not yet decided.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum KnapsackBound {
     /// All of them, as if there were no capacity.

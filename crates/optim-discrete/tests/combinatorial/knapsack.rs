@@ -139,7 +139,7 @@ fn copies_and_further_capacities_agree_with_enumeration() {
             &knapsack.solve().unwrap(),
             enumerate(&values, &copies, &[(&weights, room[0])]),
         );
-        let knapsack = knapsack.with_capacity(&volumes, room[1]).unwrap();
+        let knapsack = knapsack.and_capacity(&volumes, room[1]).unwrap();
         let (packing, limits) =
             (knapsack.solve().unwrap(), [(&weights[..], room[0]), (&volumes[..], room[1])]);
         assert_optimal(&knapsack, &packing, enumerate(&values, &copies, &limits));
@@ -175,7 +175,7 @@ fn the_unbounded_problem_agrees_with_its_recurrence() {
 #[test]
 fn many_identical_items_in_two_dimensions_are_solved() {
     let (weights, volumes) = ([[10; 30], [14; 30]].concat(), [[14; 30], [10; 30]].concat());
-    let knapsack = Knapsack::new(&[1; 60], &weights, 205).unwrap().with_capacity(&volumes, 205).unwrap();
+    let knapsack = Knapsack::new(&[1; 60], &weights, 205).unwrap().and_capacity(&volumes, 205).unwrap();
     assert_optimal(&knapsack, &knapsack.solve().unwrap(), 16);
 }
 
@@ -184,7 +184,7 @@ fn no_tolerance_lets_large_weights_exceed_the_capacity() {
     let knapsack = Knapsack::new(&[5, 5, 6], &[50_000_001, 50_000_000, 70_000_000], 100_000_000).unwrap();
     assert_eq!(knapsack.solve().unwrap().optimal().unwrap().items(), [2]);
     assert_eq!(
-        knapsack.with_capacity(&[1, 1, 1], 2).unwrap().solve().unwrap().optimal().unwrap().items(),
+        knapsack.and_capacity(&[1, 1, 1], 2).unwrap().solve().unwrap().optimal().unwrap().items(),
         [2]
     );
 }

@@ -29,11 +29,11 @@ fn bad_input_is_an_error_that_names_it() {
     let model = knapsacks(0, 3, 1);
     let solver = BranchAndCut::new;
     for (solver, cause) in [
-        (solver().gap(f64::NAN), "gap"),
-        (solver().gap(-1.0), "gap"),
+        (solver().gap_tolerance(f64::NAN), "gap"),
+        (solver().gap_tolerance(-1.0), "gap"),
         (solver().target(f64::NAN), "target"),
-        (solver().starting_solution(&[0.0]), "starting solution"),
-        (solver().starting_solution(&[0.0, f64::INFINITY, 0.0]), "starting solution"),
+        (solver().guess(&[0.0]), "guess"),
+        (solver().guess(&[0.0, f64::INFINITY, 0.0]), "guess"),
     ] {
         let error = solver.solve(&model).unwrap_err();
         assert!(error.kind() == ErrorKind::InvalidInput && error.to_string().contains(cause), "{error}");

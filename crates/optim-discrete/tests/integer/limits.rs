@@ -32,9 +32,9 @@ fn every_ending_keeps_a_valid_solution_and_bound() {
         (solver().max_nodes(40), Status::NodeLimit),
         (solver().time_limit(Duration::ZERO), Status::TimeLimit),
         (solver().memory_limit(2000), Status::MemoryLimit),
-        (solver().gap(0.05), Status::WithinGap),
+        (solver().gap_tolerance(0.05), Status::WithinGap),
         (solver().target(0.9 * optimum), Status::TargetReached),
-        (solver().time_limit(Duration::MAX).gap(0.0), Status::Optimal),
+        (solver().time_limit(Duration::MAX).gap_tolerance(0.0), Status::Optimal),
     ] {
         for outcome in [solver.solve(&model).unwrap(), solver.par_solve(&model).unwrap()] {
             assert_eq!(outcome.status(), status, "{solver:?}");
@@ -74,15 +74,14 @@ fn the_observer_sees_each_incumbent_and_can_stop() {
 }
 
 #[test]
-fn a_starting_solution_is_used_only_if_feasible() {
+fn a_guess_is_used_only_if_feasible() {
     let mut model = Model::new();
     let (open, flow) = (model.binary("open"), model.variable("flow", 0.0..));
     let count = model.integer("count", 0.0..=9.0);
     model.minimize(5.0 * open + flow + count);
     model.at_most(flow, 8.0 * open);
     model.at_least(flow + count, 10.0);
-    let start =
-        |x: &[f64]| BranchAndCut::new().max_nodes(0).starting_solution(x).solve(&model).unwrap().objective();
+    let start = |x: &[f64]| BranchAndCut::new().max_nodes(0).guess(x).solve(&model).unwrap().objective();
     assert_eq!(start(&[1.0, 8.0, 4.0]), Some(17.0));
     assert_eq!(start(&[0.999, 0.0, 4.0]), Some(15.0));
     assert_eq!(start(&[0.0, 8.0, 4.0]), None);

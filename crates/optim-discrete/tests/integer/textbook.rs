@@ -1,6 +1,6 @@
 //! The exact methods against enumeration, and the work that they show.
 
-use optim_discrete::textbook::{CuttingPlanes, ExactOutcome, LpBranchAndBound};
+use optim_discrete::textbook::{CuttingPlanes, IntegerOutcome, LpBranchAndBound, NodeOrder};
 use optim_discrete::{ErrorKind, Model, Status};
 
 use crate::enumeration::{Truth, enumerate};
@@ -11,7 +11,7 @@ fn furniture() -> Model {
         .unwrap()
 }
 
-fn agrees(truth: Truth, outcome: &ExactOutcome) -> bool {
+fn agrees(truth: Truth, outcome: &IntegerOutcome) -> bool {
     truth.matches(outcome.status(), outcome.objective().map(|objective| objective.to_f64()))
 }
 
@@ -21,7 +21,7 @@ fn both_methods_agree_with_enumeration() {
     for seed in 0..400 {
         let model = small(seed, 4, 2 * (seed as usize % 2));
         let truth = enumerate(&model);
-        for solver in [LpBranchAndBound::new(), LpBranchAndBound::best_first()] {
+        for solver in [LpBranchAndBound::new(), LpBranchAndBound::new().order(NodeOrder::BestFirst)] {
             assert!(agrees(truth, &solver.solve(&model).unwrap()), "{seed}");
         }
         let Ok(outcome) = CuttingPlanes::new().trace(false).max_cuts(20).solve(&model) else { continue };
@@ -57,7 +57,7 @@ fn the_cut_appears_in_its_tableau() {
 
 #[test]
 fn limits_leave_a_bound_and_large_models_are_refused() {
-    let bound = |outcome: ExactOutcome| (outcome.status(), outcome.bound().map(|bound| bound.to_string()));
+    let bound = |outcome: IntegerOutcome| (outcome.status(), outcome.bound().map(|bound| bound.to_string()));
     let relaxed = Some("165/4".to_owned());
     assert_eq!(
         bound(LpBranchAndBound::new().max_nodes(0).solve(&furniture()).unwrap()),

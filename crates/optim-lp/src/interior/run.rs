@@ -95,7 +95,12 @@ impl InteriorRun {
         if self.outcome.is_none() {
             self.outcome = self.advance(&mut |_| ControlFlow::Continue(()))?;
         }
-        Ok(self.outcome.as_ref().map_or(Status::Running, Outcome::status))
+        Ok(self.status())
+    }
+
+    /// [`Status::Running`], or why the run ended.
+    pub fn status(&self) -> Status {
+        self.outcome.as_ref().map_or(Status::Running, Outcome::status)
     }
 
     /// The state of the present iterate.

@@ -12,8 +12,8 @@ use super::{Constraint, Model, Variable, VariableKind};
 /// is an error that leaves the model as it was.
 impl Model {
     /// Names the model.
-    pub fn set_name(&mut self, name: impl Into<String>) {
-        self.name = name.into();
+    pub fn set_name(&mut self, name: impl AsRef<str>) {
+        name.as_ref().clone_into(&mut self.name);
     }
 
     /// Minimizes or maximizes the objective as it stands.

@@ -4,6 +4,7 @@
 //! Journal on Computing 3 (1991).
 
 use std::fmt;
+use std::time::Instant;
 
 use optim_core::plumbing::{invalid, table};
 use optim_core::{Error, Status, Table};
@@ -42,16 +43,31 @@ pub struct Conflict {
 impl Outcome {
     /// Narrows an infeasible model down to a [`Conflict`], with one re-solve for each member.
     ///
+    /// To limit that work, use [`Simplex::conflict`].
+    ///
     /// # Errors
     /// If the status is not `Infeasible`.
     pub fn conflict(&self) -> Result<Conflict, Error> {
-        let Some(ray) = self.farkas_ray() else {
+        Simplex::new().conflict(self)
+    }
+}
+
+impl Simplex {
+    /// As [`Outcome::conflict`], with this solver's limits on all the re-solves together.
+    ///
+    /// At a limit the members not yet tested stay, so the conflict is valid but not
+    /// [irreducible](Conflict::is_irreducible).
+    ///
+    /// # Errors
+    /// If the status is not `Infeasible`.
+    pub fn conflict(&self, outcome: &Outcome) -> Result<Conflict, Error> {
+        let Some(ray) = outcome.farkas_ray() else {
             return Err(invalid(format_args!(
                 "only an infeasible model has a conflict; the status is {}",
-                self.status
+                outcome.status
             )));
         };
-        let (model, raw) = (self.model(), Raw::new(self.model()));
+        let (model, raw) = (outcome.model(), Raw::new(outcome.model()));
         let (constraints, lower_bounds, upper_bounds) = Default::default();
         let mut conflict =
             Conflict { model: model.clone(), constraints, lower_bounds, upper_bounds, is_irreducible: true };
@@ -61,7 +77,7 @@ impl Outcome {
         } else if let Some(i) = (0..ray.len()).find(|&i| raw.row_lower[i] > raw.row_upper[i]) {
             conflict.constraints.push(raw.handles.constraint(i));
         } else {
-            let mut filter = Filter::new(&raw, ray)?;
+            let mut filter = Filter::new(self, &raw, ray)?;
             filter.drop_constraints()?;
             filter.drop_bounds()?;
             filter.report(&raw, &mut conflict);
@@ -73,6 +89,9 @@ impl Outcome {
 /// A copy of the rows in the Farkas ray, from which members are dropped while it stays infeasible.
 struct Filter {
     run: SimplexRun,
+    solver: Simplex,
+    started: Instant,
+    iterations: usize,
     /// The original index of each constraint and variable of the copy.
     rows: Vec<(usize, Constraint)>,
     columns: Vec<(usize, Variable)>,
@@ -80,7 +99,8 @@ struct Filter {
 }
 
 impl Filter {
-    fn new(raw: &Raw<'_>, ray: &[f64]) -> Result<Self, Error> {
+    fn new(solver: &Simplex, raw: &Raw<'_>, ray: &[f64]) -> Result<Self, Error> {
+        let (solver, started) = (solver.clone().presolve(false), Instant::now());
         let (mut part, mut copies) = (Model::new(), vec![None; raw.cost.len()]);
         let mut rows = Vec::new();
         for i in (0..ray.len()).filter(|&i| ray[i] != 0.0) {
@@ -90,12 +110,25 @@ impl Filter {
             rows.push((i, part.constraint("", terms, raw.row_lower[i]..=raw.row_upper[i])));
         }
         let columns = copies.iter().enumerate().filter_map(|(j, copy)| Some((j, (*copy)?))).collect();
-        Ok(Self { run: Simplex::new().presolve(false).start(part)?, rows, columns, is_irreducible: true })
+        Ok(Self {
+            run: solver.start(part)?,
+            solver,
+            started,
+            iterations: 0,
+            rows,
+            columns,
+            is_irreducible: true,
+        })
     }
 
     /// The Farkas ray of what is left, if that is still infeasible.
     fn still_infeasible(&mut self) -> Result<Option<Vec<f64>>, Error> {
-        let outcome = self.run.solve()?;
+        let Some(solver) = self.solver.after(self.iterations, self.started.elapsed()) else {
+            self.is_irreducible = false;
+            return Ok(None);
+        };
+        let outcome = self.run.solve_by(&solver)?;
+        self.iterations += outcome.iterations();
         self.is_irreducible &= matches!(outcome.status(), Status::Infeasible | Status::Optimal);
         Ok(outcome.farkas_ray().map(<[f64]>::to_vec))
     }
@@ -172,7 +205,8 @@ impl Conflict {
         &self.upper_bounds
     }
 
-    /// Whether every member was shown to be needed. Rounding error can leave one in doubt, and then it stays.
+    /// Whether every member was shown to be needed. A limit or rounding error can leave one in doubt, and
+    /// then it stays.
     pub fn is_irreducible(&self) -> bool {
         self.is_irreducible
     }

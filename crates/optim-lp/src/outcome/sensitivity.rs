@@ -54,6 +54,7 @@ impl Solution {
         engine.set_basis(&basis.resized((m, n)));
         engine.recompute();
         let cost_ranges = (0..n).map(|j| match (engine.cost_changes(j), raw.sense) {
+            _ if raw.lower[j] == raw.upper[j] => (f64::NEG_INFINITY, f64::INFINITY),
             ((down, up), Sense::Minimize) => (raw.cost[j] + down, raw.cost[j] + up),
             ((down, up), Sense::Maximize) => (raw.cost[j] - up, raw.cost[j] - down),
         });
@@ -90,7 +91,8 @@ fn rhs_range(engine: &mut Engine, raw: &Raw<'_>, i: usize, activity: f64) -> (f6
 }
 
 impl Sensitivity {
-    /// The values of a variable's cost for which the basis stays optimal. NaN for an unknown variable.
+    /// The values of a variable's cost for which the basis stays optimal: all, if the variable is fixed.
+    /// NaN for an unknown variable.
     pub fn cost_range(&self, variable: Variable) -> RangeInclusive<f64> {
         range(self.raw().handles.column(variable).map(|j| self.cost_ranges[j]))
     }

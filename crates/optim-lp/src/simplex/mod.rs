@@ -121,6 +121,17 @@ impl Simplex {
         require_linear(&model)?;
         Ok(SimplexRun::new(self.clone(), model))
     }
+
+    /// The solver with what is left of its limits after this much work, if anything is.
+    pub(crate) fn after(&self, iterations: usize, elapsed: Duration) -> Option<Self> {
+        let max_iterations = self.max_iterations.saturating_sub(iterations);
+        let time_limit = self.time_limit.map(|limit| limit.saturating_sub(elapsed));
+        (max_iterations > 0 && time_limit != Some(Duration::ZERO)).then_some(Self {
+            max_iterations,
+            time_limit,
+            ..*self
+        })
+    }
 }
 
 impl SimplexProgress {

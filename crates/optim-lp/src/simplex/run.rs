@@ -64,7 +64,7 @@ impl SimplexRun {
     /// As for [`Simplex::solve`]. The run stays usable once the model is mended.
     pub fn step(&mut self) -> Result<Status, Error> {
         let solver = Simplex::new().presolve(self.solver.presolve).max_iterations(1);
-        let status = self.session.solve(&solver, &self.model, None)?.status();
+        let status = self.solve_by(&solver)?.status();
         Ok(if status == Status::IterationLimit { Status::Running } else { status })
     }
 
@@ -85,5 +85,10 @@ impl SimplexRun {
         mut observer: impl FnMut(&SimplexProgress) -> ControlFlow<()>,
     ) -> Result<Outcome, Error> {
         self.session.solve(&self.solver, &self.model, Some(&mut observer))
+    }
+
+    /// Solves within other limits than the run's own.
+    pub(crate) fn solve_by(&mut self, solver: &Simplex) -> Result<Outcome, Error> {
+        self.session.solve(solver, &self.model, None)
     }
 }

@@ -77,6 +77,11 @@ impl Fraction {
         Self(self.0.abs())
     }
 
+    /// The numerator in lowest terms, which carries the sign.
+    pub fn numerator(&self) -> Self {
+        Self(self.0.numer().clone().into())
+    }
+
     /// The denominator in lowest terms, which is positive.
     pub fn denominator(&self) -> Self {
         Self(self.0.denom().clone().into())

@@ -27,6 +27,7 @@ impl Step {
 ///
 /// The evidence has been checked, exactly, against the model as you wrote it.
 #[derive(Clone, Debug)]
+#[must_use]
 pub struct Outcome {
     pub(super) status: Status,
     pub(super) iterations: usize,
@@ -79,10 +80,15 @@ impl Outcome {
     }
 
     /// The optimal solution, or an error that gives the status.
-    pub fn optimal(&self) -> Result<Solution, Error> {
+    pub fn optimal(self) -> Result<Solution, Error> {
         let missing =
             || no_solution(self.status, format_args!("there is no optimal solution: {}", self.status));
-        self.solution.clone().ok_or_else(missing)
+        self.solution.ok_or_else(missing)
+    }
+
+    /// The optimal solution, if there is one. Unlike [`optimal`](Self::optimal), it leaves you the steps.
+    pub fn best(&self) -> Option<&Solution> {
+        self.solution.as_ref()
     }
 
     /// The pivots made, or the bases tried.

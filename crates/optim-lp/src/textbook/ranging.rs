@@ -54,9 +54,29 @@ impl fmt::Display for Interval {
     }
 }
 
+fn is_fixed(form: &CanonicalForm, variable: usize) -> bool {
+    let bounds = &form.problem.bounds[variable];
+    bounds.lower.is_some() && bounds.lower == bounds.upper
+}
+
+/// Whether the column is a fixed variable, or the slack of its bound. Neither can enter, whatever its cost.
+fn is_held_at_zero(form: &CanonicalForm, column: usize) -> bool {
+    match form.origins.get(column) {
+        Some(&(variable, _)) => is_fixed(form, variable),
+        None => form
+            .rows
+            .iter()
+            .any(|row| row.slack == Some(column) && row.constraint.is_none() && row.rhs.is_zero()),
+    }
+}
+
 pub(super) fn cost_range(form: &CanonicalForm, tableau: &Tableau, variable: usize) -> Interval {
+    if is_fixed(form, variable) {
+        return Interval { lower: None, upper: None };
+    }
     let rates = tableau.price(form.over_columns(&form.unit(variable), tableau.width() + 1));
-    let conditions = (0..tableau.real).map(|j| (tableau.loss(j), as_loss(tableau.sense, &rates[j])));
+    let movable = (0..tableau.real).filter(|&j| !is_held_at_zero(form, j));
+    let conditions = movable.map(|j| (tableau.loss(j), as_loss(tableau.sense, &rates[j])));
     Interval::around(&form.problem.cost[variable], conditions)
 }
 

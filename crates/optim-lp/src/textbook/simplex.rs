@@ -45,7 +45,7 @@ enum Method {
 /// }
 /// # Ok::<(), optim_lp::Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Simplex {
     method: Method,
     options: Options,

@@ -11,7 +11,7 @@ use crate::{Constraint, Variable};
 
 /// An exact optimum with its duals and ranges. Prints as a sensitivity report.
 ///
-/// Whatever takes a handle returns `None` for one from another model.
+/// Whatever takes a handle returns `None` for one from another model, as fractions have no NaN.
 #[derive(Clone, Debug)]
 pub struct Solution {
     form: CanonicalForm,
@@ -75,7 +75,7 @@ impl Solution {
         self.reduced_costs.get(self.column(variable)?)
     }
 
-    /// The values of a variable's cost for which the basis stays optimal.
+    /// The values of a variable's cost for which the basis stays optimal: all, if the variable is fixed.
     pub fn cost_range(&self, variable: Variable) -> Option<Interval> {
         Some(ranging::cost_range(&self.form, &self.tableau, self.column(variable)?))
     }

@@ -31,7 +31,7 @@ const MAX_BASES: f64 = 200_000.0;
 /// assert_eq!(outcome.optimal()?.objective().to_f64(), 5.0);
 /// # Ok::<(), optim_lp::Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct VertexEnumeration {
     time_limit: Option<Duration>,
 }

@@ -1,6 +1,8 @@
 //! Conflicts are infeasible, and every member is needed.
 
-use optim_lp::{Conflict, Model, Status, textbook};
+use std::time::Duration;
+
+use optim_lp::{Conflict, Model, Simplex, Status, textbook};
 
 use crate::generate::{FAMILIES, generate};
 
@@ -54,4 +56,20 @@ fn crossed_bounds_are_a_conflict_that_names_the_variable() {
     let conflict = model.solve().unwrap().conflict().unwrap();
     assert_eq!((conflict.lower_bounds(), conflict.upper_bounds()), (&[x][..], &[x][..]));
     assert!(conflict.to_string().contains("oven hours"));
+}
+
+#[test]
+fn a_limit_leaves_a_conflict_that_is_still_infeasible() {
+    let mut cut_short = 0;
+    for seed in 0..200 {
+        let model = generate(FAMILIES[seed as usize % 4], 9, seed).model;
+        let outcome = model.solve().unwrap();
+        for solver in [Simplex::new().time_limit(Duration::ZERO), Simplex::new().max_iterations(2)] {
+            let Ok(conflict) = solver.conflict(&outcome) else { continue };
+            cut_short += usize::from(!conflict.is_irreducible());
+            let exact = textbook::Simplex::new().trace(false).solve(&members(&model, &conflict, None));
+            assert_eq!(exact.unwrap().status(), Status::Infeasible, "seed {seed}");
+        }
+    }
+    assert!(cut_short > 10, "{cut_short}");
 }

@@ -18,7 +18,7 @@ fn status_objective_duals_and_ranges_match() {
         for solver in solvers() {
             let outcome = solver.solve(&case.model).unwrap();
             assert_eq!(outcome.status(), exact.status(), "seed {seed}, {solver:?}");
-            let (Ok(found), Ok(exact)) = (outcome.optimal(), exact.optimal()) else { continue };
+            let (Ok(found), Some(exact)) = (outcome.optimal(), exact.best()) else { continue };
             assert!(
                 close(found.objective() / case.objective_scale, exact.objective().to_f64()),
                 "seed {seed}"

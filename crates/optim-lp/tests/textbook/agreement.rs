@@ -25,7 +25,7 @@ fn all_methods_agree_on_random_models() {
         }
         let kind = match first.status() {
             Status::Optimal => {
-                let solutions: Vec<_> = outcomes.iter().map(|outcome| outcome.optimal().unwrap()).collect();
+                let solutions: Vec<_> = outcomes.iter().map(|outcome| outcome.best().unwrap()).collect();
                 let best = &solutions[0];
                 assert!(Check::optimum(&model, &rounded(best.x()), &rounded(best.shadow_prices())).passed());
                 let other = best.other_optimum();

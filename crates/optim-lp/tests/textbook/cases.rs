@@ -31,7 +31,7 @@ fn beales_cycle_is_seen_and_broken() {
 #[test]
 fn budgets_end_a_run_and_keep_its_work() {
     for method in [Simplex::new(), Simplex::big_m(), Simplex::revised(), Simplex::dual()] {
-        let outcome = method.max_iterations(2).solve(&beale()).unwrap();
+        let outcome = method.clone().max_iterations(2).solve(&beale()).unwrap();
         assert_eq!(
             (outcome.status(), outcome.iterations(), outcome.tables().count()),
             (Status::IterationLimit, 2, 3)

@@ -68,3 +68,19 @@ fn ranges_are_where_the_optimum_stays_linear() {
     }
     assert!(sharp > 200, "{sharp}");
 }
+
+#[test]
+fn a_fixed_variable_ends_no_cost_range_in_either_method() {
+    for cost in [-5.0, 5.0] {
+        let mut model = Model::new();
+        let (x, fixed) = (model.variable("x", 0.0..), model.variable("fixed", 1.0..=1.0));
+        model.maximize(3.0 * x + cost * fixed);
+        model.at_most(x + fixed, 4.0);
+        let exact = Simplex::new().solve(&model).unwrap().optimal().unwrap();
+        let report = model.solve().unwrap().optimal().unwrap().sensitivity().unwrap();
+        for (variable, least) in [(x, 0.0), (fixed, f64::NEG_INFINITY)] {
+            assert_eq!(exact.cost_range(variable).unwrap().to_f64(), least..=f64::INFINITY);
+            assert_eq!(report.cost_range(variable), least..=f64::INFINITY);
+        }
+    }
+}

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use generate::{FAMILIES, generate};
 use harness::{Arguments, Failure, Python, json, table};
-use optim_discrete::textbook::LpBranchAndBound;
+use optim_discrete::textbook::{LpBranchAndBound, NodeOrder};
 use optim_discrete::{BranchAndCut, Format, Model, Status};
 
 /// Seconds for one solve.
@@ -88,7 +88,8 @@ fn settle(model: &Model, ours: Answer, theirs: Answer) -> Result<(Verdict, Answe
         (_, Answer::None) => return Ok((Verdict::HighsGaveUp, Answer::None)),
         _ => {}
     }
-    let exact = LpBranchAndBound::best_first()
+    let exact = LpBranchAndBound::new()
+        .order(NodeOrder::BestFirst)
         .max_nodes(200_000)
         .time_limit(Duration::from_secs(120))
         .solve(model)?;

@@ -117,7 +117,7 @@ fn race(arguments: &Arguments, solver: &BranchAndCut, limit: f64) -> Result<Vec<
 fn main() -> Result<(), Failure> {
     let arguments = Arguments::from_env();
     let limit = arguments.value("time-limit")?.unwrap_or(60.0);
-    let solver = BranchAndCut::new().gap(GAP).time_limit(Duration::try_from_secs_f64(limit)?);
+    let solver = BranchAndCut::new().gap_tolerance(GAP).time_limit(Duration::try_from_secs_f64(limit)?);
     let large = if arguments.flag("threads-only") { Vec::new() } else { race(&arguments, &solver, limit)? };
     if arguments.flag("no-threads") { Ok(()) } else { threads::compare(&solver, large) }
 }

@@ -11,7 +11,7 @@ use csv::StringRecord;
 use optim_core::Error;
 use optim_core::plumbing::{in_file, parse};
 use optim_lp::Warning;
-use optim_lp::plumbing::{read_text, warning};
+use optim_lp::plumbing::{decode_text, read_text, warning};
 
 use super::costs::Costs;
 use super::{Assignment, Labels, check_shape};
@@ -28,7 +28,7 @@ impl Assignment<'static> {
     /// [`parse`](Self::parse).
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        Self::parse(&read_text(path)?).map_err(|error| in_file(error, path))
+        Self::parse_text(&read_text(path)?).map_err(|error| in_file(error, path))
     }
 
     /// Reads one row of costs per line, separated by commas, semicolons, tabs or spaces. An empty cell or
@@ -42,7 +42,11 @@ impl Assignment<'static> {
     /// assert_eq!((problem.row_label(1), problem.cost(0, 0), problem.cost(0, 1)), (Some("Bo"), Some(1.5), None));
     /// # Ok::<(), optim_discrete::Error>(())
     /// ```
-    pub fn parse(text: &str) -> Result<Self, Error> {
+    pub fn parse(contents: impl AsRef<[u8]>) -> Result<Self, Error> {
+        Self::parse_text(&decode_text(contents)?)
+    }
+
+    fn parse_text(text: &str) -> Result<Self, Error> {
         let text = text.trim_start_matches('\u{feff}');
         let text = if text.contains('\r') {
             text.replace("\r\n", "\n").replace('\r', "\n").into()

@@ -39,8 +39,8 @@ pub(super) fn branch_and_cut(grouped: &mut Grouped, watch: &mut Watch) -> Result
         && grouped.capacities.iter().all(|&c| i128::from(c) <= MOST_TRUSTED);
     let start: Vec<f64> = grouped.counts.iter().map(|&count| count as f64).collect();
     let solver = BranchAndCut::new()
-        .gap(0.0)
-        .starting_solution(&start)
+        .gap_tolerance(0.0)
+        .guess(&start)
         .memory_limit(watch.memory_limit)
         .time_limit(watch.time_limit.saturating_sub(watch.started.elapsed()))
         .max_nodes(if trusted { usize::MAX } else { NODES_UNTRUSTED });

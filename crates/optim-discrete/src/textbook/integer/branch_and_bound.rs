@@ -8,7 +8,8 @@ use optim_lp::Model;
 use optim_lp::plumbing::Raw;
 use optim_lp::textbook::{Fraction, Simplex, Solution};
 
-use super::{ExactOutcome, ExactSolution, relaxation, solve_or_classify};
+use super::{IntegerOutcome, IntegerSolution, relaxation, solve_or_classify};
+use crate::textbook::NodeOrder;
 
 /// A node lists this many values of its relaxation at most.
 const MAX_SHOWN: usize = 8;
@@ -30,20 +31,20 @@ const MAX_SHOWN: usize = 8;
 ///
 /// let outcome = LpBranchAndBound::new().solve(&model)?;
 /// println!("{}", outcome.tree());
-/// assert_eq!((outcome.optimal()?.objective(), outcome.nodes()), (40.into(), 7));
+/// assert_eq!((outcome.nodes(), outcome.optimal()?.objective()), (7, 40.into()));
 /// # Ok::<(), optim_discrete::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct LpBranchAndBound {
-    best_first: bool,
+    order: NodeOrder,
     max_nodes: usize,
     time_limit: Option<Duration>,
 }
 
 impl Default for LpBranchAndBound {
     fn default() -> Self {
-        Self { best_first: false, max_nodes: 10_000, time_limit: None }
+        Self { order: NodeOrder::DepthFirst, max_nodes: 10_000, time_limit: None }
     }
 }
 
@@ -53,9 +54,9 @@ impl LpBranchAndBound {
         Self::default()
     }
 
-    /// Always goes on with the node whose parent has the best bound.
-    pub fn best_first() -> Self {
-        Self { best_first: true, ..Self::default() }
+    /// Which open node is solved next.
+    pub fn order(self, order: NodeOrder) -> Self {
+        Self { order, ..self }
     }
 
     /// Stops after this many nodes. The default is 10,000.
@@ -69,7 +70,7 @@ impl LpBranchAndBound {
     }
 
     /// Solves a small linear model with any kinds of variable.
-    pub fn solve(&self, model: &Model) -> Result<ExactOutcome, Error> {
+    pub fn solve(&self, model: &Model) -> Result<IntegerOutcome, Error> {
         let started = Instant::now();
         solve_or_classify(model, |model| {
             let root = Node { parent: None, branch: String::new(), relaxed: relaxation(model)?, loss: None };
@@ -108,11 +109,11 @@ struct Search<'a> {
     tree: TreeBuilder,
     nodes: usize,
     iterations: usize,
-    best: Option<ExactSolution>,
+    best: Option<IntegerSolution>,
 }
 
 impl Search<'_> {
-    fn run(mut self) -> Result<ExactOutcome, Error> {
+    fn run(mut self) -> Result<IntegerOutcome, Error> {
         let mut status = None;
         while let Some(node) = self.open.pop() {
             status = self.visit(&node)?;
@@ -120,13 +121,13 @@ impl Search<'_> {
                 self.open.push(node);
                 break;
             }
-            if self.options.best_first {
+            if self.options.order == NodeOrder::BestFirst {
                 self.open.sort_by(|a, b| b.loss.cmp(&a.loss));
             }
         }
         let best_loss = self.best.as_ref().map(|best| Some(self.loss(&best.objective)));
         let least_loss = self.open.iter().map(|node| node.loss.clone()).chain(best_loss).min().flatten();
-        Ok(ExactOutcome {
+        Ok(IntegerOutcome {
             status: status.unwrap_or(if self.best.is_some() { Status::Optimal } else { Status::Infeasible }),
             bound: least_loss.map(|loss| self.loss(&loss)),
             best: self.best,
@@ -183,7 +184,7 @@ impl Search<'_> {
             }
         } else {
             self.record(node, facts("best so far"));
-            self.best = Some(ExactSolution { model: self.model.clone(), x: x.to_vec(), objective });
+            self.best = Some(IntegerSolution { model: self.model.clone(), x: x.to_vec(), objective });
         }
         Ok(None)
     }

@@ -8,7 +8,7 @@ use optim_lp::Model;
 use optim_lp::plumbing::{Ending, Options, Raw, Workbench};
 use optim_lp::textbook::Fraction;
 
-use super::{ExactOutcome, ExactSolution, relaxation, solve_or_classify};
+use super::{IntegerOutcome, IntegerSolution, relaxation, solve_or_classify};
 
 /// Mixed cuts can double the length of the fractions each time; past this the method gives up.
 const MAX_DENOMINATOR: f64 = 1e60;
@@ -74,7 +74,7 @@ impl CuttingPlanes {
     }
 
     /// Solves a small linear model with integer and continuous variables.
-    pub fn solve(&self, model: &Model) -> Result<ExactOutcome, Error> {
+    pub fn solve(&self, model: &Model) -> Result<IntegerOutcome, Error> {
         if Raw::new(model).kinds.iter().any(|kind| kind.is_semi()) {
             return Err(unsupported(
                 "cutting planes cannot handle semi-continuous variables; use LpBranchAndBound",
@@ -83,7 +83,7 @@ impl CuttingPlanes {
         solve_or_classify(model, |model| self.run(model))
     }
 
-    fn run(&self, model: &Model) -> Result<ExactOutcome, Error> {
+    fn run(&self, model: &Model) -> Result<IntegerOutcome, Error> {
         let mut bench = Workbench::new(&relaxation(model)?, self.options)?;
         let mut spacings = spacings(&bench, model);
         let mut ending = bench.solve_with_artificials(false);
@@ -107,8 +107,9 @@ impl CuttingPlanes {
             Err(Ending::Unbounded(_)) => Status::Unbounded,
             Err(Ending::Limit(status)) => status,
         };
-        let solution = || ExactSolution { model: model.clone(), x: bench.x(), objective: bench.objective() };
-        Ok(ExactOutcome {
+        let solution =
+            || IntegerSolution { model: model.clone(), x: bench.x(), objective: bench.objective() };
+        Ok(IntegerOutcome {
             status,
             best: (status == Status::Optimal).then(solution),
             bound: bound.filter(|_| status != Status::Infeasible),

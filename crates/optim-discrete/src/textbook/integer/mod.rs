@@ -10,7 +10,7 @@ use optim_lp::{Model, Variable, VariableKind};
 
 pub use branch_and_bound::LpBranchAndBound;
 pub use cutting_planes::CuttingPlanes;
-pub use outcome::{ExactOutcome, ExactSolution};
+pub use outcome::{IntegerOutcome, IntegerSolution};
 
 /// As for the textbook simplex method.
 const MAX_ENTRIES: usize = 20_000;
@@ -49,8 +49,8 @@ fn relaxation(model: &Model) -> Result<Model, Error> {
 /// second run without the objective decides that.
 fn solve_or_classify(
     model: &Model,
-    method: impl Fn(&Model) -> Result<ExactOutcome, Error>,
-) -> Result<ExactOutcome, Error> {
+    method: impl Fn(&Model) -> Result<IntegerOutcome, Error>,
+) -> Result<IntegerOutcome, Error> {
     validate(model)?;
     let outcome = method(model)?;
     if outcome.status != Status::Unbounded {
@@ -61,6 +61,6 @@ fn solve_or_classify(
     let found = method(&aimless)?;
     Ok(match found.status {
         Status::Optimal => outcome,
-        _ => ExactOutcome { best: None, bound: None, ..found },
+        _ => IntegerOutcome { best: None, bound: None, ..found },
     })
 }

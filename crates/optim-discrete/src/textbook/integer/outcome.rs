@@ -12,9 +12,9 @@ use optim_lp::{Model, Variable};
 /// It prints the work and then the answer.
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct ExactOutcome {
+pub struct IntegerOutcome {
     pub(super) status: Status,
-    pub(super) best: Option<ExactSolution>,
+    pub(super) best: Option<IntegerSolution>,
     pub(super) bound: Option<Fraction>,
     pub(super) iterations: usize,
     pub(super) cuts: usize,
@@ -24,13 +24,13 @@ pub struct ExactOutcome {
 
 /// An integer solution in exact fractions.
 #[derive(Clone, Debug)]
-pub struct ExactSolution {
+pub struct IntegerSolution {
     pub(super) model: Model,
     pub(super) x: Vec<Fraction>,
     pub(super) objective: Fraction,
 }
 
-impl ExactOutcome {
+impl IntegerOutcome {
     /// Why the method ended.
     pub fn status(&self) -> Status {
         self.status
@@ -42,20 +42,21 @@ impl ExactOutcome {
     }
 
     /// The optimal solution, or an error that says why there is none.
-    pub fn optimal(&self) -> Result<ExactSolution, Error> {
+    pub fn optimal(self) -> Result<IntegerSolution, Error> {
+        let is_optimal = self.is_optimal();
         let missing =
             || no_solution(self.status, format_args!("there is no optimal solution: {}", self.status));
-        self.best.clone().filter(|_| self.is_optimal()).ok_or_else(missing)
+        self.best.filter(|_| is_optimal).ok_or_else(missing)
     }
 
     /// The best solution found, whatever the status.
-    pub fn best(&self) -> Option<&ExactSolution> {
+    pub fn best(&self) -> Option<&IntegerSolution> {
         self.best.as_ref()
     }
 
     /// The objective of the best solution.
     pub fn objective(&self) -> Option<Fraction> {
-        self.best.as_ref().map(ExactSolution::objective)
+        self.best.as_ref().map(IntegerSolution::objective)
     }
 
     /// No solution is better than this; `None` if no finite bound is known.
@@ -79,8 +80,8 @@ impl ExactOutcome {
     }
 
     /// The search tree, with its nodes numbered in the order of their solution. Cutting planes leave it empty.
-    pub fn tree(&self) -> &Tree {
-        &self.tree
+    pub fn tree(&self) -> Tree {
+        self.tree.clone()
     }
 
     /// The tableaux of the cutting-plane method, in order. Branch and bound keeps none.
@@ -94,7 +95,7 @@ impl ExactOutcome {
     }
 }
 
-impl ExactSolution {
+impl IntegerSolution {
     /// The objective at this solution.
     pub fn objective(&self) -> Fraction {
         self.objective.clone()
@@ -106,12 +107,12 @@ impl ExactSolution {
     }
 
     /// A variable's value; `None` for a variable of another model.
-    pub fn value(&self, variable: Variable) -> Option<Fraction> {
-        Raw::new(&self.model).handles.column(variable).map(|j| self.x[j].clone())
+    pub fn value(&self, variable: Variable) -> Option<&Fraction> {
+        self.x.get(Raw::new(&self.model).handles.column(variable)?)
     }
 }
 
-impl fmt::Display for ExactSolution {
+impl fmt::Display for IntegerSolution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let names = Raw::new(&self.model).variable_names;
         write!(f, "objective {}", self.objective)?;
@@ -122,7 +123,7 @@ impl fmt::Display for ExactSolution {
     }
 }
 
-impl fmt::Display for ExactOutcome {
+impl fmt::Display for IntegerOutcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if !self.tree.is_empty() {
             write!(f, "{}\n\n", self.tree)?;
