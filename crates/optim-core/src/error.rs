@@ -52,6 +52,7 @@ struct Details {
     status: Option<Status>,
     source: Option<Source>,
     best: Option<Box<dyn Any + Send + Sync>>,
+    partial: Option<Box<dyn Any + Send + Sync>>,
 }
 
 const NOT_PROVIDED: &str = "the objective does not provide this derivative";
@@ -60,8 +61,16 @@ impl Error {
     #[cold]
     fn new(kind: ErrorKind, message: impl Display) -> Self {
         let message = message.to_string();
-        let details =
-            Details { kind, message, file: None, line: None, status: None, source: None, best: None };
+        let details = Details {
+            kind,
+            message,
+            file: None,
+            line: None,
+            status: None,
+            source: None,
+            best: None,
+            partial: None,
+        };
         Self(Some(Box::new(details)))
     }
 
@@ -113,6 +122,12 @@ impl Error {
     /// As [`best`](Self::best), for a search over states of type `X`.
     pub fn best_of<X: ?Sized + ToOwned + 'static>(&self) -> Option<&Solution<X>> {
         self.0.as_ref()?.best.as_ref()?.downcast_ref()
+    }
+
+    /// The result as it stood at the failure, from a solver whose result `T` holds more than a [`Solution`].
+    /// Each solver that leaves one says so.
+    pub fn partial<T: 'static>(&self) -> Option<&T> {
+        self.0.as_ref()?.partial.as_ref()?.downcast_ref()
     }
 }
 
@@ -201,6 +216,11 @@ where
     X: ?Sized + ToOwned<Owned: Send + Sync> + 'static,
 {
     error.edit(|details| details.best = Some(Box::new(best)))
+}
+
+/// Attaches the result as it stands, for [`Error::partial`].
+pub fn with_partial(error: Error, partial: impl Any + Send + Sync) -> Error {
+    error.edit(|details| details.partial = Some(Box::new(partial)))
 }
 
 /// Every entry is finite; `what` is like "the start".

@@ -26,6 +26,7 @@ mod solution;
 mod status;
 pub mod test_functions;
 mod trace;
+mod vector_function;
 
 pub use bounds::Bounds;
 pub use driver::{Progress, Run};
@@ -40,15 +41,19 @@ pub use show::{Table, Tree};
 pub use solution::Solution;
 pub use status::{Sense, Status};
 pub use trace::Trace;
+pub use vector_function::{VectorFunction, VectorValues};
 
 /// For the sibling crates alone, which pin this crate's exact version. Nothing here is stable.
 #[doc(hidden)]
 pub mod plumbing {
     pub use crate::bounds::{check_bounds, interval};
-    pub use crate::driver::{Driver, Evaluator, Halt, Iterate, Method, Settings, launch};
+    pub use crate::driver::{
+        Driver, Evaluator, Halt, Iterate, Method, Settings, VectorMethod, launch, launch_vector,
+    };
     pub use crate::error::{
         at_line, check_finite, check_length, check_non_negative, check_positive, check_start, in_file,
         invalid, io, is_not_provided, no_solution, not_provided, parse, too_large, unsupported, with_best,
+        with_partial,
     };
     pub use crate::random::generator;
     pub use crate::show::{Cell, TreeBuilder, dot_text, number, plain_text, table, titled, vector};

@@ -106,13 +106,16 @@ impl<F: FnMut(&[f64]) -> V, V: ObjectiveValue> Objective for F {
     }
 }
 
-/// A borrowed objective, from [`Objective::by_ref`], or from `ByRef::from` for a `dyn Objective`.
+/// A function that is lent to a solver.
+///
+/// [`Objective::by_ref`] makes one. `ByRef::from(&mut function)` also lends a `dyn Objective` or a
+/// [`VectorFunction`](crate::VectorFunction), which has no `by_ref` because one type may be both.
 #[derive(Debug)]
-pub struct ByRef<'a, O: ?Sized>(&'a mut O);
+pub struct ByRef<'a, O: ?Sized>(pub(crate) &'a mut O);
 
-impl<'a, O: Objective + ?Sized> From<&'a mut O> for ByRef<'a, O> {
-    fn from(objective: &'a mut O) -> Self {
-        Self(objective)
+impl<'a, O: ?Sized> From<&'a mut O> for ByRef<'a, O> {
+    fn from(function: &'a mut O) -> Self {
+        Self(function)
     }
 }
 

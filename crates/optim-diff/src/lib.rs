@@ -32,29 +32,27 @@ mod reverse;
 mod scalar;
 mod step_errors;
 mod taylor;
-mod vector_function;
 
 pub use check::{GradientCheck, check_gradient};
 pub use complex_step::ComplexStep;
 pub use derivatives::{directional_derivative, gradient, hessian, jacobian, partial_derivative};
 pub use difference::Difference;
-pub use formula::{
-    ComputationalGraph, Curve, CurveFormula, Expression, Formula, Mode, VectorFormula, release_tapes,
-};
+pub use formula::{ComputationalGraph, Curve, Formula, FormulaBody, Mode, release_tapes};
 pub use optim_core::{
-    Bounds, ByRef, Error, ErrorKind, Matrix, Objective, ObjectiveValue, Table, WithGradient, with_gradient,
+    Bounds, ByRef, Error, ErrorKind, Matrix, Objective, ObjectiveValue, Table, VectorFunction, VectorValues,
+    WithGradient, with_gradient,
 };
 pub use scalar::{Scalar, dot};
 pub use step_errors::StepErrors;
 pub use taylor::{QuadraticModel, Taylor};
-pub use vector_function::{Lent, VectorFunction, VectorValues};
 
 /// For the macros and the sibling crates alone. Nothing here is stable.
 #[doc(hidden)]
 pub mod plumbing {
     pub use crate::difference::{Differences, Scheme};
     pub use crate::formula::{
-        Recording, Request, VectorRequest, curve_formula, scalar_formula, vector_formula,
+        CurveFormula, Recording, Request, VectorFormula, VectorRequest, curve_formula, scalar_formula,
+        vector_formula,
     };
     pub use crate::forward::Dual;
     pub use crate::graph::Traced;

@@ -5,7 +5,7 @@ use std::fmt;
 use optim_core::plumbing::{invalid, table};
 use optim_core::{Error, Objective, Table};
 
-use crate::{ComplexStep, Difference, Expression, Formula};
+use crate::{ComplexStep, Difference, Formula, FormulaBody};
 
 /// The relative error of each estimate of a derivative, step by step (Kaszyński, *Optimization methods*,
 /// §4.10). Where the derivative is 0, the errors are absolute.
@@ -28,7 +28,7 @@ pub struct StepErrors {
 impl StepErrors {
     /// Compares the estimates at `x` with the exact derivative of a formula in `x[0]` alone.
     pub fn new(
-        mut f: Formula<impl Expression>,
+        mut f: Formula<impl FormulaBody>,
         x: f64,
         steps: impl IntoIterator<Item = f64>,
     ) -> Result<Self, Error> {
@@ -42,9 +42,9 @@ impl StepErrors {
         for &h in &steps {
             let schemes = [Difference::forward(), Difference::backward(), Difference::central()];
             for (column, scheme) in errors.iter_mut().zip(schemes) {
-                column.push(error(scheme.step(h).gradient(f.by_ref(), &[x])?[0]));
+                column.push(error(scheme.step_size(h).gradient(f.by_ref(), &[x])?[0]));
             }
-            errors[3].push(error(ComplexStep::new().step(h).derivative(&f, x)?));
+            errors[3].push(error(ComplexStep::new().step_size(h).slope(&f, x)?));
         }
         Ok(Self { steps, errors })
     }

@@ -4,7 +4,7 @@ use optim_core::plumbing::{check_finite, check_length, table, too_large};
 use optim_core::{Error, Matrix, Objective, Table};
 
 use crate::derivatives::finite;
-use crate::{Expression, Formula, dot, gradient, hessian};
+use crate::{Formula, FormulaBody, dot, gradient, hessian};
 
 /// The highest order, and the most coefficients over all the operations of a formula (1 GiB).
 const HIGHEST_ORDER: usize = 1000;
@@ -70,7 +70,7 @@ impl Taylor {
     }
 }
 
-impl<E: Expression> Formula<E> {
+impl<E: FormulaBody> Formula<E> {
     /// The Taylor polynomial around `centre` of a formula in `x[0]` alone.
     pub fn taylor(&self, centre: f64, order: usize) -> Result<Taylor, Error> {
         Ok(Taylor { centre, ..self.taylor_along(&[centre], &[1.0], order)? })

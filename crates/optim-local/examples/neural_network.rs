@@ -43,7 +43,7 @@ fn main() -> Result<(), Error> {
     };
     report("random weights", &start);
 
-    let loss = |batch: Batch| formula!(move |w| mean_squared_error(w, batch.iter().map(|&i| &training[i])));
+    let loss = |batch: Batch| formula!(move |w| mean_squared_error(w, batch.iter().map(|i| &training[i])));
     let adam = Adam::new().learning_rate(0.02).batch_size(16).max_iterations(100);
     let rough = adam.minimize_batches(loss, training.len(), &start)?;
     report("100 epochs of Adam", rough.x());

@@ -34,27 +34,28 @@ mod kernels;
 mod least_squares;
 mod minimizer;
 mod optimality;
+mod results;
 mod simplex;
 mod step;
 mod univariate;
 
 pub use constrained::{
     AugmentedLagrangian, ConstrainedRun, ConstrainedSolution, KktResiduals, LagrangianBound,
-    LagrangianRelaxation, Problem, Sqp,
+    LagrangianRelaxation, Problem, RelaxationRun, Sqp,
 };
 pub use descent::Batch;
-pub use least_squares::{Fit, LevenbergMarquardt, NewtonRaphson, ResidualRun, curve_fit};
+pub use least_squares::{Fit, LevenbergMarquardt, NewtonRaphson, curve_fit};
 pub use minimizer::{
     Adam, BarzilaiBorwein, Bfgs, ConjugateGradient, GradientDescent, Lbfgs, LineSearch, Momentum, NelderMead,
     Newton, SteepestDescent, TrustRegion, maximize, minimize,
 };
 pub use optim_core::{
-    Bounds, ByRef, Error, ErrorKind, Matrix, Objective, ObjectiveValue, Progress, Random, Run, Sense,
-    Solution, Status, Table, Trace, WithGradient, test_functions, with_gradient,
+    Bounds, ByRef, Error, ErrorKind, Matrix, Objective, ObjectiveValue, Progress, Random, Run, Solution,
+    Status, Table, Trace, VectorFunction, VectorValues, WithGradient, test_functions, with_gradient,
 };
 pub use optim_diff::{
-    Curve, Expression, Formula, GradientCheck, Mode, Scalar, VectorFunction, check_gradient, dot, formula,
-    vector_formula,
+    ComputationalGraph, Curve, Formula, FormulaBody, GradientCheck, Mode, Scalar, Taylor, check_gradient,
+    dot, formula, gradient, hessian, jacobian, release_tapes, vector_formula,
 };
 pub use optimality::{
     CurvatureTest, DerivativeTest, KktCandidate, KktCandidates, KktSearch, PointKind, SylvesterTest,

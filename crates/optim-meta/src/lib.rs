@@ -45,10 +45,11 @@ pub use genetic::{
 pub use hopping::BasinHopping;
 pub use optim_core::{
     BitFlip, Bounds, ByRef, EitherMove, Error, ErrorKind, Matrix, Neighbourhood, Objective, ObjectiveValue,
-    OrOpt, Progress, Random, Relocation, Sense, Solution, Status, Swap, Table, Tour, TourMove, Tours, Trace,
-    TwoOpt, WithChange, WithGradient, test_functions, with_gradient,
+    OrOpt, Progress, Random, Relocation, Solution, Status, Swap, Table, Tour, TourMove, Tours, Trace, TwoOpt,
+    WithChange, WithGradient, test_functions, with_gradient,
 };
-pub use optim_local::{Lbfgs, NelderMead, formula};
+/// The local solvers and `formula!`, for use with [`Restarts`].
+pub use optim_local;
 pub use portfolio::{Portfolio, maximize, minimize};
 pub use restarts::{Attempt, LocalResult, Restarts};
 #[cfg(feature = "mpi")]

@@ -52,7 +52,7 @@ pub fn on_the_bowl() -> Result<Plot, Failure> {
 
 fn annealed() -> Result<Solution, Failure> {
     let walk = Annealing::around(&START, 0.8).step_size(0.8).seed(0).trace(true);
-    Ok(walk.temperature(100.0).cooling(Cooling::Geometric(0.99)).max_iterations(1999).minimize(schaffer)?)
+    Ok(walk.temperature(100.0).cooling(Cooling::geometric(0.99)).max_iterations(1999).minimize(schaffer)?)
 }
 
 pub fn on_schaffer() -> Result<Plot, Failure> {

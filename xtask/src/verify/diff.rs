@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use optim_core::plumbing::{Cell, table};
 use optim_diff::{
-    ComplexStep, Difference, Expression, Formula, Mode, Objective, StepErrors, formula, gradient,
+    ComplexStep, Difference, Formula, FormulaBody, Mode, Objective, StepErrors, formula, gradient,
 };
 use optim_local::NewtonRaphson;
 
@@ -20,7 +20,7 @@ pub(super) const ROWS: &[Row] = &[
     ("sin-x2-one-sided", || quotients([Difference::forward(), Difference::backward()])),
     ("sin-x2-central-half-step", || quotients([Difference::central_half_step()])),
     ("sin-x2-central", || quotients([Difference::central()])),
-    ("sin-x2-complex", || Ok(numbers([ComplexStep::new().step(STEP).derivative(&sin_x2(), 1.0)?]))),
+    ("sin-x2-complex", || Ok(numbers([ComplexStep::new().step_size(STEP).derivative(sin_x2(), 1.0)?]))),
     ("sin-x2-orders", orders),
     ("sin-x2-best-step", best_steps),
     ("sin-x2-tiny-step", || Ok(numbers(columns(&StepErrors::new(sin_x2(), 1.0, [1e-20])?).map(|e| e[0])))),
@@ -37,11 +37,11 @@ pub(super) const EXAMPLES: &[Example] = &[("sin-x2-errors", error_table), ("comp
 
 const STEP: f64 = 1e-6;
 
-fn sin_x2() -> Formula<impl Expression> {
+fn sin_x2() -> Formula<impl FormulaBody> {
     formula!(|x| (x[0] * x[0]).sin())
 }
 
-fn shared_terms() -> Formula<impl Expression> {
+fn shared_terms() -> Formula<impl FormulaBody> {
     formula!(|x| {
         let ratio = x[0] / x[1];
         let gap = ratio - x[1].sin();
@@ -65,7 +65,7 @@ fn cancellation() -> Computed {
 
 /// These depend on the sine's last bit, so they take a portable one.
 fn quotients<const N: usize>(schemes: [Difference; N]) -> Computed {
-    let quotients = schemes.map(|scheme| scheme.step(STEP).derivative(|x| libm::sin(x * x), 1.0));
+    let quotients = schemes.map(|scheme| scheme.step_size(STEP).derivative(|x| libm::sin(x * x), 1.0));
     Ok(numbers(quotients.into_iter().collect::<Result<Vec<_>, _>>()?))
 }
 
@@ -100,12 +100,12 @@ fn antigradient() -> Computed {
 
 fn numeric_gradient() -> Computed {
     let (f, x) = (|x: &[f64]| 2.0 * x[0].powi(2) + x[1].powi(2), [-3.0, -2.0]);
-    Ok(numbers([f(&x)].into_iter().chain(Difference::central().step(STEP).gradient(f, &x)?)))
+    Ok(numbers([f(&x)].into_iter().chain(Difference::central().step_size(STEP).gradient(f, &x)?)))
 }
 
 fn hessian_inverse() -> Computed {
     let bowl = |x: &[f64]| x[0].powi(2) / 8.0 + x[1].powi(2);
-    let h = Difference::central().step(1e-3).hessian(bowl, &[3.0, 4.0])?;
+    let h = Difference::central().step_size(1e-3).hessian(bowl, &[3.0, 4.0])?;
     let determinant = h[(0, 0)] * h[(1, 1)] - h[(0, 1)] * h[(1, 0)];
     Ok(numbers([h[(1, 1)], -h[(0, 1)], -h[(1, 0)], h[(0, 0)]].map(|cofactor| cofactor / determinant)))
 }

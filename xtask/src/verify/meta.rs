@@ -23,7 +23,7 @@ const TRAP: f64 = 0.00621;
 
 fn anneal(seed: u64) -> Result<Solution, Failure> {
     let walk = Annealing::around(&[3.0, 4.0], 0.8).step_size(0.8).seed(seed).trace(true);
-    Ok(walk.temperature(100.0).cooling(Cooling::Geometric(0.99)).max_iterations(STEPS).minimize(schaffer)?)
+    Ok(walk.temperature(100.0).cooling(Cooling::geometric(0.99)).max_iterations(STEPS).minimize(schaffer)?)
 }
 
 fn column<'a>(run: &'a Solution, name: &str) -> Result<&'a [f64], Failure> {

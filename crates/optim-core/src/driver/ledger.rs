@@ -3,7 +3,7 @@
 use std::borrow::Borrow;
 use std::time::{Duration, Instant};
 
-use super::{Progress, Settings};
+use super::{Halt, Progress, Settings};
 use crate::error::with_best;
 use crate::solution::Report;
 use crate::{Error, Sense, Solution, Status, Trace};
@@ -353,6 +353,36 @@ impl<X: ?Sized + ToOwned> Driver<X> {
             self.report.elapsed = self.started.elapsed();
         }
         Solution { objective: self.best_objective(), x: self.best, report: self.report, trace: self.trace }
+    }
+
+    /// Records what came of the start (`first`) or of an iteration. A run that ends at its target says so,
+    /// unless it converged there.
+    #[inline]
+    pub fn enter(
+        &mut self,
+        outcome: Result<Option<Status>, Halt>,
+        iterate: &Iterate<X>,
+        first: bool,
+    ) -> Result<Status, Error>
+    where
+        X: ToOwned<Owned: Send + Sync> + 'static,
+    {
+        let status = match outcome {
+            Ok(verdict) if first => self.begin(iterate, verdict),
+            Ok(verdict) => self.advance(iterate, verdict),
+            Err(Halt::Stop(status)) => {
+                self.stop_at(iterate, status);
+                self.status()
+            }
+            Err(Halt::Fail(error)) => {
+                self.catch_up(iterate);
+                return Err(self.fail(error));
+            }
+        };
+        if !matches!(status, Status::Running | Status::Converged | Status::Optimal) && self.target_reached() {
+            (self.report.status, self.report.advice) = (Status::TargetReached, None);
+        }
+        Ok(self.status())
     }
 
     /// Ends the run with an error, which then carries the best point, if there is one.

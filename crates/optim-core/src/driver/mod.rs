@@ -13,5 +13,5 @@ mod settings;
 pub use evaluator::{Evaluator, Halt};
 pub use ledger::{Driver, Iterate};
 pub use progress::Progress;
-pub use run::{Method, Run, launch};
+pub use run::{Method, Run, VectorMethod, launch, launch_vector};
 pub use settings::Settings;

@@ -96,7 +96,7 @@ impl Neighbourhood for TwoOpt {
 /// use optim_core::{Neighbourhood, OrOpt};
 ///
 /// let mut order = vec![0, 1, 2, 3];
-/// let step = OrOpt.moves(&order).find(|m| (m.from(), m.count(), m.to()) == (0, 2, 1)).unwrap();
+/// let step = OrOpt.moves(&order).find(|m| (m.origin(), m.count(), m.destination()) == (0, 2, 1)).unwrap();
 /// OrOpt.apply(&mut order, &step);
 /// assert_eq!(order, [2, 0, 1, 3]);
 /// ```
@@ -116,7 +116,7 @@ pub struct Relocation {
 
 impl Relocation {
     /// The position of the first entry carried, before the move.
-    pub fn from(&self) -> usize {
+    pub fn origin(&self) -> usize {
         self.from
     }
 
@@ -126,7 +126,7 @@ impl Relocation {
     }
 
     /// The position of the first entry carried, after the move.
-    pub fn to(&self) -> usize {
+    pub fn destination(&self) -> usize {
         self.to
     }
 }

@@ -24,7 +24,7 @@ const LARGEST_MATRIX: usize = 1 << 28;
 /// let gradient = Difference::central().bounds([0.0..=2.0, 0.0..=1.0]).gradient(f, &[2.0, 1e-9])?;
 /// assert!((gradient[0] - 12.0).abs() < 1e-8 && (gradient[1] / 1e9 - 1.0).abs() < 1e-8);
 ///
-/// let textbook = Difference::forward().step(0.5).derivative(|x| x * x, 1.0)?;
+/// let textbook = Difference::forward().step_size(0.5).derivative(|x| x * x, 1.0)?;
 /// assert_eq!(textbook, 2.5);
 /// # Ok::<(), optim_diff::Error>(())
 /// ```
@@ -62,7 +62,7 @@ impl Difference {
 
     /// Uses this h for every variable, whatever its scale.
     #[must_use]
-    pub fn step(self, h: f64) -> Self {
+    pub fn step_size(self, h: f64) -> Self {
         Self { step: Some(h), ..self }
     }
 
@@ -185,7 +185,7 @@ impl Difference {
 
     pub(crate) fn prepare(&self, x: &[f64]) -> Result<Differences, Error> {
         check_finite("the point", x)?;
-        self.step.map_or(Ok(()), |h| check_positive("step", h))?;
+        self.step.map_or(Ok(()), |h| check_positive("step_size", h))?;
         let mut engine = Differences::for_one_point(self.step);
         if let Some(bounds) = &self.bounds {
             check_bounds(bounds, x.len())?;

@@ -5,7 +5,7 @@
 /// | form | makes |
 /// |---|---|
 /// | `formula!(\|x\| ..)` | a [`Formula`](crate::Formula): an objective with gradient and Hessian |
-/// | `formula!(\|x\| [a, b])` | a [`VectorFormula`](crate::VectorFormula), as does [`vector_formula!`](crate::vector_formula!) |
+/// | `formula!(\|x\| [a, b])` | a [`VectorFunction`](crate::VectorFunction), as does [`vector_formula!`](crate::vector_formula!) |
 /// | `formula!(\|t, p\| ..)` | a [`Curve`](crate::Curve) in an `f64` input; for others write `\|t: [f64; 2], p\|` |
 ///
 /// The body is ordinary Rust on a slice of numbers: loops, iterators, branches, captured data (with `move`

@@ -9,6 +9,6 @@ mod vector;
 
 pub use curve::{Curve, CurveFormula, curve_formula};
 pub use exact::release_tapes;
-pub use request::{Expression, Recording, Request, VectorRequest};
+pub use request::{FormulaBody, Recording, Request, VectorRequest};
 pub use scalar::{ComputationalGraph, Formula, Mode, scalar_formula};
 pub use vector::{VectorFormula, vector_formula};

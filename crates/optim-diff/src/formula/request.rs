@@ -29,8 +29,14 @@ pub enum Recording<'a> {
     Graph(&'a [Traced], &'a mut Vec<Traced>),
 }
 
-/// The body of a [`Formula`](crate::Formula), to name one as `Formula<impl Expression>`. Only
-/// [`formula!`](crate::formula!) makes one.
-pub trait Expression: Fn(Request<'_>) {}
+mod sealed {
+    pub trait Sealed: Fn(super::Request<'_>) {}
 
-impl<F: Fn(Request<'_>)> Expression for F {}
+    impl<F: Fn(super::Request<'_>)> Sealed for F {}
+}
+
+/// What [`formula!`](crate::formula!) compiles, so that a function can take or return a
+/// `Formula<impl FormulaBody>`. Sealed.
+pub trait FormulaBody: sealed::Sealed {}
+
+impl<F: sealed::Sealed> FormulaBody for F {}

@@ -6,7 +6,7 @@ use optim_core::plumbing::{check_finite, check_length, too_large};
 use optim_core::{Error, Matrix, Objective, Table};
 
 use super::exact::{self, check_shape, has_nan};
-use super::{Expression, Recording, Request};
+use super::{FormulaBody, Recording, Request};
 use crate::VectorFunction;
 use crate::forward::Dual;
 use crate::graph::Graph;
@@ -46,7 +46,7 @@ pub fn scalar_formula<E: Fn(Request<'_>)>(expression: E) -> Formula<E> {
     Formula { expression, mode: Mode::Automatic }
 }
 
-impl<E: Expression> Formula<E> {
+impl<E: FormulaBody> Formula<E> {
     /// Chooses the mode for gradients, in place of the choice by size.
     #[must_use]
     pub fn mode(self, mode: Mode) -> Self {
@@ -91,7 +91,7 @@ impl<E: Expression> Formula<E> {
     }
 }
 
-impl<E: Expression> Objective for Formula<E> {
+impl<E: FormulaBody> Objective for Formula<E> {
     #[inline]
     fn value(&mut self, x: &[f64]) -> Result<f64, Error> {
         let mut result = f64::NAN;
@@ -126,7 +126,7 @@ impl<E: Expression> Objective for Formula<E> {
     }
 }
 
-impl<E: Expression> VectorFunction for Formula<E> {
+impl<E: FormulaBody> VectorFunction for Formula<E> {
     fn values(&mut self, x: &[f64], values: &mut Vec<f64>) -> Result<(), Error> {
         values.clear();
         values.push(self.value(x)?);

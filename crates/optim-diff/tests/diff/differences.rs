@@ -92,8 +92,8 @@ fn directional_and_second_derivatives() {
     assert_close(&[along], &[3e-9], 1e-7);
     assert_eq!(optim_diff::directional_derivative(f, &[1.0, 0.0], &[0.0, 0.0]).unwrap(), 0.0);
     // (f(x + 2h) − 2f(x + h) + f(x)) / h², and its mirror image.
-    assert_eq!(Difference::forward().step(0.5).second_derivative(|x| x * x * x, 1.0).unwrap(), 9.0);
-    assert_eq!(Difference::backward().step(0.5).second_derivative(|x| x * x * x, 1.0).unwrap(), 3.0);
+    assert_eq!(Difference::forward().step_size(0.5).second_derivative(|x| x * x * x, 1.0).unwrap(), 9.0);
+    assert_eq!(Difference::backward().step_size(0.5).second_derivative(|x| x * x * x, 1.0).unwrap(), 3.0);
     assert_close(&[Difference::central().second_derivative(f64::ln, 1e-9).unwrap()], &[-1e18], 1e-5);
 }
 
@@ -115,8 +115,8 @@ fn bad_input_is_an_error() {
     let f = |x: &[f64]| x[0];
     let changing = |x: &[f64]| vec![0.0; if x[0] == 1.0 { 2 } else { 3 }];
     let errors: [Error; 8] = [
-        Difference::central().step(0.0).gradient(f, &[1.0]).unwrap_err(),
-        Difference::central().step(f64::NAN).gradient(f, &[1.0]).unwrap_err(),
+        Difference::central().step_size(0.0).gradient(f, &[1.0]).unwrap_err(),
+        Difference::central().step_size(f64::NAN).gradient(f, &[1.0]).unwrap_err(),
         Difference::central().gradient(f, &[f64::INFINITY]).unwrap_err(),
         Difference::central().bounds([2.0..=3.0]).gradient(f, &[1.0]).unwrap_err(),
         Difference::central().bounds([3.0..=0.0]).gradient(f, &[1.0]).unwrap_err(),

@@ -1,13 +1,13 @@
 //! The elementary functions where their derivatives are awkward.
 
-use optim_diff::{Expression, Formula, Mode, formula, gradient, hessian, jacobian};
+use optim_diff::{Formula, FormulaBody, Mode, formula, gradient, hessian, jacobian};
 
 use crate::assert_close;
 
 const INFINITY: f64 = f64::INFINITY;
 
 #[track_caller]
-fn check(f: Formula<impl Expression + Copy>, x: &[f64], expected: &[f64]) {
+fn check(f: Formula<impl FormulaBody + Copy>, x: &[f64], expected: &[f64]) {
     for mode in [Mode::Forward, Mode::Reverse] {
         assert_close(&gradient(f.mode(mode), x).unwrap(), expected, 1e-11);
     }

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use optim_diff::{
-    Curve, ErrorKind, Expression, Formula, Matrix, Mode, Objective, Scalar, VectorFunction, dot, formula,
+    Curve, ErrorKind, Formula, FormulaBody, Matrix, Mode, Objective, Scalar, VectorFunction, dot, formula,
     gradient, hessian, jacobian, vector_formula,
 };
 
@@ -15,7 +15,7 @@ const X: [f64; 4] = [0.5, -1.5, 2.0, 0.25];
 
 /// Both modes match differences of the plain values.
 #[track_caller]
-fn check(f: Formula<impl Expression + Copy>) {
+fn check(f: Formula<impl FormulaBody + Copy>) {
     for mode in [Mode::Forward, Mode::Reverse] {
         let verdict = optim_diff::check_gradient(f.mode(mode), &X).unwrap();
         assert!(verdict.passed(), "{verdict}");

@@ -104,7 +104,7 @@ fn all_gradients_agree() {
         let mut f = formula!(|x| program.run(x).iter().sum());
         let exact = gradient(f.mode(Mode::Reverse), &x).unwrap();
         assert_agree(seed, &gradient(f.mode(Mode::Forward), &x).unwrap(), &exact, 1e-13);
-        assert_agree(seed, &ComplexStep::new().gradient(&f, &x).unwrap(), &exact, 1e-13);
+        assert_agree(seed, &ComplexStep::new().gradient(f, &x).unwrap(), &exact, 1e-13);
         let slope = f.taylor_along(&x, &direction, 1).unwrap().coefficients()[1];
         assert_agree(seed, &[slope], &[dot(&exact, &direction)], 1e-12);
         for (scheme, tolerance) in [

@@ -16,7 +16,7 @@ mod sqp;
 pub use augmented::AugmentedLagrangian;
 pub use kkt::KktResiduals;
 pub use problem::Problem;
-pub use relaxation::{LagrangianBound, LagrangianRelaxation};
+pub use relaxation::{LagrangianBound, LagrangianRelaxation, RelaxationRun};
 pub use run::ConstrainedRun;
 pub use solution::ConstrainedSolution;
 pub use sqp::Sqp;

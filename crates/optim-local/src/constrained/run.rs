@@ -1,7 +1,6 @@
 //! Stepping through a constrained solver.
 
 use std::fmt;
-use std::ops::ControlFlow;
 
 use optim_core::plumbing::{Driver, Halt, Iterate, Settings};
 use optim_core::{Error, Progress, Random, Status};
@@ -11,6 +10,7 @@ use super::functions::{Functions, Point};
 use super::incumbent::Incumbent;
 use super::kkt::{Kkt, Tolerances};
 use super::{ConstrainedSolution, Problem};
+use crate::results::finish_methods;
 
 /// What every constrained method works on.
 pub(crate) struct State<'p, 'a> {
@@ -224,32 +224,7 @@ impl<'p, 'a> ConstrainedRun<'p, 'a> {
         self.state.kkt.residuals
     }
 
-    /// Steps until the run ends.
-    pub fn finish(mut self) -> Result<ConstrainedSolution, Error> {
-        while self.step()? == Status::Running {}
-        Ok(self.into_solution())
-    }
-
-    /// Steps until the run ends, showing `observer` the current state and then each iteration's. A break
-    /// ends the run as [`Status::Interrupted`].
-    pub fn finish_with(
-        mut self,
-        mut observer: impl FnMut(&Progress) -> ControlFlow<()>,
-    ) -> Result<ConstrainedSolution, Error> {
-        let mut flow = observer(&self.progress());
-        while self.status() == Status::Running {
-            if flow.is_break() {
-                self.state.driver.stop(Status::Interrupted);
-                break;
-            }
-            let before = self.state.driver.iterations();
-            self.step()?;
-            if self.state.driver.iterations() > before {
-                flow = observer(&self.progress());
-            }
-        }
-        Ok(self.into_solution())
-    }
+    finish_methods!(ConstrainedSolution, state.driver);
 
     /// The best point so far, whether or not the run has ended.
     pub fn into_solution(self) -> ConstrainedSolution {
@@ -270,6 +245,8 @@ impl fmt::Debug for ConstrainedRun<'_, '_> {
 macro_rules! solve_methods {
     () => {
         /// Searches for a local solution from `start`, which need not be feasible.
+        ///
+        /// If a function fails after the start, [`Error::partial`](crate::Error::partial) holds the solution so far.
         pub fn solve(
             &self,
             problem: &mut $crate::Problem<'_>,

@@ -1,7 +1,6 @@
 //! What a constrained solver returns.
 
 use std::fmt;
-use std::ops::Deref;
 
 use optim_core::plumbing::{Cell, check_length, table, vector};
 use optim_core::{Error, Solution, Status, Table};
@@ -10,12 +9,12 @@ use super::limits::Limits;
 use super::run::State;
 use super::{KktResiduals, Problem};
 use crate::optimality::{CurvatureTest, FirstOrderPoint};
+use crate::results::report_methods;
 
 /// A point with its multipliers and the evidence for its status.
 ///
-/// It dereferences to a [`Solution`], which gives `x()`, `objective()`, `status()`, `converged()` and the
-/// counts. The point is the one that passed the KKT test; failing that, the best feasible iterate; failing
-/// that, the one with the smallest sum of violations. Multipliers mean something only if it converged.
+/// The point is the one that passed the KKT test; failing that, the best feasible iterate; failing that, the
+/// one with the smallest sum of violations. Multipliers mean something only if it converged.
 #[derive(Debug, Clone)]
 pub struct ConstrainedSolution {
     solution: Solution,
@@ -49,13 +48,40 @@ impl ConstrainedSolution {
         Self { solution, limits, rows, prices, sign, active, residuals, feasible }
     }
 
+    /// The point.
+    pub fn x(&self) -> &[f64] {
+        self.solution.x()
+    }
+
+    /// The objective at [`x`](Self::x); NaN if the run never saw a finite value.
+    pub fn objective(&self) -> f64 {
+        self.solution.objective()
+    }
+
+    /// Why the run stopped.
+    pub fn status(&self) -> Status {
+        self.solution.status()
+    }
+
+    /// Whether the point passed the KKT test.
+    pub fn converged(&self) -> bool {
+        self.solution.converged()
+    }
+
+    /// Whether a derivative that a function does not give was estimated by differences.
+    pub fn used_differences(&self) -> bool {
+        self.solution.used_differences()
+    }
+
+    report_methods!(solution);
+
     /// Whether the point meets every constraint to the feasibility tolerance.
     pub fn is_feasible(&self) -> bool {
         self.feasible
     }
 
     /// The value of each constraint function.
-    pub fn constraint_values(&self) -> &[f64] {
+    pub fn activities(&self) -> &[f64] {
         &self.rows
     }
 
@@ -130,16 +156,8 @@ impl ConstrainedSolution {
         table(["constraint", "lower", "value", "upper", "state", "shadow price"], (0..self.limits.m).map(row))
     }
 
-    /// The point, status and counts alone, as [`Solution`]s of unconstrained solvers have them.
-    pub fn into_solution(self) -> Solution {
-        self.solution
-    }
-}
-
-impl Deref for ConstrainedSolution {
-    type Target = Solution;
-
-    fn deref(&self) -> &Solution {
+    /// The point, status and counts alone, as unconstrained solvers return them.
+    pub fn solution(&self) -> &Solution {
         &self.solution
     }
 }

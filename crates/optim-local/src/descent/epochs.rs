@@ -1,6 +1,6 @@
 //! Passes over a data set in shuffled mini-batches.
 
-use std::ops::{Deref, Range};
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -16,19 +16,31 @@ const MAX_SAMPLES: usize = 1 << 30;
 /// The value of the shared counter that selects every sample.
 const WHOLE: usize = usize::MAX;
 
-/// The indices of the samples over which to average a loss. It dereferences to `[usize]`, is never empty,
-/// and is cheap to move into a closure or formula.
+/// The indices of the samples over which to average a loss. It is cheap to move into a closure or formula.
 #[derive(Clone, Debug)]
 pub struct Batch {
     order: Arc<Vec<usize>>,
     range: Range<usize>,
 }
 
-impl Deref for Batch {
-    type Target = [usize];
-
-    fn deref(&self) -> &[usize] {
+impl Batch {
+    /// The indices.
+    #[inline]
+    pub fn as_slice(&self) -> &[usize] {
         &self.order[self.range.clone()]
+    }
+
+    /// Each index in turn.
+    #[inline]
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = usize> + DoubleEndedIterator + Clone {
+        self.as_slice().iter().copied()
+    }
+
+    /// The number of samples, which is never 0.
+    #[inline]
+    #[allow(clippy::len_without_is_empty)]
+    pub fn len(&self) -> usize {
+        self.range.len()
     }
 }
 

@@ -2,11 +2,12 @@
 
 use std::fmt;
 
-use optim_core::plumbing::{check_finite, check_length, invalid, number, table};
+use optim_core::plumbing::{VectorMethod, check_finite, check_length, invalid, number, table};
 use optim_core::{Error, Matrix, Solution, Status, Table};
 use optim_diff::{Curve, VectorFunction};
 
 use super::LevenbergMarquardt;
+use crate::results::report_methods;
 
 /// Fits a curve to data by least squares, from the parameters `start`.
 ///
@@ -64,22 +65,27 @@ impl LevenbergMarquardt {
         self.fit_data(Data { curve, inputs, observed, deviations: Some(deviations) }, start)
     }
 
-    fn fit_data<T>(&self, data: Data<T, impl Curve<T>>, start: &[f64]) -> Result<Fit, Error> {
+    fn fit_data<T>(&self, mut data: Data<T, impl Curve<T>>, start: &[f64]) -> Result<Fit, Error> {
         let (m, n, known_variance) = (data.inputs.len(), start.len(), data.deviations.is_some());
         check_length("the list of observations", data.observed.len(), m)?;
         check_finite("the observations", data.observed)?;
         if m == 0 {
             return Err(invalid("there are no observations to fit"));
         }
-        let mut run = self.start(data, start)?;
-        while run.step()? == Status::Running {}
-        let (mut covariance, rank, residuals) = if run.status() == Status::Converged {
-            let (covariance, rank) = run.search.covariance();
-            (covariance, rank, run.search.values().iter().map(|value| -value).collect())
+        // Not a `Run`, since the covariance needs the search afterwards.
+        let (mut driver, mut search) = self.prepare(start)?;
+        let method: &mut dyn VectorMethod = &mut search;
+        let mut status = method.turn(&mut data, &mut driver, true)?;
+        while status == Status::Running {
+            status = method.turn(&mut data, &mut driver, false)?;
+        }
+        let (mut covariance, rank, residuals) = if status == Status::Converged {
+            let (covariance, rank) = search.covariance();
+            (covariance, rank, search.values().iter().map(|value| -value).collect())
         } else {
             (Matrix::from_fn(n, n, |_, _| f64::NAN), n, Vec::new())
         };
-        let (solution, degrees_of_freedom) = (run.into_solution(), m.saturating_sub(rank));
+        let (solution, degrees_of_freedom) = (driver.into_solution(), m.saturating_sub(rank));
         let variance =
             if degrees_of_freedom > 0 { solution.objective() / degrees_of_freedom as f64 } else { f64::NAN };
         if !known_variance {
@@ -182,7 +188,9 @@ impl Fit {
         self.solution.converged()
     }
 
-    /// The solver's own result, with its counts, advice and trace.
+    report_methods!(solution);
+
+    /// The solver's own result, as [`LevenbergMarquardt::minimize`] returns it.
     pub fn solution(&self) -> &Solution {
         &self.solution
     }

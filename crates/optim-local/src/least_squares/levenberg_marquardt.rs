@@ -2,18 +2,19 @@
 
 use std::ops::{ControlFlow, RangeBounds};
 
-use optim_core::plumbing::{budget_methods, check_non_negative, gradient_rule_method, progress_rule_methods};
-use optim_core::{Bounds, Error, Progress, Solution};
+use optim_core::plumbing::{
+    Driver, budget_methods, check_non_negative, gradient_rule_method, launch_vector, progress_rule_methods,
+};
+use optim_core::{Bounds, Error, Progress, Run, Solution};
 use optim_diff::VectorFunction;
 
-use super::ResidualRun;
-use super::run::Options;
-use super::search::Goal;
+use super::options::Options;
+use super::search::{Goal, Search};
 
 /// The Levenberg-Marquardt method, which minimizes a sum of squared residuals, within bounds if given.
 ///
 /// The objective is Σ rᵢ², with no factor of ½. To fit a curve to data and get standard errors, use
-/// [`fit`](Self::fit). The trace has the columns `damping` and `step`, and the default budget is 5000
+/// [`fit`](Self::fit). The trace has the columns `damping` and `step length`, and the default budget is 5000
 /// iterations. Moré, *The Levenberg-Marquardt algorithm: implementation and theory* (1978), with a
 /// second-order correction after a poor step and a secant term for large residuals.
 ///
@@ -72,9 +73,14 @@ impl LevenbergMarquardt {
     }
 
     /// Evaluates `start` and returns a minimization to step through.
-    pub fn start<F: VectorFunction>(&self, residuals: F, start: &[f64]) -> Result<ResidualRun<F>, Error> {
+    pub fn start<F: VectorFunction>(&self, residuals: F, start: &[f64]) -> Result<Run<F>, Error> {
+        let (driver, search) = self.prepare(start)?;
+        launch_vector(residuals, driver, Box::new(search))
+    }
+
+    pub(super) fn prepare(&self, start: &[f64]) -> Result<(Driver, Search), Error> {
         check_non_negative("tolerance", self.tolerance)?;
-        ResidualRun::new(residuals, start, Goal::Minimum { tolerance: self.tolerance }, &self.options)
+        self.options.prepare(start, Goal::Minimum { tolerance: self.tolerance })
     }
 }
 

@@ -4,11 +4,10 @@ mod fit;
 mod levenberg_marquardt;
 mod linear;
 mod newton_raphson;
+mod options;
 mod residuals;
-mod run;
 mod search;
 
 pub use fit::{Fit, curve_fit};
 pub use levenberg_marquardt::LevenbergMarquardt;
 pub use newton_raphson::NewtonRaphson;
-pub use run::ResidualRun;

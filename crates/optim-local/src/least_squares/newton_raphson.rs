@@ -2,12 +2,11 @@
 
 use std::ops::{ControlFlow, RangeBounds};
 
-use optim_core::plumbing::{budget_methods, check_non_negative, progress_rule_methods};
-use optim_core::{Bounds, Error, Progress, Solution};
+use optim_core::plumbing::{budget_methods, check_non_negative, launch_vector, progress_rule_methods};
+use optim_core::{Bounds, Error, Progress, Run, Solution};
 use optim_diff::VectorFunction;
 
-use super::ResidualRun;
-use super::run::Options;
+use super::options::Options;
 use super::search::Goal;
 
 /// The Newton-Raphson method for F(x) = 0: one equation, or a system of any shape.
@@ -15,7 +14,7 @@ use super::search::Goal;
 /// It takes Newton's step whenever that lowers the residuals, and otherwise a shorter, damped one, so a
 /// distant start or a singular Jacobian does no harm. It converges only at a root: a mere minimum of the
 /// residuals is reported as stalled. The objective is ‖F(x)‖, the trace has the columns `damping` and
-/// `step`, and the default budget is 500 iterations. Dennis and Schnabel, *Numerical Methods for
+/// `step length`, and the default budget is 500 iterations. Dennis and Schnabel, *Numerical Methods for
 /// Unconstrained Optimization and Nonlinear Equations* (1983), chapter 6.
 ///
 /// ```
@@ -84,10 +83,11 @@ impl NewtonRaphson {
     }
 
     /// Evaluates `start` and returns a search to step through.
-    pub fn start<F: VectorFunction>(&self, equations: F, start: &[f64]) -> Result<ResidualRun<F>, Error> {
+    pub fn start<F: VectorFunction>(&self, equations: F, start: &[f64]) -> Result<Run<F>, Error> {
         check_non_negative("tolerance", self.tolerance)?;
         let goal = Goal::Root { tolerance: self.tolerance, safeguard: self.safeguard };
-        ResidualRun::new(equations, start, goal, &self.options)
+        let (driver, search) = self.options.prepare(start, goal)?;
+        launch_vector(equations, driver, Box::new(search))
     }
 }
 

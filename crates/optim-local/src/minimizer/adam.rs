@@ -19,7 +19,7 @@ use crate::step::{Fixed, Rate};
 /// let points: &Vec<[f64; 2]> = &(0..100).map(|i| f64::from(i) / 50.0).map(|t| [t, 3.0 * t - 1.0]).collect();
 /// let squared_error = |batch: Batch| {
 ///     formula!(move |w| {
-///         let errors = batch.iter().map(|&i| (w[0] * points[i][0] + w[1] - points[i][1]).powi(2));
+///         let errors = batch.iter().map(|i| (w[0] * points[i][0] + w[1] - points[i][1]).powi(2));
 ///         errors.sum::<Real>() / batch.len() as f64
 ///     })
 /// };

@@ -51,7 +51,7 @@ impl NelderMead {
 
     /// How far the first simplex reaches along each axis; by default a tenth of that variable's start.
     #[must_use]
-    pub fn initial_step(mut self, step: f64) -> Self {
+    pub fn step_size(mut self, step: f64) -> Self {
         self.shape = Shape::Step(step);
         self
     }
@@ -106,7 +106,7 @@ impl NelderMead {
         }
         match &self.shape {
             Shape::Automatic => Ok(()),
-            Shape::Step(step) => check_positive("initial_step", *step),
+            Shape::Step(step) => check_positive("step_size", *step),
             Shape::Vertices(others) if others.len() != free => Err(invalid(format_args!(
                 "there are {} other vertices for {free} free variables; the start is the first vertex",
                 others.len()

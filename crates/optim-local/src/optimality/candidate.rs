@@ -1,7 +1,6 @@
 //! Stationary points of the Lagrangian, each with the four KKT conditions.
 
 use std::fmt;
-use std::ops::Deref;
 
 use optim_core::plumbing::{Cell, Halt, table};
 use optim_core::{Status, Table};
@@ -143,8 +142,7 @@ impl KktCandidate {
     }
 }
 
-/// What a [`KktSearch`](crate::KktSearch) found. It dereferences to a slice of candidates, sorted by their
-/// coordinates.
+/// What a [`KktSearch`](crate::KktSearch) found. The candidates are sorted by their coordinates.
 #[derive(Debug, Clone, PartialEq)]
 pub struct KktCandidates {
     pub(super) candidates: Vec<KktCandidate>,
@@ -153,8 +151,28 @@ pub struct KktCandidates {
 }
 
 impl KktCandidates {
+    /// Every candidate.
+    pub fn as_slice(&self) -> &[KktCandidate] {
+        &self.candidates
+    }
+
+    /// Each candidate in turn.
+    pub fn iter(&self) -> std::slice::Iter<'_, KktCandidate> {
+        self.candidates.iter()
+    }
+
+    /// The number of candidates.
+    pub fn len(&self) -> usize {
+        self.candidates.len()
+    }
+
+    /// Whether none was found.
+    pub fn is_empty(&self) -> bool {
+        self.candidates.is_empty()
+    }
+
     /// [`Status::Feasible`] if every start was tried, which does not prove that no point was missed; else
-    /// the limit that cut the search short.
+    /// the limit that cut the search short, or [`Status::Failed`].
     pub fn status(&self) -> Status {
         self.status
     }
@@ -176,7 +194,7 @@ impl KktCandidates {
         ];
         let (mut headers, mut rows) = (Vec::new(), vec![Vec::<Cell>::new(); self.len()]);
         for (name, group) in groups {
-            let count = self.first().map_or(0, |first| group(first).len());
+            let count = self.candidates.first().map_or(0, |first| group(first).len());
             headers.extend(
                 (0..count).map(|k| if count == 1 { name.to_owned() } else { format!("{name}[{k}]") }),
             );
@@ -196,17 +214,18 @@ impl KktCandidates {
     }
 }
 
-impl Deref for KktCandidates {
-    type Target = [KktCandidate];
+impl<'a> IntoIterator for &'a KktCandidates {
+    type Item = &'a KktCandidate;
+    type IntoIter = std::slice::Iter<'a, KktCandidate>;
 
-    fn deref(&self) -> &[KktCandidate] {
-        &self.candidates
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
     }
 }
 
 impl fmt::Display for KktCandidates {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.status.is_limit() {
+        if self.status != Status::Feasible {
             writeln!(f, "the search is incomplete: {}", self.status)?;
         }
         if self.is_empty() { f.write_str("no stationary point was found") } else { self.table().fmt(f) }

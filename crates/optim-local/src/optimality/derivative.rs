@@ -4,7 +4,7 @@ use std::fmt;
 
 use optim_core::Error;
 use optim_core::plumbing::{check_finite, invalid, number};
-use optim_diff::{Expression, Formula};
+use optim_diff::{Formula, FormulaBody};
 
 use super::PointKind;
 
@@ -62,7 +62,7 @@ impl fmt::Display for DerivativeTest {
 /// assert_eq!((test.kind(), test.order()), (PointKind::Minimum, Some(4)));
 /// # Ok::<(), optim_local::Error>(())
 /// ```
-pub fn derivative_test(function: Formula<impl Expression>, at: f64) -> Result<DerivativeTest, Error> {
+pub fn derivative_test(function: Formula<impl FormulaBody>, at: f64) -> Result<DerivativeTest, Error> {
     check_finite("the point", &[at])?;
     let taylor = function.taylor(at, MAX_ORDER + 1)?;
     let finite = taylor.coefficients().iter().take_while(|c| c.is_finite()).count();

@@ -3,7 +3,7 @@
 use std::ops::RangeBounds;
 use std::time::Duration;
 
-use optim_core::plumbing::{Halt, Settings, check_bounds, check_finite, invalid, too_large};
+use optim_core::plumbing::{Halt, Settings, check_bounds, check_finite, invalid, too_large, with_partial};
 use optim_core::{Bounds, Error, Random, Status};
 
 use super::newton::{Tight, amax, find_stationary};
@@ -33,7 +33,7 @@ const MAX_VARIABLES: usize = 100;
 /// assert_eq!(kinds, [PointKind::Minimum, PointKind::Maximum]);
 /// # Ok::<(), optim_local::Error>(())
 /// ```
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub struct KktSearch {
     starts: usize,
     seed: u64,
@@ -82,6 +82,8 @@ impl KktSearch {
 
     /// Searches from starts drawn in `region`, one finite range for each variable. The points found may
     /// lie outside it, though never outside the problem's bounds.
+    ///
+    /// If a function fails, [`Error::partial`] holds the [`KktCandidates`] found until then.
     pub fn solve(
         &self,
         problem: &mut Problem<'_>,
@@ -92,16 +94,20 @@ impl KktSearch {
         let mut probe = Probe::new(problem, region.lower(), self.settings.or_evaluations(10_000_000))?;
         let cases = active_sets(&probe.functions.limits)?;
         let mut candidates = Vec::new();
-        let status = match self.search(&mut probe, &cases, &region, &mut candidates) {
-            Ok(()) => Status::Feasible,
-            Err(Halt::Stop(status)) => status,
-            Err(Halt::Fail(error)) => return Err(error),
+        let (status, failure) = match self.search(&mut probe, &cases, &region, &mut candidates) {
+            Ok(()) => (Status::Feasible, None),
+            Err(Halt::Stop(status)) => (status, None),
+            Err(Halt::Fail(error)) => (Status::Failed, Some(error)),
         };
         let grid = 1e-6 * candidates.iter().fold(f64::MIN_POSITIVE, |most, c| amax(c.x()).max(most)).min(1.0);
         let key =
             |candidate: &KktCandidate| candidate.x().iter().map(|x| (x / grid).round()).collect::<Vec<_>>();
         candidates.sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
-        Ok(KktCandidates { candidates, status, sign: probe.driver.sign() })
+        let found = KktCandidates { candidates, status, sign: probe.driver.sign() };
+        match failure {
+            Some(error) => Err(with_partial(error, found)),
+            None => Ok(found),
+        }
     }
 
     fn search(

@@ -107,6 +107,8 @@ fn an_error_midway_comes_back_with_the_best_point() {
         assert!(error.downcast_ref::<std::num::ParseFloatError>().is_some());
         let best = error.best().unwrap();
         assert_eq!(best.objective(), rosenbrock(best.x()));
+        let partial = error.partial::<optim_local::ConstrainedSolution>().unwrap();
+        assert_eq!((partial.status(), partial.x()), (Status::Failed, best.x()));
     }
 }
 
@@ -120,7 +122,7 @@ fn nan_midway_and_a_wrong_gradient_are_never_success() {
         });
         let outcome = solve(&mut problem, &[-1.2, 1.0]);
         let best: &optim_local::Solution = match &outcome {
-            Ok(best) => best,
+            Ok(best) => best.solution(),
             Err(error) => error.best().unwrap(),
         };
         assert!(!best.converged() && best.status() != Status::Infeasible, "{best}");

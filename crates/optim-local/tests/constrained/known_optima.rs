@@ -66,7 +66,7 @@ fn full_steps_are_taken_in_the_maratos_example() {
         .equal(formula!(|x| x[0] * x[0] + x[1] * x[1]), 1.0);
     let best = Sqp::new().trace(true).solve(&mut problem, &[0.3f64.cos(), 0.3f64.sin()]).unwrap();
     assert!(best.converged() && best.iterations() <= 4, "{best}");
-    assert!(best.trace().unwrap().column("step").unwrap()[1..].iter().all(|&step| step == 1.0));
+    assert!(best.trace().unwrap().column("step size").unwrap()[1..].iter().all(|&step| step == 1.0));
 }
 
 #[test]

@@ -147,7 +147,7 @@ fn the_search_neither_invents_points_nor_outruns_its_limits() {
     assert!(search(Problem::minimize(formula!(|x| x[0])).equal(formula!(|x| x[0] * x[0]), -1.0)).is_empty());
     for power in [3, 4] {
         let flat = search(Problem::minimize(formula!(|x| x[0].powi(power))));
-        assert_eq!((flat.len(), flat[0].kind()), (1, Inconclusive), "{flat}");
+        assert_eq!((flat.len(), flat.as_slice()[0].kind()), (1, Inconclusive), "{flat}");
     }
     let mut cube = Problem::minimize(formula!(|x| x[0])).bounds(vec![0.0..=1.0; 20]);
     assert_eq!(
@@ -158,4 +158,17 @@ fn the_search_neither_invents_points_nor_outruns_its_limits() {
     assert!(KktSearch::new().solve(&mut line, [0.0..]).is_err());
     let cut = KktSearch::new().max_evaluations(0).solve(&mut line, [0.0..=1.0]).unwrap();
     assert_eq!(cut.status(), Status::EvaluationLimit);
+}
+
+#[test]
+fn a_failure_keeps_the_points_found_so_far() {
+    let mut calls = 0;
+    let mut problem = Problem::minimize(|x: &[f64]| {
+        calls += 1;
+        if calls < 200 { Ok((x[0] - 1.0).powi(2)) } else { Err("out of licences") }
+    });
+    let error = KktSearch::new().solve(&mut problem, [-2.0..=2.0]).unwrap_err();
+    let found = error.partial::<optim_local::KktCandidates>().unwrap();
+    assert_eq!((error.kind(), found.status()), (ErrorKind::Objective, Status::Failed));
+    assert!((found.best().unwrap().x()[0] - 1.0).abs() < 1e-6, "{found}");
 }

@@ -65,3 +65,16 @@ fn faults_are_reported() {
     assert!(method().minimize([..=f64::NAN], fixed).is_err());
     assert!(method().minimize([..=1.0], |_: &[f64], _: &mut [f64]| f64::NAN).is_err());
 }
+
+#[test]
+fn a_failure_keeps_the_bound_and_the_feasible_objective() {
+    let mut calls = 0;
+    let subproblem = |price: &[f64], x: &mut [f64]| {
+        (calls, x[0]) = (calls + 1, -price[0] / 2.0);
+        if calls < 3 { Ok(x[0] * x[0]) } else { Err("out of licences") }
+    };
+    let error = LagrangianRelaxation::new().known_objective(1.5).minimize([1.0..], subproblem).unwrap_err();
+    let partial = error.partial::<optim_local::LagrangianBound>().unwrap();
+    assert_eq!((partial.status(), partial.objective()), (Status::Failed, Some(1.5)));
+    assert_near(&[partial.bound()], &[15.0 / 16.0], 1e-12);
+}

@@ -70,7 +70,7 @@ fn bad_options_are_named() {
         (Lbfgs::new().bounds([0.0..=1.0, 2.0..=1.0]).minimize(f, x), "variable 1"),
         (NelderMead::new().bounds([0.0..=f64::NAN, 0.0..=1.0]).minimize(f, x), "NaN"),
         (NelderMead::new().other_vertices(&[[1.0, 0.0]]).minimize(f, x), "1 other vertices"),
-        (NelderMead::new().initial_step(0.0).minimize(f, x), "initial_step"),
+        (NelderMead::new().step_size(0.0).minimize(f, x), "step_size"),
         (TrustRegion::new().initial_radius(f64::INFINITY).minimize(f, x), "initial_radius"),
         (Momentum::new().decay(1.0).minimize(f, x), "decay"),
         (Adam::new().epsilon(0.0).minimize(f, x), "epsilon"),

@@ -88,8 +88,8 @@ fn minimize_picks_by_what_is_offered() -> Result<(), Error> {
 fn an_epoch_visits_every_sample_once() -> Result<(), Error> {
     let seen = RefCell::new(Vec::new());
     let spread = |batch: Batch| {
-        seen.borrow_mut().push(batch.to_vec());
-        formula!(move |x| batch.iter().map(|&i| (x[0] - i as f64).powi(2)).sum::<Real>() / batch.len() as f64)
+        seen.borrow_mut().push(batch.as_slice().to_vec());
+        formula!(move |x| batch.iter().map(|i| (x[0] - i as f64).powi(2)).sum::<Real>() / batch.len() as f64)
     };
     let solver = Momentum::new().decay(0.0).schedule(|epoch| 0.2 / (1 + epoch) as f64).batch_size(4).seed(3);
     let best = solver.minimize_batches(spread, 10, &[0.0])?;

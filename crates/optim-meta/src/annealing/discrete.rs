@@ -14,6 +14,8 @@ const SWEEP: usize = 1000;
 
 /// Simulated [`Annealing`](crate::Annealing) over states of any type, by the moves of a [`Neighbourhood`].
 ///
+/// It is called as optim-discrete's local searches are: with an objective, a neighbourhood and a start.
+///
 /// An iteration is one call of the objective for each chain. If the neighbourhood knows each move's
 /// [`change`](Neighbourhood::change) and there is no constraint, up to 1000 moves are tried in between, each
 /// counted as an evaluation. The default budget is a million evaluations, and the default cooling steers the
@@ -23,53 +25,58 @@ const SWEEP: usize = 1000;
 /// use optim_meta::{DiscreteAnnealing, Swap};
 ///
 /// let misplaced = |order: &Vec<usize>| (0..6).map(|i| order[i].abs_diff(i) as f64).sum::<f64>();
-/// let best = DiscreteAnnealing::new(Swap, vec![5, 3, 1, 0, 2, 4]).target(0.0).minimize(misplaced)?;
+/// let best = DiscreteAnnealing::new().target(0.0).minimize(misplaced, Swap, &vec![5, 3, 1, 0, 2, 4])?;
 /// assert_eq!(best.x(), &[0, 1, 2, 3, 4, 5]);
 /// # Ok::<(), optim_meta::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct DiscreteAnnealing<N: Neighbourhood> {
-    options: Options<N::State>,
-    neighbourhood: N,
-    start: N::State,
+pub struct DiscreteAnnealing<S> {
+    options: Options<S>,
     schedule: Schedule,
 }
 
-impl<N: Neighbourhood<State: Send + Sync + 'static> + Clone> DiscreteAnnealing<N> {
-    /// A walk from `start`. Lend a neighbourhood that is not `Clone` as `&neighbourhood`.
-    pub fn new(neighbourhood: N, start: N::State) -> Self {
-        Self { options: Options::default(), neighbourhood, start, schedule: Schedule::DEFAULT }
+impl<S: Clone + Send + Sync + 'static> DiscreteAnnealing<S> {
+    /// The method with its defaults, over states of type `S`.
+    pub fn new() -> Self {
+        Self { options: Options::default(), schedule: Schedule::DEFAULT }
     }
 
-    option_methods!(N::State);
+    option_methods!(S);
     schedule_methods!();
-    run_methods!(N::State, OfStates, <V> FnMut(&N::State) -> V);
+    run_methods!(S, OfStates, [neighbourhood: impl Neighbourhood<State = S>, start: &S], <V> FnMut(&S) -> V);
+    start_methods!(S, Engine::erase, neighbourhood: impl Neighbourhood<State = S> + Send + 'static, start: &S);
 
-    fn engine(&self, sense: Sense) -> Result<Engine<N::State, impl Future<Output = Status> + use<N>>, Error> {
+    fn engine<N: Neighbourhood<State = S>>(
+        &self,
+        sense: Sense,
+        neighbourhood: N,
+        start: &S,
+    ) -> Result<Engine<S, impl Future<Output = Status> + use<S, N>>, Error> {
         self.schedule.check()?;
         check_population("chains", self.schedule.chains, 1, 1)?;
-        if !self.neighbourhood.accepts(&self.start) {
+        if !neighbourhood.accepts(start) {
             return Err(invalid(
                 "the start does not fit the neighbourhood; check its length and its entries",
             ));
         }
-        let plan =
-            Plan { name: "annealing", columns: COLUMNS, start: &self.start, default_budget: DEFAULT_BUDGET };
+        let plan = Plan { name: "annealing", columns: COLUMNS, start, default_budget: DEFAULT_BUDGET };
         Engine::new(&self.options, sense, plan, |channel| {
             let walk = Walk {
-                neighbourhood: self.neighbourhood.clone(),
+                neighbourhood,
                 random: Random::new(self.options.seed),
                 sign: sense.sign(),
                 by_change: self.options.constraints.is_empty(),
                 channel,
             };
-            Box::pin(walk.anneal(self.start.clone(), self.schedule))
+            Box::pin(walk.anneal(start.clone(), self.schedule))
         })
     }
 }
 
-impl<N: Neighbourhood<State: Send + Sync + 'static> + Clone + Send + 'static> DiscreteAnnealing<N> {
-    start_methods!(N::State, Engine::erase);
+impl<S: Clone + Send + Sync + 'static> Default for DiscreteAnnealing<S> {
+    fn default() -> Self {
+        Self::new()
+    }
 }
 
 struct Walk<N: Neighbourhood> {

@@ -25,7 +25,7 @@ const ACCEPTED: f64 = 0.3;
 /// assert!(tuned.objective() < 0.01);
 ///
 /// let taught = Annealing::around(&[3.0, 4.0], 0.8).step_size(0.8);
-/// let taught = taught.temperature(100.0).cooling(Cooling::Geometric(0.99)).max_iterations(1999);
+/// let taught = taught.temperature(100.0).cooling(Cooling::geometric(0.99)).max_iterations(1999);
 /// let best = taught.trace(true).minimize(schaffer)?;
 /// assert_eq!(best.trace().unwrap().column("temperature").unwrap()[..2], [100.0, 99.0]);
 /// # Ok::<(), optim_meta::Error>(())

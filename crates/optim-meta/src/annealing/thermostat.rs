@@ -13,13 +13,24 @@ pub enum Cooling {
     #[default]
     Automatic,
     /// t₀αᵏ for this α in (0, 1] (Kirkpatrick, Gelatt and Vecchi, 1983).
-    Geometric(f64),
+    #[non_exhaustive]
+    Geometric {
+        /// α.
+        rate: f64,
+    },
     /// In a straight line to 0 at the end of the budget.
     Linear,
     /// t₀ / ln(k + e) (Geman and Geman, 1984).
     Logarithmic,
     /// t₀ / (k + 1) (Szu and Hartley, 1987).
     Fast,
+}
+
+impl Cooling {
+    /// Makes [`Geometric`](Self::Geometric).
+    pub const fn geometric(rate: f64) -> Self {
+        Self::Geometric { rate }
+    }
 }
 
 /// The options that both kinds of annealing have.
@@ -34,7 +45,7 @@ impl Schedule {
     pub const DEFAULT: Self = Self { temperature: None, cooling: Cooling::Automatic, chains: 1 };
 
     pub fn check(&self) -> Result<(), Error> {
-        if let Cooling::Geometric(rate) = self.cooling
+        if let Cooling::Geometric { rate } = self.cooling
             && !(rate > 0.0 && rate <= 1.0)
         {
             return Err(invalid(format_args!(
@@ -156,7 +167,7 @@ impl Thermostat {
         self.step += 1;
         let spent = || (self.step % self.horizon) as f64 / self.horizon as f64;
         match self.cooling {
-            Cooling::Geometric(rate) => self.temperature *= rate,
+            Cooling::Geometric { rate } => self.temperature *= rate,
             Cooling::Linear => self.temperature = self.first * (1.0 - spent()),
             Cooling::Logarithmic => {
                 self.temperature = self.first / (self.step as f64 + std::f64::consts::E).ln()

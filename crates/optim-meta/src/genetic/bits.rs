@@ -19,7 +19,7 @@ pub enum BitCrossover {
 
 /// Strings of bits, as `Vec<bool>`, for [`DiscreteGenetic`](crate::DiscreteGenetic). A mutation flips one
 /// bit, and now and then a few.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Bits {
     len: usize,
     crossover: BitCrossover,

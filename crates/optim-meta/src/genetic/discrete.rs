@@ -45,7 +45,7 @@ impl<G: Genome> DiscreteGenetic<G> {
 
     option_methods!(G::Genes);
     breeding_methods!();
-    run_methods!(G::Genes, OfStates, <V> FnMut(&G::Genes) -> V);
+    run_methods!(G::Genes, OfStates, [], <V> FnMut(&G::Genes) -> V);
 
     fn engine(&self, sense: Sense) -> Result<Engine<G::Genes, impl Future<Output = Status> + use<G>>, Error> {
         let (mut genome, mut random) = (self.genome.clone(), Random::new(self.options.seed));

@@ -90,7 +90,7 @@ struct Member<G> {
 impl Breeding {
     pub const DEFAULT: Self = Self {
         population: 100,
-        selection: Selection::Tournament(2),
+        selection: Selection::tournament(2),
         replacement: None,
         elites: None,
         crossover_rate: 0.9,

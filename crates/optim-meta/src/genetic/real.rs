@@ -13,12 +13,32 @@ use crate::space::{Region, Space, launch, normal};
 #[non_exhaustive]
 pub enum RealCrossover {
     /// Each variable near one parent's, the nearer the larger this index (Deb and Agrawal, 1995).
-    SimulatedBinary(f64),
+    #[non_exhaustive]
+    SimulatedBinary {
+        /// The distribution index.
+        index: f64,
+    },
     /// Each variable uniform between the parents', and this share of their distance beyond (Eshelman and
     /// Schaffer, 1993).
-    Blend(f64),
+    #[non_exhaustive]
+    Blend {
+        /// The share of the distance.
+        beyond: f64,
+    },
     /// Each variable from either parent.
     Uniform,
+}
+
+impl RealCrossover {
+    /// Makes [`SimulatedBinary`](Self::SimulatedBinary).
+    pub const fn simulated_binary(index: f64) -> Self {
+        Self::SimulatedBinary { index }
+    }
+
+    /// Makes [`Blend`](Self::Blend).
+    pub const fn blend(beyond: f64) -> Self {
+        Self::Blend { beyond }
+    }
 }
 
 /// How a real variable is mutated.
@@ -26,9 +46,29 @@ pub enum RealCrossover {
 #[non_exhaustive]
 pub enum RealMutation {
     /// By up to its range, the less the larger this index (Deb and Goyal, 1996).
-    Polynomial(f64),
+    #[non_exhaustive]
+    Polynomial {
+        /// The distribution index.
+        index: f64,
+    },
     /// By a normal step whose standard deviation is this share of its range.
-    Gaussian(f64),
+    #[non_exhaustive]
+    Gaussian {
+        /// The share of the range.
+        deviation: f64,
+    },
+}
+
+impl RealMutation {
+    /// Makes [`Polynomial`](Self::Polynomial).
+    pub const fn polynomial(index: f64) -> Self {
+        Self::Polynomial { index }
+    }
+
+    /// Makes [`Gaussian`](Self::Gaussian).
+    pub const fn gaussian(deviation: f64) -> Self {
+        Self::Gaussian { deviation }
+    }
 }
 
 /// A genetic algorithm over real and integer variables (Holland, *Adaptation in natural and artificial
@@ -38,7 +78,7 @@ pub enum RealMutation {
 /// ```
 /// use optim_meta::{Genetic, Selection, test_functions::rastrigin};
 ///
-/// let search = Genetic::new([-5.0..=5.0, -5.0..=5.0]).selection(Selection::Tournament(3)).elites(2);
+/// let search = Genetic::new([-5.0..=5.0, -5.0..=5.0]).selection(Selection::tournament(3)).elites(2);
 /// assert!(search.minimize(rastrigin)?.objective() < 1e-6);
 /// # Ok::<(), optim_meta::Error>(())
 /// ```
@@ -70,7 +110,7 @@ impl Genetic {
     }
 
     fn over_region(region: Region) -> Self {
-        let (crossover, mutation) = (RealCrossover::SimulatedBinary(2.0), RealMutation::Polynomial(20.0));
+        let (crossover, mutation) = (RealCrossover::simulated_binary(2.0), RealMutation::polynomial(20.0));
         Self { options: Options::default(), region, breeding: Breeding::DEFAULT, crossover, mutation }
     }
 
@@ -78,10 +118,13 @@ impl Genetic {
         let Self { breeding, crossover, mutation, .. } = *self;
         let space = self.region.space()?;
         breeding.check(self.region.bounds.len())?;
-        if let RealCrossover::SimulatedBinary(parameter) | RealCrossover::Blend(parameter) = crossover {
+        if let RealCrossover::SimulatedBinary { index: parameter }
+        | RealCrossover::Blend { beyond: parameter } = crossover
+        {
             check_non_negative("the crossover's parameter", parameter)?;
         }
-        let (RealMutation::Polynomial(parameter) | RealMutation::Gaussian(parameter)) = mutation;
+        let (RealMutation::Polynomial { index: parameter } | RealMutation::Gaussian { deviation: parameter }) =
+            mutation;
         check_positive("the mutation's parameter", parameter)?;
         launch(("genetic algorithm", &[]), &self.options, space, sense, |probe| {
             let guess = probe.space.guessed.then(|| probe.space.full_start().to_vec());
@@ -118,11 +161,11 @@ impl Genome for Reals {
             let (own, other) = (child[axis.index], mate[axis.index]);
             let (near, far) = if random.chance(0.5) { (own, other) } else { (other, own) };
             let toward_far = match self.crossover {
-                RealCrossover::SimulatedBinary(index) => {
+                RealCrossover::SimulatedBinary { index } => {
                     let spread = random.unit().powf(1.0 / (index + 1.0));
                     0.5 * (1.0 - if random.chance(0.5) { spread } else { 1.0 / spread })
                 }
-                RealCrossover::Blend(beyond) => random.between(-beyond, 0.5),
+                RealCrossover::Blend { beyond } => random.between(-beyond, 0.5),
                 RealCrossover::Uniform => 0.0,
             };
             child[axis.index] = axis.value(near + toward_far * (far - near));
@@ -135,10 +178,10 @@ impl Genome for Reals {
         mutate_some(self.space.len(), random, |j, random| {
             let axis = &self.space.axes[j];
             let share = match self.mutation {
-                RealMutation::Polynomial(index) => {
+                RealMutation::Polynomial { index } => {
                     (1.0 - random.unit().powf(1.0 / (index + 1.0))).copysign(random.unit() - 0.5)
                 }
-                RealMutation::Gaussian(deviation) => deviation * normal(random),
+                RealMutation::Gaussian { deviation } => deviation * normal(random),
             };
             let step = share * axis.width();
             let step = if axis.integer { step.abs().max(1.0).copysign(step) } else { step };

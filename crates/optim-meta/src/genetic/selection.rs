@@ -10,22 +10,40 @@ use crate::search::Score;
 #[non_exhaustive]
 pub enum Selection {
     /// The best of this many members drawn at random.
-    Tournament(usize),
+    #[non_exhaustive]
+    Tournament {
+        /// The number drawn.
+        size: usize,
+    },
     /// In proportion to how far its value is ahead of the worst feasible one.
     Roulette,
     /// In proportion to its rank, counted from the worst.
     Rank,
     /// Any of this share of the best.
-    Truncation(f64),
+    #[non_exhaustive]
+    Truncation {
+        /// The share that may breed.
+        share: f64,
+    },
 }
 
 impl Selection {
+    /// Makes [`Tournament`](Self::Tournament).
+    pub const fn tournament(size: usize) -> Self {
+        Self::Tournament { size }
+    }
+
+    /// Makes [`Truncation`](Self::Truncation).
+    pub const fn truncation(share: f64) -> Self {
+        Self::Truncation { share }
+    }
+
     pub(super) fn check(self, population: usize) -> Result<(), Error> {
         match self {
-            Self::Tournament(size) if size == 0 || size > population => Err(invalid(format_args!(
+            Self::Tournament { size } if size == 0 || size > population => Err(invalid(format_args!(
                 "the tournament has size {size}; it must be from 1 to the population, {population}"
             ))),
-            Self::Truncation(share) if !(share > 0.0 && share <= 1.0) => Err(invalid(format_args!(
+            Self::Truncation { share } if !(share > 0.0 && share <= 1.0) => Err(invalid(format_args!(
                 "truncation keeps the share {share}; it must be above 0 and at most 1"
             ))),
             _ => Ok(()),
@@ -65,10 +83,10 @@ impl Selector {
 
     pub fn pick(&self, random: &mut Random) -> usize {
         match self.selection {
-            Selection::Tournament(size) => {
+            Selection::Tournament { size } => {
                 (0..size).map(|_| random.below(self.population)).min().unwrap_or(0)
             }
-            Selection::Truncation(share) => random.below((share * self.population as f64).ceil() as usize),
+            Selection::Truncation { share } => random.below((share * self.population as f64).ceil() as usize),
             Selection::Roulette | Selection::Rank => {
                 let mark = random.unit() * self.wheel[self.wheel.len() - 1];
                 self.wheel.partition_point(|&sum| sum <= mark).min(self.wheel.len() - 1)
@@ -85,10 +103,10 @@ mod tests {
     fn each_selection_has_its_textbook_probabilities() {
         let scores = [1.0, 2.0, 4.0, f64::INFINITY].map(|value| Score { value, violation: 0.0 });
         for (selection, expected) in [
-            (Selection::Tournament(2), [7.0 / 16.0, 5.0 / 16.0, 3.0 / 16.0, 1.0 / 16.0]),
+            (Selection::tournament(2), [7.0 / 16.0, 5.0 / 16.0, 3.0 / 16.0, 1.0 / 16.0]),
             (Selection::Roulette, [0.6, 0.4, 0.0, 0.0]),
             (Selection::Rank, [0.4, 0.3, 0.2, 0.1]),
-            (Selection::Truncation(0.5), [0.5, 0.5, 0.0, 0.0]),
+            (Selection::truncation(0.5), [0.5, 0.5, 0.0, 0.0]),
         ] {
             let (mut selector, mut random, mut shares) =
                 (Selector::new(selection, 4), Random::new(1), [0.0; 4]);

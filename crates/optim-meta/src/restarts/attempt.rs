@@ -4,7 +4,8 @@ use std::fmt;
 use std::time::Instant;
 
 use optim_core::plumbing::{check_length, invalid, is_not_provided};
-use optim_core::{Bounds, Error, Matrix, Objective, Status};
+use optim_core::{Bounds, Error, Matrix, Objective, Solution, Status};
+use optim_local::ConstrainedSolution;
 
 /// What one run has used and seen.
 pub(super) struct Meter {
@@ -119,27 +120,40 @@ impl fmt::Debug for Attempt<'_> {
     }
 }
 
+/// A local solver's own answer.
+pub struct Answer {
+    pub(super) solution: Solution,
+    pub(super) feasible: bool,
+}
+
 mod sealed {
     pub trait Sealed {
-        fn into_solution(self) -> Option<optim_core::Solution>;
-    }
-
-    impl Sealed for optim_core::Solution {
-        fn into_solution(self) -> Option<Self> {
-            Some(self)
-        }
-    }
-
-    impl Sealed for () {
-        fn into_solution(self) -> Option<optim_core::Solution> {
-            None
-        }
+        fn into_answer(self) -> Option<super::Answer>;
     }
 }
 
-/// What a local solver returns to [`Restarts`](crate::Restarts): a `Solution`, or `()` to stand for the best
-/// point that it evaluated. Sealed.
+impl sealed::Sealed for Solution {
+    fn into_answer(self) -> Option<Answer> {
+        Some(Answer { feasible: self.status() != Status::Infeasible, solution: self })
+    }
+}
+
+impl sealed::Sealed for ConstrainedSolution {
+    fn into_answer(self) -> Option<Answer> {
+        Some(Answer { feasible: self.is_feasible(), solution: self.solution().clone() })
+    }
+}
+
+impl sealed::Sealed for () {
+    fn into_answer(self) -> Option<Answer> {
+        None
+    }
+}
+
+/// What a local solver returns to [`Restarts`](crate::Restarts): a [`Solution`], a [`ConstrainedSolution`],
+/// which ranks last unless it is feasible, or `()` to stand for the best point that it evaluated. Sealed.
 pub trait LocalResult: sealed::Sealed {}
 
-impl LocalResult for optim_core::Solution {}
+impl LocalResult for Solution {}
+impl LocalResult for ConstrainedSolution {}
 impl LocalResult for () {}

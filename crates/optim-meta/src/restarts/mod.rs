@@ -128,7 +128,7 @@ impl<S: Fn(Attempt<'_>, &[f64]) -> Result<R, Error>, R: LocalResult> Restarts<S>
     where
         S: Sync,
     {
-        self.parallel(Sense::Minimize, objective)
+        self.par_minimize_with(objective, |_| ControlFlow::Continue(()))
     }
 
     /// As [`par_minimize`](Self::par_minimize), for the maximum.
@@ -136,7 +136,33 @@ impl<S: Fn(Attempt<'_>, &[f64]) -> Result<R, Error>, R: LocalResult> Restarts<S>
     where
         S: Sync,
     {
-        self.parallel(Sense::Maximize, objective)
+        self.par_maximize_with(objective, |_| ControlFlow::Continue(()))
+    }
+
+    /// As [`par_minimize`](Self::par_minimize), with an observer. It sees the runs in order, a wave of up to 512 at
+    /// a time.
+    pub fn par_minimize_with(
+        &self,
+        objective: impl Objective + Clone + Send,
+        mut observer: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Solution, Error>
+    where
+        S: Sync,
+    {
+        self.parallel(Sense::Minimize, objective, &mut observer)
+    }
+
+    /// As [`par_maximize`](Self::par_maximize), with an observer. It sees the runs in order, a wave of up to 512 at
+    /// a time.
+    pub fn par_maximize_with(
+        &self,
+        objective: impl Objective + Clone + Send,
+        mut observer: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Solution, Error>
+    where
+        S: Sync,
+    {
+        self.parallel(Sense::Maximize, objective, &mut observer)
     }
 
     fn serial(
@@ -157,7 +183,12 @@ impl<S: Fn(Attempt<'_>, &[f64]) -> Result<R, Error>, R: LocalResult> Restarts<S>
         Ok(waves.into_solution())
     }
 
-    fn parallel(&self, sense: Sense, objective: impl Objective + Clone + Send) -> Result<Solution, Error>
+    fn parallel(
+        &self,
+        sense: Sense,
+        objective: impl Objective + Clone + Send,
+        observer: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Solution, Error>
     where
         S: Sync,
     {
@@ -175,7 +206,7 @@ impl<S: Fn(Attempt<'_>, &[f64]) -> Result<R, Error>, R: LocalResult> Restarts<S>
                 }
             });
             for job in jobs {
-                if !waves.enter(job, &mut |_| ControlFlow::Continue(()))? {
+                if !waves.enter(job, observer)? {
                     break;
                 }
             }

@@ -8,7 +8,7 @@ use std::time::Instant;
 use optim_core::plumbing::{Driver, Iterate, Settings};
 use optim_core::{Bounds, Error, ErrorKind, Objective, Progress, Random, Sense, Solution, Status};
 
-use super::attempt::{Attempt, LocalResult, Meter};
+use super::attempt::{Answer, Attempt, LocalResult, Meter};
 use crate::search::{MOST_NUMBERS, Reading, Score};
 use crate::space::{Region, Space};
 
@@ -23,7 +23,7 @@ pub(super) struct Job {
     start: Vec<f64>,
     meter: Meter,
     /// `None` if the run was skipped.
-    outcome: Option<Result<Option<Solution>, Error>>,
+    outcome: Option<Result<Option<Answer>, Error>>,
 }
 
 impl Job {
@@ -39,7 +39,7 @@ impl Job {
         // Local solvers refuse a start outside the objective's domain. Here that is only a bad draw.
         let undefined = meter.evaluations > 0 && meter.best_value == f64::INFINITY;
         self.outcome = Some(match outcome {
-            Ok(result) => Ok(result.into_solution()),
+            Ok(result) => Ok(result.into_answer()),
             Err(_) if meter.cut.is_some() => Ok(None),
             Err(error) if undefined && error.kind() == ErrorKind::InvalidInput => Ok(None),
             Err(error) => Err(error),
@@ -51,8 +51,8 @@ impl Job {
     /// The solver's own answer counts, since the lowest value seen may break constraints that only it knows.
     fn result(&self) -> (&[f64], Score) {
         let (x, value, violation) = match &self.outcome {
-            Some(Ok(Some(solution))) if solution.x().len() == self.start.len() => {
-                (solution.x(), solution.objective(), f64::from(solution.status() == Status::Infeasible))
+            Some(Ok(Some(Answer { solution, feasible }))) if solution.x().len() == self.start.len() => {
+                (solution.x(), solution.objective(), f64::from(!feasible))
             }
             _ => (&self.meter.best[..], self.meter.best_value, 0.0),
         };
@@ -150,7 +150,7 @@ impl Waves {
         self.driver.add_evaluations(job.meter.evaluations);
         self.driver.add_derivatives(job.meter.gradients, job.meter.hessians);
         self.costliest = self.costliest.max(job.meter.evaluations);
-        if let Some(Ok(Some(solution))) = &job.outcome {
+        if let Some(Ok(Some(Answer { solution, .. }))) = &job.outcome {
             self.converged += usize::from(solution.converged());
             self.driver.set_evidence("converged runs", self.converged as f64);
             if solution.used_differences() {

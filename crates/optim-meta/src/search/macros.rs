@@ -42,27 +42,29 @@ macro_rules! option_methods {
     };
 }
 
-/// Every way to run but ask and tell, from the solver's own `fn engine(&self, Sense)`.
+/// Every way to run but ask and tell, from the solver's own `fn engine(&self, Sense, ..)`. The parameters in
+/// brackets follow the objective, and are handed to it.
 macro_rules! run_methods {
-    ($point:ty, $wrap:ident, <$($value:ident)?> $($objective:tt)+) => {
+    ($point:ty, $wrap:ident, $more:tt, <$($value:ident)?> $($objective:tt)+) => {
         $crate::search::run_methods!(
             @sense Minimize "minimum" minimize minimize_with par_minimize par_minimize_with mpi_minimize,
-            $point, $wrap, <$($value)?> $($objective)+
+            $point, $wrap, $more, <$($value)?> $($objective)+
         );
         $crate::search::run_methods!(
             @sense Maximize "maximum" maximize maximize_with par_maximize par_maximize_with mpi_maximize,
-            $point, $wrap, <$($value)?> $($objective)+
+            $point, $wrap, $more, <$($value)?> $($objective)+
         );
     };
     (@sense $sense:ident $goal:literal $plain:ident $with:ident $par:ident $par_with:ident $mpi:ident,
-        $point:ty, $wrap:ident, <$($value:ident)?> $($objective:tt)+
+        $point:ty, $wrap:ident, [$($name:ident: $type:ty),*], <$($value:ident)?> $($objective:tt)+
     ) => {
         #[doc = concat!("Searches for the ", $goal, " until a budget is spent or the target is reached.")]
         pub fn $plain<$($value: $crate::ObjectiveValue)?>(
             &self,
             objective: impl $($objective)+,
+            $($name: $type,)*
         ) -> Result<$crate::Solution<$point>, $crate::Error> {
-            self.engine($crate::Sense::$sense)?.run($crate::search::$wrap(objective), None)
+            self.engine(optim_core::Sense::$sense $(, $name)*)?.run($crate::search::$wrap(objective), None)
         }
 
         #[doc = concat!("As [`", stringify!($plain), "`](Self::", stringify!($plain), "), with an observer")]
@@ -70,9 +72,10 @@ macro_rules! run_methods {
         pub fn $with<$($value: $crate::ObjectiveValue)?>(
             &self,
             objective: impl $($objective)+,
+            $($name: $type,)*
             mut observer: impl FnMut(&$crate::Progress<$point>) -> std::ops::ControlFlow<()>,
         ) -> Result<$crate::Solution<$point>, $crate::Error> {
-            self.engine($crate::Sense::$sense)?.run($crate::search::$wrap(objective), Some(&mut observer))
+            self.engine(optim_core::Sense::$sense $(, $name)*)?.run($crate::search::$wrap(objective), Some(&mut observer))
         }
 
         #[doc = concat!("As [`", stringify!($plain), "`](Self::", stringify!($plain), "), bit for bit,")]
@@ -80,17 +83,19 @@ macro_rules! run_methods {
         pub fn $par<$($value: $crate::ObjectiveValue)?>(
             &self,
             objective: impl Clone + Send + $($objective)+,
+            $($name: $type,)*
         ) -> Result<$crate::Solution<$point>, $crate::Error> {
-            self.engine($crate::Sense::$sense)?.par_run($crate::search::$wrap(objective), None)
+            self.engine(optim_core::Sense::$sense $(, $name)*)?.par_run($crate::search::$wrap(objective), None)
         }
 
         #[doc = concat!("As [`", stringify!($par), "`](Self::", stringify!($par), "), with an observer.")]
         pub fn $par_with<$($value: $crate::ObjectiveValue)?>(
             &self,
             objective: impl Clone + Send + $($objective)+,
+            $($name: $type,)*
             mut observer: impl FnMut(&$crate::Progress<$point>) -> std::ops::ControlFlow<()>,
         ) -> Result<$crate::Solution<$point>, $crate::Error> {
-            self.engine($crate::Sense::$sense)?.par_run($crate::search::$wrap(objective), Some(&mut observer))
+            self.engine(optim_core::Sense::$sense $(, $name)*)?.par_run($crate::search::$wrap(objective), Some(&mut observer))
         }
 
         #[doc = concat!("As [`", stringify!($plain), "`](Self::", stringify!($plain), "), bit for bit,")]
@@ -101,11 +106,12 @@ macro_rules! run_methods {
             &self,
             cluster: &$crate::Cluster,
             objective: impl $($objective)+,
+            $($name: $type,)*
         ) -> Result<Option<$crate::Solution<$point>>, $crate::Error>
         where
             $point: $crate::Coordinates,
         {
-            let engine = || self.engine($crate::Sense::$sense);
+            let engine = || self.engine(optim_core::Sense::$sense $(, $name)*);
             cluster.run(engine, &mut $crate::search::$wrap(objective), &self.options.constraints)
         }
     };
@@ -113,15 +119,15 @@ macro_rules! run_methods {
 
 /// `start` and `start_maximizing`, where `$erase` turns the solver's engine into one that owns its data.
 macro_rules! start_methods {
-    ($point:ty, $erase:expr) => {
+    ($point:ty, $erase:expr $(, $name:ident: $type:ty)*) => {
         /// Begins a minimization whose evaluations you make, by ask and tell.
-        pub fn start(&self) -> Result<$crate::Search<$point>, $crate::Error> {
-            $crate::Search::new($erase(self.engine($crate::Sense::Minimize)?))
+        pub fn start(&self $(, $name: $type)*) -> Result<$crate::Search<$point>, $crate::Error> {
+            $crate::Search::new($erase(self.engine(optim_core::Sense::Minimize $(, $name)*)?))
         }
 
         /// Begins a maximization whose evaluations you make, by ask and tell.
-        pub fn start_maximizing(&self) -> Result<$crate::Search<$point>, $crate::Error> {
-            $crate::Search::new($erase(self.engine($crate::Sense::Maximize)?))
+        pub fn start_maximizing(&self $(, $name: $type)*) -> Result<$crate::Search<$point>, $crate::Error> {
+            $crate::Search::new($erase(self.engine(optim_core::Sense::Maximize $(, $name)*)?))
         }
     };
 }
@@ -155,7 +161,7 @@ macro_rules! real_methods {
         }
 
         $crate::search::option_methods!([f64]);
-        $crate::search::run_methods!([f64], OfReals, <> $crate::Objective);
+        $crate::search::run_methods!([f64], OfReals, [], <> $crate::Objective);
         $crate::search::start_methods!([f64], std::convert::identity);
     };
 }

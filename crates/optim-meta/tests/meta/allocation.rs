@@ -47,8 +47,13 @@ fn a_generation_allocates_nothing() {
         }
     }
     let mut counts = [0; 2];
-    let walk = DiscreteAnnealing::new(TwoOpt, (0..20).collect());
-    walk.minimize_with(|order| order[3] as f64, |progress| watch(progress.iterations(), &mut counts))
-        .unwrap();
+    let walk = DiscreteAnnealing::new();
+    walk.minimize_with(
+        |order| order[3] as f64,
+        TwoOpt,
+        &(0..20).collect(),
+        |progress| watch(progress.iterations(), &mut counts),
+    )
+    .unwrap();
     assert!(counts[0] > 0 && counts[0] == counts[1]);
 }

@@ -208,14 +208,14 @@ fn bad_options_are_refused_by_name() {
         (&DifferentialEvolution::new(unit()).population(3), "at least 4"),
         (&ParticleSwarm::new(unit()).inertia(f64::NAN), "inertia"),
         (&EvolutionStrategy::new(unit()).comma(5, 5), "offspring"),
-        (&Annealing::new(unit()).cooling(Cooling::Geometric(1.5)), "cooling"),
+        (&Annealing::new(unit()).cooling(Cooling::geometric(1.5)), "cooling"),
         (&Annealing::new(unit()).temperature(-1.0), "temperature"),
         (&Annealing::new(unit()).chains(0), "chains"),
         (&BasinHopping::new(unit()).step_size(f64::INFINITY), "step_size"),
         (&Genetic::new(unit()).elites(100), "elites"),
-        (&Genetic::new(unit()).selection(Selection::Tournament(0)), "tournament"),
-        (&Genetic::new(unit()).selection(Selection::Truncation(f64::NAN)), "truncation"),
-        (&Genetic::new(unit()).crossover(RealCrossover::Blend(-1.0)), "crossover"),
+        (&Genetic::new(unit()).selection(Selection::tournament(0)), "tournament"),
+        (&Genetic::new(unit()).selection(Selection::truncation(f64::NAN)), "truncation"),
+        (&Genetic::new(unit()).crossover(RealCrossover::blend(-1.0)), "crossover"),
     ];
     cases.into_iter().for_each(|(method, cause)| assert_refused(method, cause));
 }

@@ -22,8 +22,8 @@ fn knapsacks_agree_with_brute_force() {
             let search = DiscreteGenetic::new(Bits::new(ITEMS).crossover(crossover)).constraint(excess);
             assert_eq!(search.target(optimum).maximize(value).unwrap().objective(), optimum);
         }
-        let walk = DiscreteAnnealing::new(BitFlip, vec![true; ITEMS]).constraint(excess);
-        assert_eq!(walk.target(optimum).maximize(value).unwrap().objective(), optimum);
+        let walk = DiscreteAnnealing::new().constraint(excess).target(optimum);
+        assert_eq!(walk.maximize(value, BitFlip, &vec![true; ITEMS]).unwrap().objective(), optimum);
     }
 }
 
@@ -69,13 +69,13 @@ fn the_shortest_round_trip_of_a_grid_is_found() {
     let genetic = DiscreteGenetic::new(Permutations::tours(36)).target(36.0);
     assert_eq!(genetic.minimize(|order| length(order)).unwrap().objective(), 36.0);
     let tours = Tours::new(36, distance).unwrap();
-    let walk = DiscreteAnnealing::new(&tours, Tour::new((0..36).collect()).unwrap()).max_evaluations(60_000);
+    let walk = DiscreteAnnealing::new().max_evaluations(60_000);
     let mut calls = 0;
     let counted = |tour: &Tour| {
         calls += 1;
         tours.length(tour)
     };
-    let best = walk.minimize(counted).unwrap();
+    let best = walk.minimize(counted, &tours, &Tour::new((0..36).collect()).unwrap()).unwrap();
     assert_eq!((best.objective(), length(best.x().order()), best.evaluations()), (36.0, 36.0, 60_000));
     assert!(calls <= 61);
 }
@@ -83,9 +83,10 @@ fn the_shortest_round_trip_of_a_grid_is_found() {
 #[test]
 fn a_wrong_change_cannot_falsify_the_result() {
     let ones = |bits: &Vec<bool>| total(&[1.0; 9], bits);
-    let walk = DiscreteAnnealing::new(BitFlip.with_change(|_, _| -1.0), vec![true; 9]);
+    let flips = BitFlip.with_change(|_, _| -1.0);
     for budget in [1, 2, 3, 1002, 5000] {
-        let best = walk.clone().chains(2).max_evaluations(budget).minimize(ones).unwrap();
+        let walk = DiscreteAnnealing::new().chains(2).max_evaluations(budget);
+        let best = walk.minimize(ones, &flips, &vec![true; 9]).unwrap();
         assert_eq!((best.objective(), best.evaluations()), (ones(best.x()), budget));
     }
 }
@@ -93,23 +94,23 @@ fn a_wrong_change_cannot_falsify_the_result() {
 #[test]
 fn threads_and_ask_and_tell_give_the_serial_result() {
     macro_rules! check {
-        ($method:expr) => {{
+        ($method:expr $(, $more:expr)*) => {{
             let method = $method.max_evaluations(1500).seed(7);
-            let serial = method.minimize(|order| length(order)).unwrap();
-            assert_eq!(serial.x(), method.par_minimize(|order| length(order)).unwrap().x());
-            let mut search = method.start().unwrap();
+            let serial = method.minimize(|order| length(order) $(, $more)*).unwrap();
+            assert_eq!(serial.x(), method.par_minimize(|order| length(order) $(, $more)*).unwrap().x());
+            let mut search = method.start($($more),*).unwrap();
             while let Some(orders) = search.ask() {
                 let lengths: Vec<f64> = orders.iter().map(|order| length(order)).collect();
                 search.tell(&lengths).unwrap();
             }
             assert_eq!(serial.x(), search.into_solution().x());
             let partial = |order: &Vec<usize>| if order[0] % 2 == 0 { f64::NAN } else { length(order) };
-            assert_eq!(method.minimize(partial).unwrap().x()[0] % 2, 1);
-            assert_eq!(method.max_iterations(0).minimize(partial).unwrap().status(), Status::IterationLimit);
+            assert_eq!(method.minimize(partial $(, $more)*).unwrap().x()[0] % 2, 1);
+            assert_eq!(method.max_iterations(0).minimize(partial $(, $more)*).unwrap().status(), Status::IterationLimit);
         }};
     }
     check!(DiscreteGenetic::new(Permutations::new(36)));
-    check!(DiscreteAnnealing::new(TwoOpt, (0..36).collect()).chains(4));
+    check!(DiscreteAnnealing::new().chains(4), TwoOpt, &(0..36).collect::<Vec<_>>());
 }
 
 #[test]
@@ -122,6 +123,6 @@ fn empty_huge_and_unfit_input_is_refused() {
         ErrorKind::InvalidInput
     );
     let tours = Tours::new(36, distance).unwrap();
-    assert!(DiscreteAnnealing::new(&tours, Tour::new(vec![0, 1]).unwrap()).minimize(|_| 0.0).is_err());
-    assert_eq!(DiscreteAnnealing::new(Swap, vec![0]).minimize(|_| 0.0).unwrap().status(), Status::Stalled);
+    assert!(DiscreteAnnealing::new().minimize(|_| 0.0, &tours, &Tour::new(vec![0, 1]).unwrap()).is_err());
+    assert_eq!(DiscreteAnnealing::new().minimize(|_| 0.0, Swap, &vec![0]).unwrap().status(), Status::Stalled);
 }

@@ -105,12 +105,12 @@ fn every_topology_and_operator_converges() {
         assert_reached(ParticleSwarm::new(cube(4)).topology(topology).target(1e-6).minimize(ackley));
     }
     let genetic = Genetic::new(cube(3)).target(1e-3);
-    for crossover in [RealCrossover::Blend(0.5), RealCrossover::Uniform] {
+    for crossover in [RealCrossover::blend(0.5), RealCrossover::Uniform] {
         assert_reached(
-            genetic.clone().crossover(crossover).mutation(RealMutation::Gaussian(0.02)).minimize(sphere),
+            genetic.clone().crossover(crossover).mutation(RealMutation::gaussian(0.02)).minimize(sphere),
         );
     }
-    for selection in [Selection::Roulette, Selection::Rank, Selection::Truncation(0.3)] {
+    for selection in [Selection::Roulette, Selection::Rank, Selection::truncation(0.3)] {
         for replacement in [Replacement::Generational, Replacement::Parent, Replacement::Worst] {
             assert_reached(genetic.clone().selection(selection).replacement(replacement).minimize(sphere));
         }
@@ -121,7 +121,7 @@ fn every_topology_and_operator_converges() {
 fn the_trace_of_annealing_follows_its_schedule_and_the_metropolis_rule() {
     type Share = fn(f64) -> f64;
     let schedules: [(Cooling, Share); 4] = [
-        (Cooling::Geometric(0.9), |k| 0.9_f64.powf(k)),
+        (Cooling::geometric(0.9), |k| 0.9_f64.powf(k)),
         (Cooling::Linear, |k| 1.0 - k / 50.0),
         (Cooling::Logarithmic, |k| 1.0 / (k + std::f64::consts::E).ln()),
         (Cooling::Fast, |k| 1.0 / (k + 1.0)),
@@ -148,7 +148,7 @@ fn the_trace_of_annealing_follows_its_schedule_and_the_metropolis_rule() {
 #[test]
 fn annealing_samples_the_boltzmann_distribution() {
     let walk =
-        Annealing::around(&[0.0], 1.0).step_size(3.0).temperature(3.0).cooling(Cooling::Geometric(1.0));
+        Annealing::around(&[0.0], 1.0).step_size(3.0).temperature(3.0).cooling(Cooling::geometric(1.0));
     let best = walk.max_evaluations(50_000).trace(true).minimize(sphere).unwrap();
     assert!((best.trace().unwrap().objectives().iter().sum::<f64>() / 50_000.0 - 1.5).abs() < 0.06);
 }

@@ -1,5 +1,6 @@
 //! Restarts around built-in solvers and a user's own.
 
+use optim_meta::optim_local::{NelderMead, Problem, Sqp, formula};
 use optim_meta::test_functions::{rastrigin, schaffer, sphere};
 use optim_meta::*;
 
@@ -93,4 +94,14 @@ fn a_constrained_solvers_own_answer_counts() {
     };
     assert!((1.0..1.01).contains(&beyond(1.0).objective()));
     assert_eq!(beyond(9.0).status(), Status::Infeasible);
+}
+
+#[test]
+fn a_constrained_run_that_ends_infeasible_does_not_win() {
+    let starts_alone = square().solver(|f, start| {
+        let mut problem = Problem::minimize(f).at_least(|x: &[f64]| x[0], 1.0);
+        Sqp::new().max_iterations(0).solve(&mut problem, start)
+    });
+    let best = starts_alone.minimize(sphere).unwrap();
+    assert!(best.x()[0] >= 1.0 && best.status() == Status::IterationLimit, "{best}");
 }

@@ -33,7 +33,7 @@ fn compare(name: &str, serial: Run, parallel: Run) -> Result<Vec<Cell>, Failure>
 pub fn run(_: &Arguments) -> Result<(), Failure> {
     let runs = Restarts::around(&[3.0, 4.0], 0.8).max_iterations(1000).solver(|f, start| {
         let walk = Annealing::around(start, 0.8).step_size(0.8).seed(f.seed()).max_iterations(1999);
-        walk.temperature(100.0).cooling(Cooling::Geometric(0.99)).minimize(f)
+        walk.temperature(100.0).cooling(Cooling::geometric(0.99)).minimize(f)
     });
     let mut rows = vec![compare("1000 Schaffer annealing runs", &|| runs.minimize(schaffer), &|| {
         runs.par_minimize(schaffer)

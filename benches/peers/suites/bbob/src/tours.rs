@@ -36,13 +36,13 @@ fn solve(cities: &[[f64; 2]], optimum: f64, seed: u64) -> Result<Vec<Cell>, Fail
                 .into_x())
         },
         &|| {
-            let walk = DiscreteAnnealing::new(&tours, Tour::new(in_file_order.clone())?).seed(seed);
-            Ok(walk.minimize(|tour| tours.length(tour))?.x().order().to_vec())
+            let (walk, start) = (DiscreteAnnealing::new().seed(seed), Tour::new(in_file_order.clone())?);
+            Ok(walk.minimize(|tour| tours.length(tour), &tours, &start)?.x().order().to_vec())
         },
         &|| {
-            Ok(DiscreteAnnealing::new(TwoOpt, in_file_order.clone())
+            Ok(DiscreteAnnealing::new()
                 .seed(seed)
-                .minimize(|order| length(order))?
+                .minimize(|order| length(order), TwoOpt, &in_file_order)?
                 .into_x())
         },
     ];

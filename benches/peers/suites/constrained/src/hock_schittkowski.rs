@@ -59,7 +59,7 @@ fn ours(remote: Remote, problem: Problem, data: &Value) -> Result<Outcome, Failu
         best.x(),
         best.converged(),
         best.evaluations() as f64,
-        best.gradient_evaluations() as f64,
+        best.solution().gradient_evaluations() as f64,
     )
 }
 

@@ -51,7 +51,7 @@ pub fn ours(case: &Case) -> Option<Answer> {
     }
     let best = Sqp::new().solve(&mut problem, &case.start).ok().filter(|best| best.converged())?;
     let evaluations = best.evaluations();
-    Some((best.into_solution().into_x(), evaluations))
+    Some((best.x().to_vec(), evaluations))
 }
 
 pub fn nlopt(case: &Case, tolerance: f64) -> Option<Answer> {

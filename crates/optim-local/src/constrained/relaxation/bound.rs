@@ -1,15 +1,17 @@
 //! What Lagrangian relaxation returns.
 
 use std::fmt;
-use std::time::Duration;
 
 use optim_core::plumbing::{number, vector};
-use optim_core::{Sense, Solution, Status, Trace};
+use optim_core::{Sense, Solution, Status};
 
 use super::ascent::Incumbent;
+use crate::results::report_methods;
 
 /// The best bound that [`LagrangianRelaxation`](crate::LagrangianRelaxation) found. It is valid whatever
 /// the status, provided that the subproblem was solved exactly.
+///
+/// An evaluation is one solution of the subproblem. The trace holds the prices and their bound.
 #[derive(Debug, Clone)]
 pub struct LagrangianBound {
     sense: Sense,
@@ -63,25 +65,7 @@ impl LagrangianBound {
         self.status() == Status::Optimal
     }
 
-    /// The number of steps.
-    pub fn iterations(&self) -> usize {
-        self.dual.iterations()
-    }
-
-    /// The number of times that the subproblem was solved.
-    pub fn evaluations(&self) -> usize {
-        self.dual.evaluations()
-    }
-
-    /// The wall-clock time of the run.
-    pub fn elapsed(&self) -> Duration {
-        self.dual.elapsed()
-    }
-
-    /// The prices and their bound at each step, if the method was given `trace(true)`.
-    pub fn trace(&self) -> Option<&Trace> {
-        self.dual.trace()
-    }
+    report_methods!(dual);
 }
 
 impl fmt::Display for LagrangianBound {

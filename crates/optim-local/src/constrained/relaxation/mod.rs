@@ -2,15 +2,17 @@
 
 mod ascent;
 mod bound;
+mod run;
 
 use std::ops::{ControlFlow, RangeBounds};
 
-use optim_core::plumbing::{Driver, Halt, Settings, budget_methods, check_finite, check_length, invalid};
-use optim_core::{Bounds, Error, ObjectiveValue, Progress, Sense, Status};
+use optim_core::plumbing::{Driver, Settings, budget_methods, check_finite, check_length, invalid};
+use optim_core::{Bounds, Error, ObjectiveValue, Progress, Sense};
 
 use super::functions::check_ranges;
 use ascent::Ascent;
 pub use bound::LagrangianBound;
+pub use run::RelaxationRun;
 
 /// A bound on a hard problem, from an easy one in which the awkward constraints are priced instead of kept.
 ///
@@ -20,7 +22,8 @@ pub use bound::LagrangianBound;
 /// positive against an upper limit and negative against a lower one.
 ///
 /// The prices follow deflected subgradient steps (Held, Wolfe and Crowder 1974; Camerini, Fratta and
-/// Maffioli 1975) whose length aims at a moving target (Polyak 1969). `target` refers to the bound.
+/// Maffioli 1975) whose length aims at a moving target (Polyak 1969). `target` refers to the bound. If the
+/// subproblem fails at later prices, [`Error::partial`] holds the [`LagrangianBound`] so far.
 ///
 /// ```
 /// use optim_local::LagrangianRelaxation;
@@ -36,7 +39,7 @@ pub use bound::LagrangianBound;
 /// assert_eq!(result.objective(), Some(80.0));
 /// # Ok::<(), optim_local::Error>(())
 /// ```
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default)]
 pub struct LagrangianRelaxation {
     settings: Settings,
     known_objective: Option<f64>,
@@ -71,7 +74,7 @@ impl LagrangianRelaxation {
         ranges: impl IntoIterator<Item = impl RangeBounds<f64>>,
         subproblem: impl FnMut(&[f64], &mut [f64]) -> V,
     ) -> Result<LagrangianBound, Error> {
-        self.minimize_with(ranges, subproblem, |_| ControlFlow::Continue(()))
+        self.start(ranges, subproblem)?.finish()
     }
 
     /// An upper bound on a maximization.
@@ -80,7 +83,7 @@ impl LagrangianRelaxation {
         ranges: impl IntoIterator<Item = impl RangeBounds<f64>>,
         subproblem: impl FnMut(&[f64], &mut [f64]) -> V,
     ) -> Result<LagrangianBound, Error> {
-        self.maximize_with(ranges, subproblem, |_| ControlFlow::Continue(()))
+        self.start_maximizing(ranges, subproblem)?.finish()
     }
 
     /// As [`minimize`](Self::minimize), with an observer that can stop the run. It sees the prices as the
@@ -88,62 +91,46 @@ impl LagrangianRelaxation {
     pub fn minimize_with<V: ObjectiveValue>(
         &self,
         ranges: impl IntoIterator<Item = impl RangeBounds<f64>>,
-        mut subproblem: impl FnMut(&[f64], &mut [f64]) -> V,
-        mut observer: impl FnMut(&Progress) -> ControlFlow<()>,
+        subproblem: impl FnMut(&[f64], &mut [f64]) -> V,
+        observer: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<LagrangianBound, Error> {
-        self.run(
-            Sense::Minimize,
-            Bounds::new(ranges),
-            &mut |y, c| subproblem(y, c).into_result(),
-            &mut observer,
-        )
+        self.start(ranges, subproblem)?.finish_with(observer)
     }
 
     /// As [`maximize`](Self::maximize), with an observer as for [`minimize_with`](Self::minimize_with).
     pub fn maximize_with<V: ObjectiveValue>(
         &self,
         ranges: impl IntoIterator<Item = impl RangeBounds<f64>>,
-        mut subproblem: impl FnMut(&[f64], &mut [f64]) -> V,
-        mut observer: impl FnMut(&Progress) -> ControlFlow<()>,
+        subproblem: impl FnMut(&[f64], &mut [f64]) -> V,
+        observer: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<LagrangianBound, Error> {
-        self.run(
-            Sense::Maximize,
-            Bounds::new(ranges),
-            &mut |y, c| subproblem(y, c).into_result(),
-            &mut observer,
-        )
+        self.start_maximizing(ranges, subproblem)?.finish_with(observer)
     }
 
-    fn run(
+    /// Solves the subproblem at the starting prices, and returns a minimization's run to step through.
+    pub fn start<F: FnMut(&[f64], &mut [f64]) -> V, V: ObjectiveValue>(
         &self,
-        sense: Sense,
-        ranges: Bounds,
-        subproblem: &mut ascent::Subproblem,
-        observer: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
-    ) -> Result<LagrangianBound, Error> {
-        let start = self.checked_start(&ranges)?;
-        let mut ascent = Ascent::new(sense, &ranges, start, self.known_objective);
+        ranges: impl IntoIterator<Item = impl RangeBounds<f64>>,
+        subproblem: F,
+    ) -> Result<RelaxationRun<F>, Error> {
+        RelaxationRun::launch(subproblem, self.prepare(Sense::Minimize, &Bounds::new(ranges))?)
+    }
+
+    /// As [`start`](Self::start), for a maximization.
+    pub fn start_maximizing<F: FnMut(&[f64], &mut [f64]) -> V, V: ObjectiveValue>(
+        &self,
+        ranges: impl IntoIterator<Item = impl RangeBounds<f64>>,
+        subproblem: F,
+    ) -> Result<RelaxationRun<F>, Error> {
+        RelaxationRun::launch(subproblem, self.prepare(Sense::Maximize, &Bounds::new(ranges))?)
+    }
+
+    fn prepare(&self, sense: Sense, ranges: &Bounds) -> Result<(Sense, Ascent, Driver), Error> {
+        let ascent = Ascent::new(sense, ranges, self.checked_start(ranges)?, self.known_objective);
         let dual_sense = if sense == Sense::Minimize { Sense::Maximize } else { Sense::Minimize };
         let (settings, start) = (self.settings.or_iterations(2000), ascent.iterate().x);
-        let mut driver = Driver::new("Lagrangian relaxation", settings, dual_sense, start, &[])?;
-        let mut started = false;
-        while driver.status() == Status::Running {
-            match ascent.step(subproblem, &mut driver) {
-                Ok(verdict) if started => driver.advance(&ascent.iterate(), verdict),
-                Ok(verdict) => driver.begin(&ascent.iterate(), verdict),
-                Err(Halt::Fail(error)) => return Err(driver.fail(error)),
-                Err(Halt::Stop(status)) => {
-                    driver.stop(status);
-                    break;
-                }
-            };
-            started = true;
-            if observer(&driver.progress(&ascent.iterate())).is_break() && driver.status() == Status::Running
-            {
-                driver.stop(Status::Interrupted);
-            }
-        }
-        Ok(LagrangianBound::new(sense, driver.into_solution(), ascent.into_incumbent()))
+        let driver = Driver::new("Lagrangian relaxation", settings, dual_sense, start, &[])?;
+        Ok((sense, ascent, driver))
     }
 
     fn checked_start(&self, ranges: &Bounds) -> Result<Vec<f64>, Error> {

@@ -41,7 +41,7 @@ const MAX_ENTRIES: usize = 25_000_000;
 /// assert_eq!(Sqp::new().solve(&mut problem, &[0.0, 0.0])?.status(), Status::Infeasible);
 /// # Ok::<(), optim_local::Error>(())
 /// ```
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub struct Sqp {
     settings: Settings,
     tolerances: Tolerances,
@@ -82,7 +82,7 @@ impl Sqp {
     ) -> Result<ConstrainedRun<'p, 'a>, Error> {
         let n = start.len();
         let settings = self.settings.or_iterations(500 + 20 * n);
-        let state = State::new("SQP", "step", (settings, self.tolerances), problem, start)?;
+        let state = State::new("SQP", "step size", (settings, self.tolerances), problem, start)?;
         let m = state.functions.limits.m;
         if (m + n).saturating_mul(n) > MAX_ENTRIES {
             return Err(too_large(format_args!(

@@ -10,8 +10,8 @@ mod poll;
 mod root;
 mod verdict;
 
-use optim_core::plumbing::{Halt, Iterate, invalid, too_large};
-use optim_core::{Bounds, Matrix, Status};
+use optim_core::plumbing::{Driver, Halt, Iterate, VectorMethod, invalid, too_large};
+use optim_core::{Bounds, Matrix, Status, VectorFunction};
 use optim_diff::plumbing::{Differences, Scheme};
 
 use super::linear::{Model, Stepper};
@@ -19,7 +19,7 @@ use super::residuals::Residuals;
 use point::{Point, weighted};
 
 /// The search's own columns in a trace.
-pub(super) const COLUMNS: [&str; 2] = ["damping", "step"];
+pub(super) const COLUMNS: [&str; 2] = ["damping", "step length"];
 
 /// The most variables, and entries in the Jacobian (1 GiB, and as much again for its transpose).
 const MOST_VARIABLES: usize = 4000;
@@ -94,18 +94,6 @@ impl Search {
         }
     }
 
-    pub fn start(&mut self, f: &mut Residuals) -> Result<Option<Status>, Halt> {
-        f.values(&self.here.x, None, &mut self.here.values)?;
-        let (m, n) = (self.here.values.len(), self.here.x.len());
-        self.here.score(self.goal, &[]);
-        self.check_start(m, n)?;
-        f.driver.offer(&self.here.x, self.here.objective);
-        self.start_objective = self.here.objective;
-        self.model = Model::new(m, n);
-        self.restart(f)?;
-        self.judge(f)
-    }
-
     fn check_start(&self, m: usize, n: usize) -> Result<(), optim_core::Error> {
         if m == 0 {
             Err(invalid("the function gives no values; there must be at least one"))
@@ -125,7 +113,43 @@ impl Search {
         }
     }
 
-    pub fn step(&mut self, f: &mut Residuals) -> Result<Option<Status>, Halt> {
+    /// The residuals at the current point.
+    pub fn values(&self) -> &[f64] {
+        &self.here.values
+    }
+
+    /// (JᵀJ)⁻¹ at the current point over the variables that are not at a bound, and its rank.
+    pub fn covariance(&mut self) -> (Matrix, usize) {
+        let inside = |&j: &usize| self.room(j).iter().all(|&room| room > 0.0);
+        let free: Vec<usize> = (0..self.here.x.len()).filter(inside).collect();
+        self.model.covariance(&free)
+    }
+}
+
+impl VectorMethod for Search {
+    fn start(
+        &mut self,
+        function: &mut dyn VectorFunction,
+        driver: &mut Driver,
+    ) -> Result<Option<Status>, Halt> {
+        let f = &mut Residuals { function, driver };
+        f.values(&self.here.x, None, &mut self.here.values)?;
+        let (m, n) = (self.here.values.len(), self.here.x.len());
+        self.here.score(self.goal, &[]);
+        self.check_start(m, n)?;
+        f.driver.offer(&self.here.x, self.here.objective);
+        self.start_objective = self.here.objective;
+        self.model = Model::new(m, n);
+        self.restart(f)?;
+        self.judge(f)
+    }
+
+    fn step(
+        &mut self,
+        function: &mut dyn VectorFunction,
+        driver: &mut Driver,
+    ) -> Result<Option<Status>, Halt> {
+        let f = &mut Residuals { function, driver };
         loop {
             let verdict = if self.advance(f)? {
                 self.linearize(f, false)?;
@@ -139,7 +163,7 @@ impl Search {
         }
     }
 
-    pub fn iterate(&self) -> Iterate<'_> {
+    fn iterate(&self) -> Iterate<'_> {
         let moved = self.columns[1];
         Iterate {
             gradient_norm: self.gradient_norm,
@@ -147,17 +171,5 @@ impl Search {
             columns: &self.columns,
             ..Iterate::at(&self.here.x, self.here.objective)
         }
-    }
-
-    /// The residuals at the current point.
-    pub fn values(&self) -> &[f64] {
-        &self.here.values
-    }
-
-    /// (JᵀJ)⁻¹ at the current point over the variables that are not at a bound, and its rank.
-    pub fn covariance(&mut self) -> (Matrix, usize) {
-        let inside = |&j: &usize| self.room(j).iter().all(|&room| room > 0.0);
-        let free: Vec<usize> = (0..self.here.x.len()).filter(inside).collect();
-        self.model.covariance(&free)
     }
 }

@@ -1,17 +1,17 @@
 //! Functions with many results: residuals, equations and constraints.
 
-use optim_core::plumbing::not_provided;
-use optim_core::{Error, Matrix};
+use crate::error::not_provided;
+use crate::{ByRef, Error, Matrix};
 
 /// A function from n numbers to m, with whichever derivatives it can give.
 ///
 /// Any `FnMut(&[f64])` that returns an `f64`, an array, a `Vec` or a `Result` of those is one, and so is
-/// a [`vector_formula!`](crate::vector_formula!). Implement the trait to give a Jacobian by hand. The
+/// a `vector_formula!`. Implement the trait to give a Jacobian by hand. The
 /// derivatives by default return an error of kind [`NotProvided`](crate::ErrorKind::NotProvided), and
-/// solvers then fall back to differences.
+/// solvers then fall back to differences. To keep yours after a run, lend it as `ByRef::from(&mut function)`.
 ///
 /// ```
-/// use optim_diff::{Error, Matrix, VectorFunction, jacobian};
+/// use optim_core::{Error, Matrix, VectorFunction};
 ///
 /// struct Circle;
 ///
@@ -28,7 +28,9 @@ use optim_core::{Error, Matrix};
 ///     }
 /// }
 ///
-/// assert_eq!(jacobian(Circle, &[0.0])?.as_slice(), [0.0, 1.0]);
+/// let mut jacobian = Matrix::zeros(2, 1);
+/// Circle.jacobian(&[0.0], &mut jacobian)?;
+/// assert_eq!(jacobian.as_slice(), [0.0, 1.0]);
 /// # Ok::<(), Error>(())
 /// ```
 pub trait VectorFunction {
@@ -52,29 +54,9 @@ pub trait VectorFunction {
         let _ = (x, weights, hessian);
         Err(not_provided())
     }
-
-    /// Lends the function to a solver, so that you can use it again afterwards.
-    ///
-    /// It is not called `by_ref`, as a type may be an [`Objective`](crate::Objective) too.
-    fn lend(&mut self) -> Lent<'_, Self>
-    where
-        Self: Sized,
-    {
-        Lent(self)
-    }
 }
 
-/// A borrowed vector function, from [`VectorFunction::lend`], or from `Lent::from` for a `dyn` one.
-#[derive(Debug)]
-pub struct Lent<'a, F: ?Sized>(&'a mut F);
-
-impl<'a, F: VectorFunction + ?Sized> From<&'a mut F> for Lent<'a, F> {
-    fn from(function: &'a mut F) -> Self {
-        Self(function)
-    }
-}
-
-impl<F: VectorFunction + ?Sized> VectorFunction for Lent<'_, F> {
+impl<F: VectorFunction + ?Sized> VectorFunction for ByRef<'_, F> {
     fn values(&mut self, x: &[f64], values: &mut Vec<f64>) -> Result<(), Error> {
         self.0.values(x, values)
     }
