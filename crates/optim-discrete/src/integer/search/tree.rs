@@ -15,6 +15,9 @@ const MIN_PLUNGE: usize = 5;
 const MAX_BACKTRACKS: usize = 10;
 /// An unbounded integer could be tightened for ever without a node being counted.
 const MAX_TIGHTENINGS: usize = 100;
+/// Rows of the tableau tried for cuts at a node. Only they stop a fraction that branching merely passes from
+/// one general integer to the next.
+const TABLEAU_ROWS: usize = 10;
 
 /// A child that waits during a plunge. Its path is still in the domain.
 struct Waiting {
@@ -240,7 +243,7 @@ impl Search {
         let share = (2.0 * self.separation_yield).clamp(0.005, 0.15);
         if starts_plunge && self.plan.cuts && (self.spent.separation as f64) < share * before as f64 {
             let objective = self.lp.objective();
-            if self.add_cuts(0) {
+            if self.add_cuts(TABLEAU_ROWS) {
                 state = self.evaluate(control);
             }
             let gain =
