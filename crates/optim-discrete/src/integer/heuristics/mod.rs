@@ -12,7 +12,7 @@ use diving::Rule;
 use neighbourhood::Neighbourhood;
 
 use super::control::Control;
-use super::search::Search;
+use super::search::{Effort, Search};
 
 /// Any heuristic may do this much work, however little the search has done.
 const LEAST_BUDGET: u64 = 1_000_000;
@@ -91,8 +91,9 @@ impl Search {
         self.round_simply(control);
         let Schedule { calls, successes, .. } = self.schedule;
         let share = 0.05 + 0.3 * (successes + 1) as f64 / (calls + 1) as f64;
-        let allowance = share * (self.work() - self.spent.heuristics) as f64;
-        if starts_plunge && (self.spent.heuristics as f64) < allowance {
+        let Effort { total, heuristics } = self.effort() + self.other_lanes;
+        let allowance = share * (total - heuristics) as f64;
+        if starts_plunge && self.plan.max_heuristic_work > 0 && (heuristics as f64) < allowance {
             let heuristic = match calls % 6 {
                 _ if !self.plan.is_main() => Heuristic::Dive(Rule::Guided),
                 0 | 3 if self.guide.is_some() => Heuristic::Near(Neighbourhood::Agreement),

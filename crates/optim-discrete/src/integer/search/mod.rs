@@ -13,6 +13,7 @@ mod queue;
 mod root;
 mod tree;
 
+use std::ops::{Add, Sub};
 use std::sync::Arc;
 
 use optim_core::Random;
@@ -93,6 +94,29 @@ pub struct Spent {
     pub elsewhere: u64,
 }
 
+/// All work, and the part of it that heuristics did.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Effort {
+    pub total: u64,
+    pub heuristics: u64,
+}
+
+impl Add for Effort {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { total: self.total + other.total, heuristics: self.heuristics + other.heuristics }
+    }
+}
+
+impl Sub for Effort {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self { total: self.total - other.total, heuristics: self.heuristics - other.heuristics }
+    }
+}
+
 #[derive(Clone)]
 pub struct Search {
     pub stage: Arc<Stage>,
@@ -104,6 +128,8 @@ pub struct Search {
     pub random: Random,
     pub schedule: Schedule,
     pub spent: Spent,
+    /// In a parallel search, what the rest of it had done when this lane was dealt.
+    pub other_lanes: Effort,
     pub snapshot: Snapshot,
     queue: Queue,
     /// The incumbent's values in these columns.
@@ -156,6 +182,7 @@ impl Search {
             random: Random::new(plan.seed),
             schedule: Schedule::default(),
             spent: Spent::default(),
+            other_lanes: Effort::default(),
             snapshot: Snapshot::default(),
             queue: Queue::default(),
             guide: None,
@@ -216,6 +243,10 @@ impl Search {
     /// A deterministic measure of the time spent.
     pub fn work(&self) -> u64 {
         self.lp.work() + self.domain.work() + self.pool.work + self.spent.elsewhere
+    }
+
+    pub fn effort(&self) -> Effort {
+        Effort { total: self.work(), heuristics: self.spent.heuristics }
     }
 
     /// Valid between plunges.

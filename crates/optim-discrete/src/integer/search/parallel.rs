@@ -11,7 +11,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use optim_core::{Random, Status};
 
 use super::pseudocosts::Pseudocosts;
-use super::{Exit, Plan, Search};
+use super::{Effort, Exit, Plan, Search};
 use crate::integer::control::{Control, Rules, Tally};
 use crate::integer::domain::{Change, Side};
 use crate::integer::numerics::mix;
@@ -24,7 +24,9 @@ const NODES_DEALT: usize = 12;
 /// A turn lasts as long as this many average nodes, and more in a large tree: enough to hide the
 /// merge, and little enough to share news soon.
 const NODES_PER_TURN: u64 = 50;
-const MAX_NODES_PER_TURN: usize = 1000;
+/// A turn adds at most this share to the tree, as what the lanes do meanwhile is done without its news.
+const TURNS_PER_TREE: usize = 32;
+const NODE_LIMITS: (usize, usize) = (25, 1000);
 
 /// A lane's turn, waiting for a thread.
 struct Job {
@@ -40,7 +42,9 @@ struct Ticket {
     /// The least bound of the nodes dealt.
     bound: f64,
     max_nodes: usize,
-    work_before: u64,
+    effort_before: Effort,
+    /// One lane at a time runs the heuristics, on the budget and the record of the whole search.
+    runs_heuristics: bool,
     pseudocosts_before: Pseudocosts,
 }
 
@@ -87,20 +91,20 @@ impl Search {
             };
             // A leader that is one of the pool's threads may be the only one, so it works while it waits.
             let help = || rayon::current_thread_index().is_some() && run_next();
-            self.lead(self.work() - root_work, post, help, control)
+            self.lead(root_work, post, help, control)
         })
     }
 
     fn lead(
         &mut self,
-        mut tree_work: u64,
+        root_work: u64,
         post: impl Fn(Job),
         help: impl Fn() -> bool,
         control: &mut Control,
     ) -> Exit {
         let mut idle = self.make_lanes();
         let mut tickets: VecDeque<Ticket> = VecDeque::new();
-        let mut exit = Exit::Done;
+        let (mut exit, mut effort) = (Exit::Done, self.effort());
         loop {
             self.return_to_root(control);
             self.publish_bound(
@@ -114,10 +118,18 @@ impl Search {
                 let promised: usize = tickets.iter().map(|ticket| ticket.max_nodes).sum();
                 let max_nodes =
                     control.rules.options.max_nodes.saturating_sub(control.tally.nodes + promised);
-                let Some(lane) = idle.pop_if(|_| max_nodes > 0) else { break };
+                let Some(mut lane) = idle.pop_if(|_| max_nodes > 0) else { break };
                 let length = (self.nodes as u64 / 200).clamp(NODES_PER_TURN, 10 * NODES_PER_TURN);
-                let work = length * tree_work / self.nodes as u64;
-                let (job, ticket) = self.deal(lane, max_nodes.min(MAX_NODES_PER_TURN), work, control);
+                let work = length * (effort.total - root_work) / self.nodes as u64;
+                let limit = (self.nodes / TURNS_PER_TREE).clamp(NODE_LIMITS.0, NODE_LIMITS.1);
+                lane.plan.max_heuristic_work = 0;
+                if !tickets.iter().any(|ticket| ticket.runs_heuristics) {
+                    lane.schedule.clone_from(&self.schedule);
+                    lane.other_lanes = effort - lane.effort();
+                    // A longer turn would hold up the merging of those behind it.
+                    lane.plan.max_heuristic_work = (LANES / 2) as u64 * work + 1;
+                }
+                let (job, ticket) = self.deal(lane, max_nodes.min(limit), work, control);
                 post(job);
                 tickets.push_back(ticket);
             }
@@ -128,7 +140,10 @@ impl Search {
                 self.abandon(ticket.bound);
                 continue;
             };
-            tree_work += lane.work() - ticket.work_before;
+            effort = effort + (lane.effort() - ticket.effort_before);
+            if ticket.runs_heuristics {
+                self.schedule.clone_from(&lane.schedule);
+            }
             self.pseudocosts.absorb(&lane.pseudocosts, &ticket.pseudocosts_before);
             self.merge(&mut lane, tally, control);
             idle.push(lane);
@@ -151,11 +166,10 @@ impl Search {
         lane.pseudocosts.clone_from(&self.pseudocosts);
         lane.copy_global_bounds(self);
         (lane.nodes, lane.closed_share, lane.plan.max_nodes) = (0, 0.0, max_nodes);
-        // A long turn would hold up the merging of those behind it.
-        lane.plan.max_heuristic_work = 2 * work;
         let (sender, done) = channel();
         let (bound, pseudocosts_before) = (lane.queue.bound(), self.pseudocosts.clone());
-        let ticket = Ticket { done, bound, max_nodes, work_before: lane.work(), pseudocosts_before };
+        let (effort_before, runs_heuristics) = (lane.effort(), lane.plan.max_heuristic_work > 0);
+        let ticket = Ticket { done, bound, max_nodes, effort_before, runs_heuristics, pseudocosts_before };
         let tally = Tally { best: control.tally.best.clone(), ..Tally::default() };
         (Job { lane, tally, work, done: sender }, ticket)
     }

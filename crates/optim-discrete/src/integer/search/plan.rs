@@ -14,7 +14,7 @@ pub struct Plan {
     /// A neighbourhood search gives up after this many nodes or this much work.
     pub max_nodes: usize,
     pub max_work: u64,
-    /// For one call of a heuristic in the tree.
+    /// For one call of a heuristic in the tree; with 0, none is called.
     pub max_heuristic_work: u64,
     /// A neighbourhood search ignores solutions that gain less than this.
     pub least_gain: f64,
