@@ -19,6 +19,7 @@ DECLARATION = re.compile(r'<pre class="rust item-decl">(.*?)</pre>', re.S)
 HEADER = re.compile(r'<h([34]) class="code-header">(.*?)</h\1>', re.S)
 SECTION = re.compile(r'<h2 id="([\w-]+)[^>]*class="section-header"')
 SUMMARY = re.compile(r'<meta name="description" content="([^"]*)"')
+WHOLE_CRATE = re.compile(r"<code>(pub (?:use|extern crate) .*?)</code>")
 AUTO_TRAIT = re.compile(r"(!?(?:Send|Sync)) for ")
 
 
@@ -68,7 +69,8 @@ def pages(crate: str) -> dict[str, str]:
 
 def listing(crate: str, listed: dict[tuple[str, str], str]) -> str:
     """A re-export, known by its name and first sentence, only refers to the listing that describes it."""
-    entries: list[str] = []
+    index = (DOC / crate / "index.html").read_text(encoding="utf-8")
+    entries = [plain(markup) + "\n" for markup in WHOLE_CRATE.findall(index)]
     for path, page in sorted(pages(crate).items()):
         identity = (SUMMARY.findall(page)[0], path.split("::")[-1])
         if identity in listed:
