@@ -67,12 +67,12 @@ fn summarize(name: &str, runs: &[Run]) -> f64 {
     mean
 }
 
-/// Returns the models that needed a large tree.
+/// Returns the models that needed a tree.
 fn race(arguments: &Arguments, solver: &BranchAndCut, limit: f64) -> Result<Vec<(String, Model)>, Failure> {
     let (only, seed) = (arguments.value::<String>("only")?, arguments.value::<u64>("shuffle")?);
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/highs.py");
     let mut highs = (!arguments.flag("alone")).then(|| Python::start(&["highspy"], script)).transpose()?;
-    let (mut ours, mut theirs, mut rows, mut large, mut version) =
+    let (mut ours, mut theirs, mut rows, mut branched, mut version) =
         (vec![], vec![], vec![], vec![], String::new());
     for instance in instances(&arguments.data("miplib3")?)? {
         if only.as_ref().is_some_and(|only| !only.split(',').any(|name| name == instance.name)) {
@@ -98,7 +98,7 @@ fn race(arguments: &Arguments, solver: &BranchAndCut, limit: f64) -> Result<Vec<
             row.extend([peer.nodes.into(), peer.seconds.into(), (run.seconds / peer.seconds).into()]);
             theirs.push(peer);
         }
-        large.extend((run.nodes > threads::LARGE_TREE).then_some((instance.name, model)));
+        branched.extend((run.nodes > 1).then_some((instance.name, model)));
         ours.push(run);
         rows.push(row);
     }
@@ -111,13 +111,14 @@ fn race(arguments: &Arguments, solver: &BranchAndCut, limit: f64) -> Result<Vec<
             mean / summarize(&format!("HiGHS {version}"), &theirs)
         );
     }
-    Ok(large)
+    Ok(branched)
 }
 
 fn main() -> Result<(), Failure> {
     let arguments = Arguments::from_env();
     let limit = arguments.value("time-limit")?.unwrap_or(60.0);
     let solver = BranchAndCut::new().gap_tolerance(GAP).time_limit(Duration::try_from_secs_f64(limit)?);
-    let large = if arguments.flag("threads-only") { Vec::new() } else { race(&arguments, &solver, limit)? };
-    if arguments.flag("no-threads") { Ok(()) } else { threads::compare(&solver, large) }
+    let branched =
+        if arguments.flag("threads-only") { Vec::new() } else { race(&arguments, &solver, limit)? };
+    if arguments.flag("no-threads") { Ok(()) } else { threads::compare(&solver, branched) }
 }

@@ -2,10 +2,12 @@
 
 use harness::{Failure, geometric_mean, table, timed};
 use optim_core::Random;
-use optim_discrete::{BranchAndCut, Expression, IntegerOutcome, Model};
+use optim_discrete::{BranchAndCut, Error, Expression, IntegerOutcome, Model};
 
 /// Only trees of more nodes than this count.
-pub const LARGE_TREE: usize = 10_000;
+const LARGE_TREE: usize = 10_000;
+/// A larger tree would take too long to time seven times.
+const LARGEST_TREE: usize = 100_000;
 
 /// A correlated multidimensional knapsack (Chu and Beasley, Journal of Heuristics 4, 1998).
 fn knapsacks(seed: u64, items: usize, rows: usize) -> (String, Model) {
@@ -40,35 +42,47 @@ fn steiner(order: usize) -> (String, Model) {
     (format!("Steiner triples {}", 3 * order), model)
 }
 
+/// The outcome and the shorter of two timings.
+fn best_of_two(solve: impl Fn() -> Result<IntegerOutcome, Error>) -> Result<(IntegerOutcome, f64), Failure> {
+    let ((_, first), (outcome, second)) = (timed(&solve), timed(&solve));
+    Ok((outcome?, first.min(second)))
+}
+
 fn on_threads(
     threads: usize,
     solver: &BranchAndCut,
     model: &Model,
 ) -> Result<(IntegerOutcome, f64), Failure> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
-    let (outcome, seconds) = timed(|| pool.install(|| solver.par_solve(model)));
-    Ok((outcome?, seconds))
+    best_of_two(|| pool.install(|| solver.par_solve(model)))
 }
 
-/// Few of the MIPLIB instances need a large tree, so generated ones join them.
-pub fn compare(solver: &BranchAndCut, mut models: Vec<(String, Model)>) -> Result<(), Failure> {
-    models.extend([
-        steiner(13),
-        knapsacks(1, 100, 5),
-        knapsacks(1, 150, 5),
-        knapsacks(1, 70, 10),
-        knapsacks(2, 70, 10),
-    ]);
+/// Few of the MIPLIB instances need a large tree, if any. So generated ones join them, and all are tried again
+/// without cuts.
+pub fn compare(solver: &BranchAndCut, miplib: Vec<(String, Model)>) -> Result<(), Failure> {
+    let generated = [steiner(15), knapsacks(1, 100, 5), knapsacks(1, 150, 5), knapsacks(1, 70, 10)];
+    speed_ups("with the defaults", solver, miplib.iter().chain(&generated))?;
+    speed_ups("without cuts", &solver.clone().cuts(false), &miplib)
+}
+
+fn speed_ups<'a>(
+    title: &str,
+    solver: &BranchAndCut,
+    models: impl IntoIterator<Item = &'a (String, Model)>,
+) -> Result<(), Failure> {
     let (mut rows, mut speedups) = (Vec::new(), Vec::new());
+    println!("\nTrees of over {LARGE_TREE} nodes, {title}");
     for (name, model) in models {
-        let (serial, seconds) = timed(|| solver.solve(&model));
-        let serial = serial?;
-        if serial.nodes() <= LARGE_TREE || !serial.is_optimal() {
-            println!("left out: {name}, {} after {} nodes", serial.status(), serial.nodes());
+        let trial = solver.clone().max_nodes(LARGEST_TREE).solve(model)?;
+        if !trial.is_optimal() {
+            println!("left out: {name}, {} after {} nodes", trial.status(), trial.nodes());
+            continue;
+        } else if trial.nodes() <= LARGE_TREE {
             continue;
         }
+        let (serial, seconds) = best_of_two(|| solver.solve(model))?;
         let ((one, one_seconds), (two, two_seconds)) =
-            (on_threads(1, solver, &model)?, on_threads(2, solver, &model)?);
+            (on_threads(1, solver, model)?, on_threads(2, solver, model)?);
         let optimum = serial.optimal()?;
         let (one, two) = (one.optimal()?, two.optimal()?);
         if (one.x(), one.nodes()) != (two.x(), two.nodes()) {
@@ -82,7 +96,7 @@ pub fn compare(solver: &BranchAndCut, mut models: Vec<(String, Model)>) -> Resul
     }
     let headers =
         ["instance", "nodes", "parallel nodes", "solve", "par_solve, 1 thread", "2 threads", "speed-up"];
-    println!("\n{}", table(headers, rows).digits(3));
+    println!("{}", table(headers, rows).digits(3));
     let [serial, own] = [0, 1].map(|k| geometric_mean(speedups.iter().map(|speedup| speedup[k])));
     println!(
         "two threads are {serial:.2} times as fast as solve, and {own:.2} times as fast as par_solve on one"
