@@ -4,6 +4,7 @@
 //! a suspicion; the claim rests on the distance to the minimum as measured curvature gives it
 //! ([`newton_step`]), and on the values around the point ([`poll`]).
 
+mod hidden;
 mod newton_step;
 mod poll;
 mod referee;

@@ -3,6 +3,7 @@
 use optim_core::Status;
 use optim_core::plumbing::{Evaluator, Halt};
 
+use super::hidden::is_hidden;
 use super::newton_step::{NewtonStep, Remainder};
 use super::{Surroundings, Yardstick, noise, poll};
 use crate::descent::{Point, Walk};
@@ -21,6 +22,8 @@ const POLL_AXES_UP_TO: usize = 16;
 
 pub(crate) const NO_DESCENT: &str = "no step improves the objective, though its gradient is not zero; test \
     the gradient with check_gradient, or use NelderMead if the objective has kinks or noise";
+const BROKEN_PROMISE: &str = "the curvature here promises a gain that no step delivers, as in a narrow curved \
+    valley; give exact derivatives, rescale the variables, or start again from this point";
 const TOO_FINE: &str = "rounding errors hide any further progress, so gradient_tolerance cannot be met; \
     loosen it, or leave it out to use the default test";
 
@@ -149,7 +152,11 @@ impl Referee {
         if settled && assisted && self.gains_at_own_scales(f, walk, floor)? {
             return Ok(Ruling { moved: true, status: None });
         }
-        let ruling = if settled && self.tolerance.is_none() {
+        let broken_promise = settled && !close && !is_hidden(f, walk, left.decrease)?;
+        let ruling = if broken_promise {
+            f.driver.advise(BROKEN_PROMISE);
+            Ruling { moved, status: Some(Status::Stalled) }
+        } else if settled && self.tolerance.is_none() {
             self.look_around(f, walk, floor, assisted)?
         } else if self.yardstick.has_plunged(walk.here.value) {
             Ruling { moved, status: Some(Status::Unbounded) }

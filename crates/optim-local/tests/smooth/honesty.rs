@@ -193,3 +193,27 @@ fn nelder_mead_escapes_mckinnons_trap() -> Result<(), Error> {
     assert!(best.converged() && (best.objective() + 0.25).abs() < 1e-12, "{best}");
     Ok(())
 }
+
+#[test]
+fn the_wall_of_a_curved_valley_is_not_a_minimum() {
+    let osborne = problems().into_iter().find(|problem| problem.name == "Osborne 1").unwrap();
+    for (solver, factor) in STRONG.into_iter().flat_map(|solver| [(solver, 10.0), (solver, 100.0)]) {
+        let start: Vec<f64> = osborne.start.iter().map(|x| factor * x).collect();
+        let options = Options { max_evaluations: Some(100_000), ..Options::default() };
+        let best = solver.run(black_box(osborne.objective()), &start, options).unwrap();
+        // Farther out, the valley's curvatures differ by more than any test in `f64` can resolve.
+        if best.converged() && distance(best.x(), &[0.0; 5]) < 1e4 {
+            let polished = Bfgs::new().minimize(osborne.objective(), best.x()).unwrap();
+            assert!(polished.objective() > (1.0 - 1e-7) * best.objective(), "{}: {best}", solver.name);
+        }
+    }
+}
+
+#[test]
+fn a_small_minimum_left_by_cancellation_still_converges() {
+    for least in [1e-6, 1e-9, 1e-12] {
+        let f = |x: &[f64]| (x[0] - 1.0).cosh() + (x[0] + 3.0 * x[1]).cosh() - (2.0 - least);
+        let best = minimize(f, &[3.0, 0.5]).unwrap();
+        assert!(best.converged() && best.method() == "BFGS" && best.objective() < least + 1e-13, "{best}");
+    }
+}
