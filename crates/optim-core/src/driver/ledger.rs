@@ -357,7 +357,7 @@ impl<X: ?Sized + ToOwned> Driver<X> {
 
     /// Records what came of the start (`first`) or of an iteration. A run that ends at its target says so,
     /// unless it converged there.
-    #[inline]
+    #[inline(always)]
     pub fn enter(
         &mut self,
         outcome: Result<Option<Status>, Halt>,
@@ -370,16 +370,25 @@ impl<X: ?Sized + ToOwned> Driver<X> {
         let status = match outcome {
             Ok(verdict) if first => self.begin(iterate, verdict),
             Ok(verdict) => self.advance(iterate, verdict),
-            Err(Halt::Stop(status)) => {
-                self.stop_at(iterate, status);
-                self.status()
-            }
-            Err(Halt::Fail(error)) => {
+            Err(halt) => return self.end(Some(halt), iterate),
+        };
+        if status == Status::Running { Ok(status) } else { self.end(None, iterate) }
+    }
+
+    #[cold]
+    fn end(&mut self, halt: Option<Halt>, iterate: &Iterate<X>) -> Result<Status, Error>
+    where
+        X: ToOwned<Owned: Send + Sync> + 'static,
+    {
+        match halt {
+            None => {}
+            Some(Halt::Stop(status)) => self.stop_at(iterate, status),
+            Some(Halt::Fail(error)) => {
                 self.catch_up(iterate);
                 return Err(self.fail(error));
             }
-        };
-        if !matches!(status, Status::Running | Status::Converged | Status::Optimal) && self.target_reached() {
+        }
+        if !matches!(self.status(), Status::Converged | Status::Optimal) && self.target_reached() {
             (self.report.status, self.report.advice) = (Status::TargetReached, None);
         }
         Ok(self.status())

@@ -124,6 +124,13 @@ impl<F> Run<F> {
 
     /// Steps until the run ends.
     pub fn finish(mut self) -> Result<Solution, Error> {
+        if let Work::Scalar(method, view) = &mut self.work {
+            // The cheapest iterations would notice the view being taken for each.
+            let objective = view(&mut self.function);
+            while self.driver.status() == Status::Running {
+                turn(objective, &mut **method, &mut self.driver, false)?;
+            }
+        }
         while self.step()? == Status::Running {}
         Ok(self.into_solution())
     }

@@ -74,7 +74,7 @@ impl LevenbergMarquardt {
         }
         // Not a `Run`, since the covariance needs the search afterwards.
         let (mut driver, mut search) = self.prepare(start)?;
-        let method: &mut dyn VectorMethod = &mut search;
+        let method: &mut dyn VectorMethod = &mut *search;
         let mut status = method.turn(&mut data, &mut driver, true)?;
         while status == Status::Running {
             status = method.turn(&mut data, &mut driver, false)?;

@@ -75,10 +75,10 @@ impl LevenbergMarquardt {
     /// Evaluates `start` and returns a minimization to step through.
     pub fn start<F: VectorFunction>(&self, residuals: F, start: &[f64]) -> Result<Run<F>, Error> {
         let (driver, search) = self.prepare(start)?;
-        launch_vector(residuals, driver, Box::new(search))
+        launch_vector(residuals, driver, search)
     }
 
-    pub(super) fn prepare(&self, start: &[f64]) -> Result<(Driver, Search), Error> {
+    pub(super) fn prepare(&self, start: &[f64]) -> Result<(Driver, Box<Search>), Error> {
         check_non_negative("tolerance", self.tolerance)?;
         self.options.prepare(start, Goal::Minimum { tolerance: self.tolerance })
     }

@@ -87,7 +87,7 @@ impl NewtonRaphson {
         check_non_negative("tolerance", self.tolerance)?;
         let goal = Goal::Root { tolerance: self.tolerance, safeguard: self.safeguard };
         let (driver, search) = self.options.prepare(start, goal)?;
-        launch_vector(equations, driver, Box::new(search))
+        launch_vector(equations, driver, search)
     }
 }
 

@@ -12,7 +12,7 @@ pub(super) struct Options {
 }
 
 impl Options {
-    pub fn prepare(&self, start: &[f64], goal: Goal) -> Result<(Driver, Search), Error> {
+    pub fn prepare(&self, start: &[f64], goal: Goal) -> Result<(Driver, Box<Search>), Error> {
         check_start(start)?;
         let mut start = start.to_vec();
         if let Some(bounds) = &self.bounds {
@@ -25,6 +25,6 @@ impl Options {
         };
         let settings = self.settings.or_iterations(iterations);
         let driver = Driver::new(name, settings, Sense::Minimize, &start[..], &COLUMNS)?;
-        Ok((driver, Search::new(goal, self.bounds.clone(), start)))
+        Ok((driver, Box::new(Search::new(goal, self.bounds.clone(), start))))
     }
 }
