@@ -3,9 +3,9 @@
 use optim_core::Error;
 use optim_core::plumbing::{Driver, Halt, check_non_negative};
 
-use super::dense::largest;
 use super::functions::{Functions, Point};
 use super::limits::Limits;
+use crate::kernels::largest;
 
 /// The share of a sum's terms that rounding may leave in its value.
 pub(crate) const ROUNDING: f64 = 4.0 * f64::EPSILON;

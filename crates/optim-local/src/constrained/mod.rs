@@ -1,7 +1,6 @@
 //! Nonlinear programs: the problem, its solvers and their evidence.
 
 mod augmented;
-mod dense;
 pub(crate) mod functions;
 mod incumbent;
 mod kkt;

@@ -5,11 +5,11 @@ use std::fmt;
 use optim_core::plumbing::{Driver, Halt, Iterate, Settings};
 use optim_core::{Error, Progress, Random, Status};
 
-use super::dense::largest;
 use super::functions::{Functions, Point};
 use super::incumbent::Incumbent;
 use super::kkt::{Kkt, Tolerances};
 use super::{ConstrainedSolution, Problem};
+use crate::kernels::largest;
 use crate::results::finish_methods;
 
 /// What every constrained method works on.

@@ -13,10 +13,12 @@ macro_rules! wide {
     )+};
 }
 
+mod matrix;
 mod rows;
 mod sum;
 mod vector;
 
+pub(crate) use matrix::{add_outer, add_rows, measure_rows, multiply, reflect};
 pub(crate) use rows::{Change, Rows};
 pub(crate) use sum::Stored;
 pub(crate) use vector::{add_scaled, advance, dot, largest, norm, scale_into, slope_and_norm};

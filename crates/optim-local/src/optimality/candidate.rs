@@ -5,10 +5,11 @@ use std::fmt;
 use optim_core::plumbing::{Cell, Halt, table};
 use optim_core::{Status, Table};
 
-use super::newton::{Tight, amax};
+use super::newton::Tight;
 use super::tangent::{FirstOrderPoint, Probe};
 use super::{CurvatureTest, PointKind};
 use crate::KktResiduals;
+use crate::kernels::largest;
 
 /// A stationary point of `L = f + λᵀh + μᵀg`, where `g ≤ 0` and a maximization is first turned into
 /// minimizing `−f`. Unlike a solver's answer, it may be infeasible or have a negative μ.
@@ -34,8 +35,8 @@ impl KktCandidate {
         slope: f64,
     ) -> Result<Self, Halt> {
         let (limits, point) = (probe.functions.limits.clone(), probe.point.clone());
-        let (size, count) = (amax(&point.x).max(1.0), multipliers.len());
-        let force = 1e-6 * amax(&point.gradient).max(slope);
+        let (size, count) = (largest(&point.x).max(1.0), multipliers.len());
+        let force = 1e-6 * largest(&point.gradient).max(slope);
         let (mut mu, mut active, mut gradient) =
             (vec![0.0; count], vec![false; count], point.gradient.clone());
         let (mut worst, mut conditions) = ([0.0_f64; 4], [true; 4]);
@@ -46,16 +47,16 @@ impl KktCandidate {
         for (i, &value) in point.rows.iter().chain(&point.x).enumerate() {
             let normal = probe.normal(i);
             gradient.iter_mut().zip(&normal).for_each(|(g, a)| *g += multipliers[i] * a);
-            let near = 1e-7 * amax(&normal) * size;
+            let near = 1e-7 * largest(&normal) * size;
             active[i] = (value - limits.lower[i]).abs().min((value - limits.upper[i]).abs()) <= near;
             note(1, limits.violation(i, value), near);
             if let Some(tight) = tight.iter().find(|tight| tight.row == i && !limits.is_equality(i)) {
                 mu[i] = 0.0 + if tight.limit == limits.upper[i] { multipliers[i] } else { -multipliers[i] };
-                note(2, 0.0 - mu[i], 1e-2 * force / amax(&normal).max(f64::MIN_POSITIVE));
+                note(2, 0.0 - mu[i], 1e-2 * force / largest(&normal).max(f64::MIN_POSITIVE));
                 note(3, (mu[i] * (value - tight.limit)).abs(), force * size);
             }
         }
-        note(0, amax(&gradient), force);
+        note(0, largest(&gradient), force);
         let first_order = FirstOrderPoint { x: &point.x, multipliers, mu: &mu, active: &active };
         let mut second_order = first_order.classify_with(probe)?.0;
         if !conditions[1] {
@@ -198,7 +199,7 @@ impl KktCandidates {
             headers.extend(
                 (0..count).map(|k| if count == 1 { name.to_owned() } else { format!("{name}[{k}]") }),
             );
-            let noise = 1e-9 * self.iter().fold(0.0, |most, candidate| amax(group(candidate)).max(most));
+            let noise = 1e-9 * self.iter().fold(0.0, |most, candidate| largest(group(candidate)).max(most));
             for (row, candidate) in rows.iter_mut().zip(self.iter()) {
                 row.extend(
                     group(candidate).iter().map(|&v| Cell::from(if v.abs() <= noise { 0.0 } else { v })),

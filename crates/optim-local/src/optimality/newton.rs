@@ -5,6 +5,7 @@ use nalgebra::{DMatrix, DVector};
 use optim_core::plumbing::Halt;
 
 use super::tangent::Probe;
+use crate::kernels::largest;
 
 const MAX_STEPS: usize = 120;
 
@@ -76,7 +77,7 @@ pub(super) fn find_stationary(
     if !probe.visit(start)? {
         return Ok(None);
     }
-    let (slope, extent) = (amax(&probe.point.gradient), amax(start).max(f64::MIN_POSITIVE));
+    let (slope, extent) = (largest(&probe.point.gradient), largest(start).max(f64::MIN_POSITIVE));
     let accuracy = if probe.functions.is_differenced() { 1e-7 } else { 1e-10 };
     let mut previous = f64::INFINITY;
     for _ in 0..MAX_STEPS {
@@ -85,7 +86,8 @@ pub(super) fn find_stationary(
         for (k, tight) in tight.iter().enumerate() {
             multipliers[tight.row] = fitted[k] / system.lengths[k];
         }
-        let (residual, size) = (&system.gradient + &system.normals * fitted, amax(&x).max(extent.min(1.0)));
+        let (residual, size) =
+            (&system.gradient + &system.normals * fitted, largest(&x).max(extent.min(1.0)));
         let Some((hessian, _)) = probe.hessian(&x, &multipliers)? else { break };
         let Some(step) = system.step(&hessian, &residual, size) else { break };
         // A small gradient alone would accept any point far out on a flat tail.
@@ -96,7 +98,8 @@ pub(super) fn find_stationary(
             return Ok(solved.then_some(multipliers));
         }
         previous = step.amax();
-        if !advance(probe, &x, &(&step * (size / previous).min(1.0)))? || amax(&probe.point.x) > 1e9 * extent
+        if !advance(probe, &x, &(&step * (size / previous).min(1.0)))?
+            || largest(&probe.point.x) > 1e9 * extent
         {
             break;
         }
@@ -109,12 +112,8 @@ fn advance(probe: &mut Probe, x: &[f64], step: &DVector<f64>) -> Result<bool, Ha
     for share in [1.0, 0.5, 0.25, 0.1, 0.01, 0.001] {
         let next: Vec<f64> = x.iter().zip(step).map(|(x, d)| x + share * d).collect();
         if probe.visit(&next)? {
-            return Ok(probe.point.x != x || step.amax() <= 1e-6 * amax(x));
+            return Ok(probe.point.x != x || step.amax() <= 1e-6 * largest(x));
         }
     }
     Ok(false)
-}
-
-pub(super) fn amax(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |most, value| value.abs().max(most))
 }

@@ -6,11 +6,12 @@ use std::time::Duration;
 use optim_core::plumbing::{Halt, Settings, check_bounds, check_finite, invalid, too_large, with_partial};
 use optim_core::{Bounds, Error, Random, Status};
 
-use super::newton::{Tight, amax, find_stationary};
+use super::newton::{Tight, find_stationary};
 use super::tangent::Probe;
 use super::{KktCandidate, KktCandidates};
 use crate::Problem;
 use crate::constrained::limits::Limits;
+use crate::kernels::largest;
 
 const MAX_CASES: usize = 4096;
 const MAX_VARIABLES: usize = 100;
@@ -99,7 +100,8 @@ impl KktSearch {
             Err(Halt::Stop(status)) => (status, None),
             Err(Halt::Fail(error)) => (Status::Failed, Some(error)),
         };
-        let grid = 1e-6 * candidates.iter().fold(f64::MIN_POSITIVE, |most, c| amax(c.x()).max(most)).min(1.0);
+        let grid =
+            1e-6 * candidates.iter().fold(f64::MIN_POSITIVE, |most, c| largest(c.x()).max(most)).min(1.0);
         let key =
             |candidate: &KktCandidate| candidate.x().iter().map(|x| (x / grid).round()).collect::<Vec<_>>();
         candidates.sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
@@ -118,13 +120,13 @@ impl KktSearch {
         found: &mut Vec<KktCandidate>,
     ) -> Result<(), Halt> {
         let mut random = Random::new(self.seed);
-        let extent = amax(region.lower()).max(amax(region.upper())).min(1.0);
+        let extent = largest(region.lower()).max(largest(region.upper())).min(1.0);
         let mut slope = 0.0_f64;
         for tight in (0..self.starts).flat_map(|_| cases) {
             let start: Vec<f64> =
                 region.into_iter().map(|range| random.between(*range.start(), *range.end())).collect();
             if probe.visit(&start)? {
-                slope = slope.max(amax(&probe.point.gradient)).min(1.0);
+                slope = slope.max(largest(&probe.point.gradient)).min(1.0);
             }
             let Some(multipliers) = find_stationary(probe, tight, &start)? else { continue };
             let near = |a: &f64, b: &f64| (a - b).abs() <= 1e-5 * a.abs().max(extent);

@@ -8,9 +8,9 @@ use optim_core::{Objective, Status};
 use super::penalized::{Penalized, Penalty, distance};
 use super::slopes::Slopes;
 use crate::Lbfgs;
-use crate::constrained::dense::largest;
 use crate::constrained::functions::Point;
 use crate::constrained::run::{Method, State};
+use crate::kernels::largest;
 
 /// How far each new attempt at feasibility starts from the least violating point, as in `State::displace`.
 const DISPLACEMENTS: [f64; 3] = [0.01, 0.3, 1.0];

@@ -2,9 +2,9 @@
 
 use optim_core::{Error, Random};
 
-use crate::constrained::dense::largest;
 use crate::constrained::functions::Point;
 use crate::constrained::run::State;
+use crate::kernels::largest;
 
 /// Among many rows, one whose slope is far underestimated would spoil the inner problem's conditioning.
 const SLOPE_SAMPLES: usize = 16;

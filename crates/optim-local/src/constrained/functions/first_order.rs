@@ -6,8 +6,8 @@ use optim_diff::VectorFunction;
 use optim_diff::plumbing::Scheme;
 
 use super::{Block, Functions, Point, all_finite, call, check_shape, confine, given};
-use crate::constrained::dense::{add_rows, add_scaled, dot};
 use crate::constrained::problem::Constraint;
+use crate::kernels::{add_rows, add_scaled, dot};
 
 /// The most entries of a dense Jacobian that is formed only to be multiplied by a vector.
 const MAX_ENTRIES: usize = 10_000_000;

@@ -5,8 +5,8 @@ use optim_core::plumbing::{Driver, Evaluator, Halt};
 use optim_diff::plumbing::{Differences, Scheme};
 
 use super::{Functions, Point, all_finite, check_shape, confine, given};
-use crate::constrained::dense::add_scaled;
 use crate::constrained::problem::Constraint;
+use crate::kernels::add_scaled;
 
 /// What asking the functions for their Hessians gave.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -2,7 +2,7 @@
 //! upper limit and negative at a lower one.
 
 use super::{Factors, Subproblem};
-use crate::constrained::dense::{add_scaled, dot, largest};
+use crate::kernels::{add_scaled, dot, largest};
 
 /// A row held at one of its limits.
 #[derive(Debug, Clone, Copy)]

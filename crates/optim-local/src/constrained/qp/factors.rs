@@ -4,7 +4,7 @@
 //! coordinates `w` of `d = J w` the Hessian is the identity. Orthogonal transformations keep `J Jᵀ`,
 //! so one `J` serves every subproblem of a run, and quasi-Newton updates act on it directly.
 
-use crate::constrained::dense::{add_rows, add_scaled, dot, multiply, reflect};
+use crate::kernels::{add_rows, add_scaled, dot, multiply, reflect};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Factors {

@@ -1,7 +1,7 @@
 //! The data of one quadratic subproblem, apart from its Hessian.
 
 use super::Factors;
-use crate::constrained::dense::{add_rows, multiply};
+use crate::kernels::{add_rows, multiply};
 
 /// Minimize `gᵀd + ½ dᵀBd + Σ capᵢ · (distance of aᵢᵀd from [lowerᵢ, upperᵢ])`.
 ///

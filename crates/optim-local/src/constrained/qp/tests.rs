@@ -3,7 +3,7 @@
 use optim_core::Random;
 
 use super::{ActiveSet, Subproblem};
-use crate::constrained::dense::{dot, largest};
+use crate::kernels::{dot, largest};
 
 /// Small integer data, so that parallel, redundant and contradictory rows are all common.
 fn randomize(qp: &mut Subproblem, random: &mut Random) {

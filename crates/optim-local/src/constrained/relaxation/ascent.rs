@@ -3,8 +3,8 @@
 use optim_core::plumbing::{Driver, Halt, Iterate, invalid};
 use optim_core::{Bounds, Error, Sense, Status};
 
-use crate::constrained::dense::dot;
 use crate::constrained::limits::Limits;
+use crate::kernels::dot;
 
 pub(super) type Subproblem<'f> = dyn FnMut(&[f64], &mut [f64]) -> Result<f64, Error> + 'f;
 

@@ -2,8 +2,8 @@
 //!
 //! The work is done in the coordinates of `J`, where `B` is the identity.
 
-use crate::constrained::dense::{add_outer, dot};
 use crate::constrained::qp::Factors;
+use crate::kernels::{add_outer, dot};
 
 /// Powell's damping keeps this share of the model's curvature along the step.
 const LEAST_CURVATURE: f64 = 0.2;

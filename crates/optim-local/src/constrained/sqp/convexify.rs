@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use crate::constrained::dense::{add_outer, add_rows, dot, largest};
 use crate::constrained::qp::Factors;
+use crate::kernels::{add_outer, add_rows, dot, largest};
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Convexifier {

@@ -3,8 +3,8 @@
 use optim_core::plumbing::Halt;
 
 use super::method::SqpMethod;
-use crate::constrained::dense::{add_scaled, largest};
 use crate::constrained::run::State;
+use crate::kernels::{add_scaled, largest};
 
 const SUFFICIENT_DECREASE: f64 = 1e-4;
 const MAX_TRIALS: usize = 30;

@@ -1,10 +1,10 @@
 //! The ℓ₁ merit function `σ f + Σ wᵢ violationᵢ`, with a short memory.
 
-use crate::constrained::dense::dot;
 use crate::constrained::functions::Point;
 use crate::constrained::kkt::ROUNDING;
 use crate::constrained::limits::Limits;
 use crate::constrained::qp::{ActiveSet, Subproblem};
+use crate::kernels::dot;
 
 /// A step may be accepted against the worst of this many iterates (Grippo, Lampariello and Lucidi 1986).
 const MEMORY: usize = 3;

@@ -11,11 +11,11 @@ use super::elastic::Elastic;
 use super::merit::Merit;
 use super::recovery::Setbacks;
 use super::restoration::Restoration;
-use crate::constrained::dense::{dot, largest, measure_rows};
 use crate::constrained::functions::{Hessian, Point};
 use crate::constrained::kkt::{ROUNDING, sizes};
 use crate::constrained::qp::{ActiveSet, Subproblem};
 use crate::constrained::run::{Method, State};
+use crate::kernels::{dot, largest, measure_rows};
 
 /// Beyond this, Hessians usually cost more time than the iterations that they save.
 const MAX_AUTOMATIC_HESSIAN: usize = 50;

@@ -6,9 +6,9 @@
 use optim_core::Status;
 
 use super::method::{SqpMethod, Verdict};
-use crate::constrained::dense::largest;
 use crate::constrained::qp::Subproblem;
 use crate::constrained::run::State;
+use crate::kernels::largest;
 
 const MAX_RESTORATIONS: usize = 8;
 

@@ -7,8 +7,8 @@ use optim_core::Status;
 use optim_core::plumbing::Halt;
 
 use super::method::{Curvature, SqpMethod, Verdict};
-use crate::constrained::dense::{dot, largest, multiply};
 use crate::constrained::run::State;
+use crate::kernels::{dot, largest, multiply};
 use crate::optimality::lowest_curvature;
 
 const MAX_ESCAPES: usize = 5;

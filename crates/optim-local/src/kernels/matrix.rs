@@ -2,8 +2,9 @@
 
 use multiversion::multiversion;
 
+/// Unlike [`super::dot`] it never dispatches, so it takes the instructions of the product that it is part of.
 #[inline(always)]
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+fn dot(a: &[f64], b: &[f64]) -> f64 {
     let b = &b[..a.len()];
     let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut sum = 0.0;
@@ -23,9 +24,9 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum
 }
 
-/// `y += factor · x`.
+/// `y += factor · x`, inlined likewise.
 #[inline(always)]
-pub(crate) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
+fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
     let x = &x[..y.len()];
     let ((y_blocks, y_rest), (x_blocks, x_rest)) = (y.as_chunks_mut::<8>(), x.as_chunks::<8>());
     for (y, x) in y_blocks.iter_mut().zip(x_blocks) {
@@ -34,12 +35,6 @@ pub(crate) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
     for (y, x) in y_rest.iter_mut().zip(x_rest) {
         *y += factor * x;
     }
-}
-
-/// The largest magnitude; NaN entries are passed over.
-#[inline(always)]
-pub(crate) fn largest(x: &[f64]) -> f64 {
-    x.iter().fold(0.0, |most, x| if x.abs() > most { x.abs() } else { most })
 }
 
 /// `out = A x`, where A has a row for each entry of `out`.
