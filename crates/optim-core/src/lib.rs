@@ -57,6 +57,10 @@ pub mod plumbing {
     };
     pub use crate::random::generator;
     pub use crate::show::{Cell, TreeBuilder, dot_text, number, plain_text, table, titled, vector};
-    pub use crate::solution::{add_work, restate};
+    pub use crate::solution::{add_evaluations, add_work, restate};
     pub use crate::{budget_methods, gradient_rule_method, progress_rule_methods, run_methods};
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

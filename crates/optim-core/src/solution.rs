@@ -121,6 +121,11 @@ pub fn add_work<X: ?Sized + ToOwned>(total: &mut Solution<X>, part: &Solution<X>
     total.used_differences |= part.used_differences;
 }
 
+/// Counts calls that belong to no finished run.
+pub fn add_evaluations<X: ?Sized + ToOwned>(total: &mut Solution<X>, count: usize) {
+    total.report.evaluations += count;
+}
+
 /// Gives an inner run's solution the outer method's name, status and time.
 pub fn restate<X: ?Sized + ToOwned>(
     solution: &mut Solution<X>,

@@ -58,3 +58,7 @@ pub mod plumbing {
     pub use crate::graph::Traced;
     pub use crate::reverse::Var;
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

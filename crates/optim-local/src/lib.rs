@@ -62,3 +62,7 @@ pub use optimality::{
     derivative_test, eigenvalue_test, null_space, second_order_test, sylvester_test,
 };
 pub use univariate::Brent;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

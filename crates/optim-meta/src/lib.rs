@@ -57,3 +57,7 @@ pub use search::Cluster;
 pub use search::{Coordinates, Search};
 pub use strategy::EvolutionStrategy;
 pub use swarm::{ParticleSwarm, Topology};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -21,6 +21,13 @@ mod sealed {
 /// It is either `formula!(|t, p| ..)`, with exact derivatives, or any `FnMut(T, &[f64])` that returns
 /// `f64` or `Result<f64, E>`.
 pub trait Curve<T = f64>: sealed::Sealed<T> {
+    /// The curve at one input.
+    fn value_at(&mut self, input: T, parameters: &[f64]) -> Result<f64, Error> {
+        let mut values = Vec::with_capacity(1);
+        self.values_at(&[input], parameters, &mut values)?;
+        Ok(values[0])
+    }
+
     /// Replaces the contents of `values` by the curve at each input.
     fn values_at(&mut self, inputs: &[T], parameters: &[f64], values: &mut Vec<f64>) -> Result<(), Error>;
 

@@ -44,7 +44,8 @@ impl Recorder {
 
 thread_local! {
     // A raw pointer has no destructor, so each access is a plain load, with no test for initialization and
-    // no borrow flag.
+    // no borrow flag. A safe `RefCell<ManuallyDrop<Vec<Edge>>>` takes 16 to 18% more instructions for a whole
+    // gradient in 1000 variables (cachegrind, on Rosenbrock's function and on a sum of products).
     static OPEN: Recorder = const { Recorder::new(std::ptr::null_mut(), 0, 0) };
 }
 

@@ -50,7 +50,8 @@ pub trait Operators<R: 'static, O>: Arithmetic<R, O> + for<'a> Arithmetic<&'a R,
 impl<L: Arithmetic<R, O> + for<'a> Arithmetic<&'a R, O>, R: 'static, O> Operators<R, O> for L {}
 
 // A `where` clause on a trait is not implied by it, but a bound on a supertrait's associated type is. These
-// two name `f64` and `&Self` as such types, so that `T: Scalar` alone allows `2.0 * x` and `&x * &y`.
+// three name `f64`, `&Self` and `&f64` as such types, so that `T: Scalar` alone allows `2.0 * x`, `&x * &y`
+// and `&weight * x`.
 pub trait Literal {
     type Float;
 }
@@ -65,6 +66,14 @@ pub trait Borrowed<'a> {
 
 impl<'a, T: 'static> Borrowed<'a> for T {
     type Reference = &'a T;
+}
+
+pub trait BorrowedLiteral<'a> {
+    type Reference;
+}
+
+impl<'a, T> BorrowedLiteral<'a> for T {
+    type Reference = &'a f64;
 }
 
 /// Every operator between numbers, references to them and `f64`.
@@ -90,6 +99,7 @@ pub trait Algebra:
                        + Arithmetic<&'a Self, Self>
                        + Arithmetic<&'a f64, Self>,
     >
+    + for<'a> BorrowedLiteral<'a, Reference = &'a f64, Reference: Operators<Self, Self> + Operators<f64, f64>>
 {
 }
 

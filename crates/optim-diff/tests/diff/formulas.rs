@@ -183,3 +183,13 @@ fn bad_input_is_an_error() {
     assert_eq!(jacobian(vector_formula!(|x| x.to_vec()), &[]).unwrap(), Matrix::zeros(0, 0));
     assert_eq!(jacobian(vector_formula!(|x| x[..0].to_vec()), &X).unwrap(), Matrix::zeros(0, 4));
 }
+
+#[test]
+fn borrowed_data_may_stand_on_the_left_in_a_generic_function() {
+    fn weighted<T: Scalar>(weights: &[f64], x: &[T]) -> T {
+        let total: f64 = weights.iter().map(|w| w * 2.0 - w * w / w).sum();
+        weights.iter().zip(x).map(|(w, x)| w * x + (w - *x) * (w * 0.5).sqrt()).sum::<T>() / total
+    }
+    let slopes = optim_diff::gradient(formula!(|x| weighted(&[2.0, 8.0], x)), &[1.0, 1.0]).unwrap();
+    assert!((slopes[0] - 0.1).abs() < 1e-15 && (slopes[1] - 0.6).abs() < 1e-15);
+}

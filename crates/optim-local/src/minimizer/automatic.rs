@@ -1,7 +1,7 @@
 //! One function that chooses the method.
 
-use optim_core::plumbing::{add_work, check_start, is_not_provided, restate};
-use optim_core::{Error, Matrix, Objective, Sense, Solution, Status};
+use optim_core::plumbing::{add_evaluations, add_work, check_start, is_not_provided, restate, with_best};
+use optim_core::{Error, ErrorKind, Matrix, Objective, Sense, Solution, Status};
 
 use super::{Bfgs, Lbfgs, NelderMead, Newton};
 
@@ -52,15 +52,33 @@ fn optimize(objective: &mut dyn Objective, start: &[f64], sense: Sense) -> Resul
     if first.status() != Status::Stalled || first.gradient_evaluations() > 0 || n > NELDER_MEAD_UP_TO {
         return Ok(first);
     }
-    let mut second = match run!(NelderMead, first.x()) {
-        Ok(second) => second,
-        Err(error) if error.best().is_some() => return Err(error),
-        Err(error) => return Err(optim_core::plumbing::with_best(error, first)),
-    };
-    add_work(&mut second, &first);
+    match run!(NelderMead, first.x()) {
+        Ok(second) => Ok(join(&first, second)),
+        Err(error) => hand_back(first, error),
+    }
+}
+
+fn join(first: &Solution, mut second: Solution) -> Solution {
+    add_work(&mut second, first);
     let (status, elapsed) = (second.status(), first.elapsed() + second.elapsed());
     restate(&mut second, "BFGS, then Nelder-Mead", status, elapsed);
-    Ok(second)
+    second
+}
+
+/// What is left of both runs when the second fails.
+fn hand_back(mut first: Solution, error: Error) -> Result<Solution, Error> {
+    if let Some(second) = error.best() {
+        let both = join(&first, second.clone());
+        return Err(with_best(error, both));
+    }
+    // It got no further than its first call. If that merely was not finite, the first run's verdict stands.
+    add_evaluations(&mut first, 1);
+    if error.kind() == ErrorKind::InvalidInput {
+        return Ok(first);
+    }
+    let elapsed = first.elapsed();
+    restate(&mut first, "BFGS", Status::Failed, elapsed);
+    Err(with_best(error, first))
 }
 
 fn has_hessian(objective: &mut dyn Objective, x: &[f64]) -> Result<bool, Error> {

@@ -144,3 +144,21 @@ fn a_start_at_the_optimum_returns_within_the_budget() {
         }
     }
 }
+
+#[test]
+fn the_handover_to_nelder_mead_counts_every_call() {
+    let kinked = |x: &[f64]| (x[0] - 1.0).abs() + 3.0 * (x[0] + x[1]).abs();
+    let first = Bfgs::new().minimize(kinked, &[3.0, 0.5]).unwrap();
+    assert_eq!(first.status(), Status::Stalled);
+    for (later, failure) in [(1, Ok(f64::NAN)), (1, Err("out of licences")), (9, Err("out of licences"))] {
+        let mut calls = 0;
+        let f = |x: &[f64]| {
+            calls += 1;
+            if calls < first.evaluations() + later { Ok(kinked(x)) } else { failure }
+        };
+        let best = minimize(f, &[3.0, 0.5]).unwrap_or_else(|error| error.best().unwrap().clone());
+        let status = if failure.is_ok() { Status::Stalled } else { Status::Failed };
+        assert_eq!((best.status(), best.evaluations()), (status, calls));
+        assert!(best.objective() <= first.objective());
+    }
+}

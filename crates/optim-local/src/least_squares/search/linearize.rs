@@ -38,7 +38,7 @@ impl Search {
             if !self.update_model(reweigh, true) {
                 f.driver
                     .advise("the Jacobian is not finite here, or its squares overflow; rescale the problem");
-                return Err(Status::NumericalTrouble.into());
+                return Err(Status::Stalled.into());
             }
         }
         self.blur =
