@@ -1,13 +1,13 @@
 //! Makes doctests of the Rust programs in the README and the manual.
 
 macro_rules! pages {
-    ($($name:ident: $path:literal,)+) => {$(
+    ($($(#[$condition:meta])? $name:ident: $path:literal,)+) => {$(
+        $(#[$condition])?
         #[doc = include_str!(concat!("../../", $path))]
         mod $name {}
     )+};
 }
 
-// The page on quadratic programming needs a feature, so optim-lp tests it.
 pages! {
     readme: "README.md",
     black_box: "docs/black-box.md",
@@ -21,4 +21,6 @@ pages! {
     linear_programming: "docs/linear-programming.md",
     local_search: "docs/local-search.md",
     minimization: "docs/minimization.md",
+    #[cfg(feature = "qp")]
+    quadratic_programming: "docs/quadratic-programming.md",
 }

@@ -34,8 +34,12 @@ pub use optim_core::{
 };
 /// All of `optim-lp`, for what a [`Model`] returns besides: the outcome of solving its relaxation, its duals
 /// and its conflicts.
-pub use optim_lp as lp;
+pub use optim_lp;
 pub use optim_lp::{
     Check, Constraint, Expression, Format, Model, ModelReader, Quadratic, Variable, VariableKind, Warning,
 };
 pub use search::{Improvement, LocalSearch, SearchRun, TabuSearch};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -1,4 +1,28 @@
 //! Linear and convex quadratic programming with checked answers.
+//!
+//! ```
+//! use optim_lp::Model;
+//!
+//! let mut model = Model::new();
+//! let [x, y] = ["x", "y"].map(|name| model.variable(name, 0.0..));
+//! model.maximize(3.0 * x + y);
+//! let capacity = model.at_most(x + y, 10.0);
+//! let best = model.solve()?.optimal()?;
+//! assert_eq!((best.objective(), best.value(x), best.shadow_price(capacity)), (30.0, 10.0, 3.0));
+//! # Ok::<(), optim_lp::Error>(())
+//! ```
+//!
+//! | to | use |
+//! |---|---|
+//! | build, read, write or solve a model | [`Model`] |
+//! | set limits, watch a solve, or solve again after a change | [`Simplex`] |
+//! | minimize a convex quadratic | [`Model::solve`] or `InteriorPoint`, with the feature `qp` |
+//! | see how far costs and right-hand sides can move | [`Solution::sensitivity`] |
+//! | learn why there is no solution | [`Outcome::conflict`] |
+//! | verify an answer from any solver | [`Check`] |
+//! | see every tableau, in exact fractions | [`textbook`] |
+//!
+//! Integer variables need the crate `optim-discrete`.
 
 mod basis;
 mod check;
@@ -35,12 +59,12 @@ pub mod plumbing {
     pub use crate::file::text::{decode_text, extension, quoted, read_text};
     pub use crate::file::warning::warning;
     pub use crate::lp::Lp;
-    pub use crate::model::{Compressed, Handles, Names, Raw};
+    pub use crate::model::{Handles, Names, Raw};
     pub use crate::simplex::solve_lp;
     pub use crate::sparse::Sparse;
     pub use crate::textbook::workbench::{Ending, Options, Workbench};
 }
 
-#[cfg(all(doctest, feature = "qp"))]
-#[doc = include_str!("../../../docs/quadratic-programming.md")]
-mod manual {}
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -28,7 +28,7 @@ impl Lp {
         let raw = Raw::new(model);
         let sign = raw.sense.sign();
         Self {
-            columns: Sparse::transpose_of(raw.row_lower.len(), raw.cost.len(), |i| raw.row(i)),
+            columns: raw.columns(),
             cost: raw.cost.iter().map(|c| sign * c).collect(),
             lower: raw.lower.to_vec(),
             upper: raw.upper.to_vec(),

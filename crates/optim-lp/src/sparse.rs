@@ -3,9 +3,10 @@
 /// A list of sparse vectors stored one after another.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sparse {
-    start: Vec<usize>,
-    index: Vec<u32>,
-    value: Vec<f64>,
+    /// Where each vector begins, followed by the number of entries.
+    pub(crate) start: Vec<usize>,
+    pub(crate) index: Vec<u32>,
+    pub(crate) value: Vec<f64>,
 }
 
 impl Default for Sparse {

@@ -5,7 +5,8 @@ use optim_core::{Error, Sense};
 
 use super::ldl::Ldl;
 use super::problem::Problem;
-use crate::model::{Compressed, Raw};
+use crate::model::Raw;
+use crate::sparse::Sparse;
 
 /// Negative curvature, relative to the diagonal, that floating-point rounding explains.
 const ROUNDING: f64 = 1e-11;
@@ -17,7 +18,7 @@ pub(super) fn vet(problem: &Problem, raw: &Raw<'_>) -> Result<Option<Ldl>, Error
     let (n, entries) = (problem.n, problem.matrix.start[problem.n]);
     let mut radius = vec![0.0; n];
     for j in 0..n {
-        for (i, q) in problem.matrix.entries(j) {
+        for (i, q) in problem.matrix.iter(j) {
             radius[i] += q.abs();
             radius[j] += q.abs();
         }
@@ -30,8 +31,8 @@ pub(super) fn vet(problem: &Problem, raw: &Raw<'_>) -> Result<Option<Ldl>, Error
     if (0..n).all(|j| radius[j] <= problem.curvature[j]) {
         return Ok(None);
     }
-    let Compressed { start, index, value } = &problem.matrix;
-    let hessian = Compressed {
+    let Sparse { start, index, value } = &problem.matrix;
+    let hessian = Sparse {
         start: start[..=n].to_vec(),
         index: index[..entries].to_vec(),
         value: value[..entries].to_vec(),

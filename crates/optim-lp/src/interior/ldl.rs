@@ -10,7 +10,7 @@ use optim_core::Error;
 use optim_core::plumbing::too_large;
 
 use super::substitution;
-use crate::model::Compressed;
+use crate::sparse::Sparse;
 
 /// The most entries in a factor, about 8 GB of them.
 const MAX_ENTRIES: f64 = 1e9;
@@ -44,8 +44,8 @@ pub(super) struct Ldl {
 
 impl Ldl {
     /// `upper` is the strict upper triangle by columns. The first `positive` pivots should be positive.
-    pub(super) fn new(upper: &Compressed, positive: usize) -> Result<Self, Error> {
-        let n = upper.lines();
+    pub(super) fn new(upper: &Sparse, positive: usize) -> Result<Self, Error> {
+        let n = upper.len();
         let (order, position, count) = minimum_degree(upper)?;
         if count.n_div > MAX_ENTRIES {
             return Err(oversized(()));
@@ -53,7 +53,7 @@ impl Ldl {
         let work_ratio = count.n_mult_subs_ldl / (count.n_div + n as f64).max(1.0);
         let is_supernodal = work_ratio >= SUPERNODAL_FROM;
         let unsorted_lower = permuted_lower(upper, &position);
-        let permuted_upper = unsorted_lower.transpose(n);
+        let permuted_upper = unsorted_lower.transposed(n);
         let structure = analyze(&pattern(&permuted_upper), is_supernodal)?;
         let (triangle, entries, scratch) = match &structure {
             Structure::Simplicial(symbolic) => (
@@ -62,7 +62,7 @@ impl Ldl {
                 simplicial::factorize_simplicial_numeric_ldlt_scratch::<u32, f64>(n),
             ),
             Structure::Supernodal(symbolic) => (
-                permuted_upper.transpose(n),
+                permuted_upper.transposed(n),
                 symbolic.len_val(),
                 supernodal::factorize_supernodal_numeric_ldlt_scratch::<u32, f64>(
                     symbolic,
@@ -159,8 +159,8 @@ impl Ldl {
 }
 
 /// The order of elimination, its inverse, and the work that it implies.
-fn minimum_degree(upper: &Compressed) -> Result<(Vec<u32>, Vec<u32>, amd::FlopCount), Error> {
-    let n = upper.lines();
+fn minimum_degree(upper: &Sparse) -> Result<(Vec<u32>, Vec<u32>, amd::FlopCount), Error> {
+    let n = upper.len();
     if (upper.index.len() + n) as f64 > MAX_ENTRIES / 2.0 {
         return Err(oversized(()));
     }
@@ -194,12 +194,12 @@ fn analyze(upper: &SymbolicSparseColMat<u32>, is_supernodal: bool) -> Result<Str
 }
 
 /// The lower triangle in pivot order, unsorted, with a place for each diagonal entry.
-fn permuted_lower(upper: &Compressed, position: &[u32]) -> Compressed {
-    let n = upper.lines();
+fn permuted_lower(upper: &Sparse, position: &[u32]) -> Sparse {
+    let n = upper.len();
     let each = |visit: &mut dyn FnMut(usize, u32, f64)| {
         for (j, &pj) in position.iter().enumerate() {
             visit(pj as usize, pj, 0.0);
-            for (i, a) in upper.entries(j) {
+            for (i, a) in upper.iter(j) {
                 visit(position[i].min(pj) as usize, position[i].max(pj), a);
             }
         }
@@ -213,11 +213,11 @@ fn permuted_lower(upper: &Compressed, position: &[u32]) -> Compressed {
         start[column + 1] += 1;
     });
     start.pop();
-    Compressed { start, index, value }
+    Sparse { start, index, value }
 }
 
-fn pattern(matrix: &Compressed) -> SymbolicSparseColMat<u32> {
-    let (n, starts) = (matrix.lines(), matrix.start.iter().map(|&at| at as u32).collect());
+fn pattern(matrix: &Sparse) -> SymbolicSparseColMat<u32> {
+    let (n, starts) = (matrix.len(), matrix.start.iter().map(|&at| at as u32).collect());
     SymbolicSparseColMat::new_checked(n, n, starts, None, matrix.index.clone())
 }
 

@@ -1,7 +1,8 @@
 //! The scaled minimization that the method works on, and the way back to the user's model.
 
 use super::scaling::{scale_factors, typical};
-use crate::model::{Compressed, Raw};
+use crate::model::Raw;
+use crate::sparse::Sparse;
 
 /// One finite bound of a variable or of an inequality row: `sign * (value - bound) >= 0`.
 #[derive(Clone, Copy)]
@@ -16,7 +17,7 @@ pub(super) struct Side {
 pub(super) struct Problem {
     pub(super) n: usize,
     /// The strict upper triangle of [Q Aᵀ; A 0] by columns, so line `n + i` is row `i` of A.
-    pub(super) matrix: Compressed,
+    pub(super) matrix: Sparse,
     /// The diagonal of Q.
     pub(super) curvature: Vec<f64>,
     pub(super) cost: Vec<f64>,
@@ -63,7 +64,7 @@ impl Problem {
     pub(super) fn add_product(&self, columns: std::ops::Range<usize>, v: &[f64], out: &mut [f64]) {
         for k in columns {
             let (entry, mut sum) = (v[k], 0.0);
-            for (i, a) in self.matrix.entries(k) {
+            for (i, a) in self.matrix.iter(k) {
                 sum += a * v[i];
                 out[i] += a * entry;
             }
@@ -95,7 +96,7 @@ impl Problem {
         let pick = |values: &[f64]| origin.iter().map(|&j| values[j]).collect::<Vec<_>>();
         let mut problem = Self {
             n: origin.len(),
-            matrix: Compressed::default(),
+            matrix: Sparse::default(),
             curvature: vec![0.0; origin.len()],
             cost: vec![0.0; origin.len()],
             lower: pick(raw.lower),
@@ -120,7 +121,7 @@ impl Problem {
                 None => self.offset += sign * cost * raw.lower[j],
             }
         }
-        let mut by_rows = Compressed { start: vec![0; self.n + 1], ..Compressed::default() };
+        let mut by_rows = Sparse { start: vec![0; self.n + 1], ..Sparse::default() };
         for &(i, j, q) in raw.quadratic {
             let (i, j, q) = (i as usize, j as usize, sign * q);
             match (place[i], place[j]) {
@@ -138,7 +139,7 @@ impl Problem {
             }
         }
         (0..self.n).for_each(|k| by_rows.start[k + 1] += by_rows.start[k]);
-        self.matrix = by_rows.transpose(self.n);
+        self.matrix = by_rows.transposed(self.n);
     }
 
     fn take_rows(&mut self, raw: &Raw<'_>, place: &[Option<u32>]) {

@@ -1,6 +1,6 @@
 //! Factors that bring the entries of the constraint matrix near 1.
 
-use crate::model::Compressed;
+use crate::sparse::Sparse;
 
 /// The least and the largest of no sizes.
 const EMPTY: (f64, f64) = (f64::INFINITY, 0.0);
@@ -12,16 +12,16 @@ const NEGLIGIBLE: f64 = 1e-6;
 ///
 /// A geometric pass that takes the rows first leaves the variables in their units where it can. Ruiz's
 /// iteration (2001) then brings the largest entry of every row and column to 1.
-pub(super) fn scale_factors(matrix: &Compressed, curvature: &[f64]) -> Vec<f64> {
+pub(super) fn scale_factors(matrix: &Sparse, curvature: &[f64]) -> Vec<f64> {
     let n = curvature.len();
     let widen = |(least, most): (f64, f64), size: f64| (least.min(size), most.max(size));
     let centring = |(least, most): (f64, f64)| {
         if most > 0.0 { 1.0 / (least.max(NEGLIGIBLE * most).sqrt() * most.sqrt()) } else { 1.0 }
     };
-    let (mut scale, mut columns) = (vec![1.0; matrix.lines()], vec![EMPTY; n]);
+    let (mut scale, mut columns) = (vec![1.0; matrix.len()], vec![EMPTY; n]);
     for k in n..scale.len() {
-        scale[k] = centring(matrix.entries(k).map(|(_, a)| a.abs()).fold(EMPTY, widen));
-        matrix.entries(k).for_each(|(j, a)| columns[j] = widen(columns[j], a.abs() * scale[k]));
+        scale[k] = centring(matrix.iter(k).map(|(_, a)| a.abs()).fold(EMPTY, widen));
+        matrix.iter(k).for_each(|(j, a)| columns[j] = widen(columns[j], a.abs() * scale[k]));
     }
     scale.iter_mut().zip(columns).for_each(|(scale, span)| *scale = centring(span));
 
@@ -29,7 +29,7 @@ pub(super) fn scale_factors(matrix: &Compressed, curvature: &[f64]) -> Vec<f64> 
     for _ in 0..RUIZ_PASSES {
         norms.fill(0.0);
         for k in n..scale.len() {
-            for (j, a) in matrix.entries(k) {
+            for (j, a) in matrix.iter(k) {
                 let size = (a * scale[j] * scale[k]).abs();
                 (norms[j], norms[k]) = (norms[j].max(size), norms[k].max(size));
             }

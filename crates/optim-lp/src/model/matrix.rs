@@ -1,69 +1,6 @@
 //! Sparse storage for the constraint matrix.
 
-/// A compressed sparse matrix: line `k` (a column or a row) is `start[k]..start[k + 1]`.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Compressed {
-    /// Where each line begins, followed by the number of entries.
-    pub start: Vec<usize>,
-    /// The position of each entry within its line.
-    pub index: Vec<u32>,
-    /// The value of each entry.
-    pub value: Vec<f64>,
-}
-
-impl Default for Compressed {
-    fn default() -> Self {
-        Self { start: vec![0], index: Vec::new(), value: Vec::new() }
-    }
-}
-
-impl Compressed {
-    /// The number of lines.
-    pub fn lines(&self) -> usize {
-        self.start.len() - 1
-    }
-
-    /// The positions and values of line `k`.
-    #[inline]
-    pub fn line(&self, k: usize) -> (&[u32], &[f64]) {
-        let range = self.start[k]..self.start[k + 1];
-        (&self.index[range.clone()], &self.value[range])
-    }
-
-    /// The entries of line `k` as (position, value).
-    #[inline]
-    pub fn entries(&self, k: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
-        let (index, value) = self.line(k);
-        index.iter().zip(value).map(|(&i, &a)| (i as usize, a))
-    }
-
-    /// The transpose, which has `width` lines, each sorted by position.
-    pub fn transpose(&self, width: usize) -> Self {
-        transpose(self.lines(), width, |k| self.line(k))
-    }
-}
-
-fn transpose<'a>(lines: usize, width: usize, line: impl Fn(usize) -> (&'a [u32], &'a [f64])) -> Compressed {
-    // Counts sit two places to the right, so that filling leaves the starts in place.
-    let mut start = vec![0; width + 2];
-    for k in 0..lines {
-        line(k).0.iter().for_each(|&j| start[j as usize + 2] += 1);
-    }
-    for j in 2..width + 2 {
-        start[j] += start[j - 1];
-    }
-    let (mut index, mut value) = (vec![0; start[width + 1]], vec![0.0; start[width + 1]]);
-    for k in 0..lines {
-        let (positions, values) = line(k);
-        for (&j, &a) in positions.iter().zip(values) {
-            let next = &mut start[j as usize + 1];
-            (index[*next], value[*next]) = (k as u32, a);
-            *next += 1;
-        }
-    }
-    start.pop();
-    Compressed { start, index, value }
-}
+use crate::sparse::Sparse;
 
 #[derive(Clone, Copy, Debug)]
 struct Span {
@@ -83,8 +20,8 @@ pub(super) struct Rows {
     value: Vec<f64>,
 }
 
-impl From<Compressed> for Rows {
-    fn from(rows: Compressed) -> Self {
+impl From<Sparse> for Rows {
+    fn from(rows: Sparse) -> Self {
         let span = |ends: &[usize]| {
             let len = (ends[1] - ends[0]) as u32;
             Span { start: ends[0], len, capacity: len }
@@ -109,8 +46,8 @@ impl Rows {
         self.spans.iter().map(|span| span.len as usize).sum()
     }
 
-    pub(super) fn to_columns(&self, width: usize) -> Compressed {
-        transpose(self.spans.len(), width, |i| self.row(i))
+    pub(super) fn to_columns(&self, width: usize) -> Sparse {
+        Sparse::transpose_of(self.spans.len(), width, |i| self.row(i))
     }
 
     /// Appends a row, summing repeated columns.

@@ -18,7 +18,6 @@ use optim_core::plumbing::interval;
 
 pub use expression::{Expression, Quadratic};
 pub use handle::{Constraint, Handles, Variable};
-pub use matrix::Compressed;
 pub(crate) use matrix::merge_repeats;
 pub use names::Names;
 pub(crate) use raw::Parts;

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use optim_core::Sense;
 
-use super::{Compressed, Handles, Model, Names, VariableKind};
+use super::{Handles, Model, Names, VariableKind};
 use crate::Warning;
+use crate::sparse::Sparse;
 
 /// A borrowed model: optimize `offset + costᵀx + ½xᵀQx` subject to
 /// `row_lower <= Ax <= row_upper` and `lower <= x <= upper`. Absent bounds are infinite.
@@ -76,7 +77,7 @@ impl<'a> Raw<'a> {
     }
 
     /// A copy of the matrix by columns, each sorted by row.
-    pub fn columns(&self) -> Compressed {
+    pub fn columns(&self) -> Sparse {
         self.model.rows.to_columns(self.cost.len())
     }
 }
@@ -94,7 +95,7 @@ pub(crate) struct Parts {
     pub(crate) kinds: Vec<VariableKind>,
     pub(crate) row_lower: Vec<f64>,
     pub(crate) row_upper: Vec<f64>,
-    pub(crate) rows: Compressed,
+    pub(crate) rows: Sparse,
     pub(crate) variable_names: Names,
     pub(crate) constraint_names: Names,
     pub(crate) warnings: Vec<Warning>,
@@ -113,7 +114,7 @@ impl Default for Parts {
             kinds: Vec::new(),
             row_lower: Vec::new(),
             row_upper: Vec::new(),
-            rows: Compressed::default(),
+            rows: Sparse::default(),
             variable_names: Names::new('x'),
             constraint_names: Names::new('c'),
             warnings: Vec::new(),

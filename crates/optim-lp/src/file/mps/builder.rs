@@ -14,7 +14,8 @@ use crate::VariableKind;
 use crate::file::number::{as_bound, number};
 use crate::file::text::quoted;
 use crate::file::warning::Warnings;
-use crate::model::{Compressed, Parts};
+use crate::model::Parts;
+use crate::sparse::Sparse;
 
 /// What the names of N rows stand for, in place of an index.
 const OBJECTIVE: u32 = u32::MAX;
@@ -78,7 +79,7 @@ pub(super) struct Builder<'a> {
     has_constant: bool,
     within_markers: bool,
     /// Runs of records that name one column, and the column of each.
-    runs: Compressed,
+    runs: Sparse,
     run_columns: Vec<u32>,
     run_name: &'a str,
     /// The last column with an entry in each row, which shows a repeat while every column is one run.
@@ -156,8 +157,8 @@ impl<'a> Builder<'a> {
                 *entry.insert(self.parts.push_variable(name))
             }
             Entry::Occupied(entry) => {
-                let entries = |k: usize| self.runs.line(k).0.iter().map(move |&i| (i, k as u32));
-                self.scattered.get_or_insert_with(|| (0..self.runs.lines()).flat_map(entries).collect());
+                let entries = |k: usize| self.runs.get(k).0.iter().map(move |&i| (i, k as u32));
+                self.scattered.get_or_insert_with(|| (0..self.runs.len()).flat_map(entries).collect());
                 *entry.get()
             }
         };
@@ -260,7 +261,7 @@ impl<'a> Builder<'a> {
         let columns =
             if self.scattered.is_some() { join_runs(&self.runs, &self.run_columns) } else { self.runs };
         let (row_lower, row_upper) = self.rows.iter().map(Row::bounds).unzip();
-        let (rows, sense) = (columns.transpose(self.rows.len()), self.sense.unwrap_or_default());
+        let (rows, sense) = (columns.transposed(self.rows.len()), self.sense.unwrap_or_default());
         Ok(Parts { rows, row_lower, row_upper, sense, warnings: self.warnings.finish(), ..self.parts })
     }
 
@@ -321,14 +322,14 @@ fn marker<'a>(fields: &[&'a str]) -> Option<&'a str> {
 }
 
 /// One line per column, from runs in any order.
-fn join_runs(runs: &Compressed, run_columns: &[u32]) -> Compressed {
+fn join_runs(runs: &Sparse, run_columns: &[u32]) -> Sparse {
     let mut order: Vec<_> = (0..run_columns.len()).collect();
     order.sort_by_key(|&k| run_columns[k]);
-    let mut columns = Compressed::default();
+    let mut columns = Sparse::default();
     for group in order.chunk_by(|&a, &b| run_columns[a] == run_columns[b]) {
         for &k in group {
-            columns.index.extend(runs.line(k).0);
-            columns.value.extend(runs.line(k).1);
+            columns.index.extend(runs.get(k).0);
+            columns.value.extend(runs.get(k).1);
         }
         columns.start.push(columns.index.len());
     }

@@ -121,7 +121,7 @@ impl Writer {
                 within_markers = !within_markers;
                 self.marker(if within_markers { "'INTORG'" } else { "'INTEND'" });
             }
-            let (index, value) = matrix.line(j);
+            let (index, value) = matrix.get(j);
             if raw.cost[j] != 0.0 || index.is_empty() {
                 self.record(&["", name, objective], Some(raw.cost[j]));
             }
