@@ -135,6 +135,8 @@ impl KnapsackBranchAndBound {
         let mut counts = choices(&nodes, best);
         counts.resize(knapsack.len(), 0);
         let packing = Packing::checked(knapsack, Answer { counts, bound, status }, started);
+        // The root gives the bound even when the budget has no room for it.
+        nodes.truncate(self.max_nodes);
         Ok(KnapsackTree { nodes, best, knapsack: knapsack.clone(), packing })
     }
 
@@ -179,8 +181,8 @@ impl KnapsackTree {
 
     /// The bound at the node with these decisions for the first items, if the search made it and it fits.
     pub fn bound_at(&self, packed: &[bool]) -> Option<f64> {
-        let descend = |index: usize, &packed: &bool| Some(self.nodes[index].children? + usize::from(!packed));
-        let node = &self.nodes[packed.iter().try_fold(0, descend)?];
+        let descend = |index: usize, &packed: &bool| Some(self.nodes.get(index)?.children? + usize::from(!packed));
+        let node = self.nodes.get(packed.iter().try_fold(0, descend)?)?;
         node.room.map(|_| self.decimal_bound(node))
     }
 
