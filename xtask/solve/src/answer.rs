@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::time::Duration;
 
-use optim_lp::{Sense, Status};
+use optim_lp::{Model, Sense, Status};
 use serde_json::Value;
 
 /// A finite number, with every digit where it is exact: knapsack values can exceed an `f64`.
@@ -41,6 +41,28 @@ pub struct Answer {
 }
 
 impl Answer {
+    /// The figures of a model's outcome, without its text or flaw. An unbounded model has no best point.
+    pub fn of_model(
+        model: &Model,
+        status: Status,
+        best: Option<(f64, &[f64])>,
+        bound: f64,
+        elapsed: Duration,
+    ) -> Self {
+        let (objective, x) = best.filter(|_| status != Status::Unbounded).unzip();
+        let names = model.variables().map(|v| model.variable_name(v).unwrap_or_default().into_owned());
+        Self {
+            status,
+            sense: model.sense(),
+            objective: objective.and_then(Number::finite),
+            bound: Number::finite(bound),
+            values: names.zip(x.unwrap_or_default().iter().copied()).collect(),
+            elapsed,
+            text: String::new(),
+            flaw: None,
+        }
+    }
+
     /// One of the five statuses of the JSON form.
     pub fn status_word(&self) -> &'static str {
         match self.status {

@@ -45,16 +45,11 @@ fn continuous(model: &Model, options: Options, watch: &mut Watch) -> Result<Answ
     let outcome = method(model, options, watch)?;
     let elapsed = started.elapsed();
     let claims = matches!(outcome.status(), Status::Optimal | Status::Infeasible | Status::Unbounded);
-    let best = outcome.best().filter(|_| outcome.status() != Status::Unbounded);
+    let best = outcome.best().map(|best| (best.objective(), best.x()));
     Ok(Answer {
-        status: outcome.status(),
-        sense: model.sense(),
-        objective: best.and_then(|best| Number::finite(best.objective())),
-        bound: Number::finite(outcome.bound()),
-        values: best.map_or_else(Vec::new, |best| named(model, best.x())),
-        elapsed,
         text: outcome.to_string(),
         flaw: claims.then(|| check(model, &outcome)).and_then(flaw),
+        ..Answer::of_model(model, outcome.status(), best, outcome.bound(), elapsed)
     })
 }
 
@@ -90,19 +85,13 @@ fn integer(model: &Model, options: Options, watch: &mut Watch) -> Result<Answer,
         })
     })?;
     let elapsed = started.elapsed();
-    let best = outcome.best().filter(|_| outcome.status() != Status::Unbounded);
+    let best = outcome.best().map(|best| (best.objective(), best.x()));
     Ok(Answer {
-        status: outcome.status(),
-        sense: model.sense(),
-        objective: best.and_then(|best| Number::finite(best.objective())),
-        bound: Number::finite(outcome.bound()),
-        values: best.map_or_else(Vec::new, |best| named(model, best.x())),
-        elapsed,
         text: outcome.to_string(),
-        flaw: best.and_then(|best| {
-            flaw(Check::feasible(model, best.x()))
-                .or_else(|| misvalued(model.objective_at(best.x())?, best.objective()))
+        flaw: best.and_then(|(objective, x)| {
+            flaw(Check::feasible(model, x)).or_else(|| misvalued(model.objective_at(x)?, objective))
         }),
+        ..Answer::of_model(model, outcome.status(), best, outcome.bound(), elapsed)
     })
 }
 
@@ -194,13 +183,6 @@ fn misvalued(actual: f64, reported: f64) -> Option<String> {
 
 fn flaw(check: Check) -> Option<String> {
     check.failure().map(String::from)
-}
-
-fn named(model: &Model, x: &[f64]) -> Vec<(String, f64)> {
-    model
-        .variables()
-        .map(|v| (model.variable_name(v).unwrap_or_default().into_owned(), x[v.index()]))
-        .collect()
 }
 
 fn standing(incumbent: Option<f64>, bound: f64, gap: f64) -> String {
