@@ -100,6 +100,14 @@ fn warnings_and_work_leave_the_json_whole_and_names_stay_text() {
 }
 
 #[test]
+fn awkward_labels_are_whole_json_keys() {
+    for name in ["pine tables", "the \"best\"", "a|b", "a\\b\\", "=SUM(A1)", "łódź 東京"] {
+        let text = format!(",wash\n\"{}\",2\n", name.replace('"', "\"\""));
+        assert_eq!(answer("n.csv", &text, &[])["values"], json!({format!("{name} -> wash"): 1.0}));
+    }
+}
+
+#[test]
 fn work_comes_before_the_answer() {
     for (name, contents) in [("s.lp", LP), ("t.lp", INTEGER), ("s.kp", KNAPSACK), ("s.csv", COSTS)] {
         let ((_, plain, _), (_, shown, errors)) =
