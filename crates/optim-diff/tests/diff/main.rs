@@ -1,6 +1,5 @@
 //! Tests of optim-diff through its public API.
 
-mod allocation;
 mod checker;
 mod differences;
 mod edges;

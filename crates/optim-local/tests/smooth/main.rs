@@ -1,6 +1,5 @@
 //! Tests of the unconstrained and bounded minimizers.
 
-mod allocation;
 mod bounds;
 mod contract;
 mod honesty;

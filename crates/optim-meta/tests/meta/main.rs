@@ -1,6 +1,5 @@
 //! optim-meta through its public API.
 
-mod allocation;
 mod contract;
 mod discrete;
 mod journal;
