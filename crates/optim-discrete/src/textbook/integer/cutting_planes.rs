@@ -31,7 +31,7 @@ const MAX_DENOMINATOR: f64 = 1e60;
 ///
 /// let outcome = CuttingPlanes::new().solve(&model)?;
 /// println!("{outcome}"); // every tableau, then the answer
-/// assert_eq!((outcome.optimal()?.objective(), outcome.cuts()), (40.into(), 1));
+/// assert_eq!((outcome.cuts(), outcome.optimal()?.objective()), (1, 40.into()));
 /// # Ok::<(), optim_discrete::Error>(())
 /// ```
 #[derive(Clone, Debug)]
