@@ -1,5 +1,6 @@
 //! The numbers that a formula computes with.
 
+mod circular;
 mod operators;
 mod rules;
 mod sealed;
