@@ -4,6 +4,7 @@ mod auction;
 mod full_search;
 mod lanes;
 mod list_search;
+mod means;
 mod scans;
 mod shortlists;
 mod small;
@@ -31,6 +32,8 @@ use state::{Crowded, State};
 const MOST_FOR_FULL_SEARCH: usize = 400;
 /// With no more rows left than this, finishing costs less than an auction.
 const FEW_ROWS: usize = 32;
+/// The searches after which it shows whether the first prices were poor.
+const TRIAL_ROWS: usize = 8;
 /// The work between two looks at the clock, in pairs relaxed: a fraction of a millisecond.
 const WORK_PER_LOOK: usize = 100_000;
 
@@ -185,12 +188,32 @@ impl Solver<'_> {
                 Ok(work_per_row * full.augment(simd, lists.costs, state, row)?)
             });
         }
-        let mut scanned = 0;
-        for row in 0..costs.rows {
+        let (mut scanned, mut total, mut row) = (0, 0, 0);
+        let mut may_reprice = costs.rows == costs.columns && !self.careful;
+        while row < costs.rows {
             self.clock.tick(work_per_row * scanned, state)?;
             scanned = full.augment(simd, costs, state, row)?;
+            (total, row) = (total + scanned, row + 1);
+            // Searches through all the matched rows would scan row²/2 of them.
+            if row == TRIAL_ROWS && std::mem::take(&mut may_reprice) && 3 * total > row * row {
+                row = if Self::price_at_means(costs, state) { 0 } else { row };
+            }
         }
         Ok(())
+    }
+
+    /// Starts afresh from the columns' means. False, with nothing changed, if some column has none.
+    fn price_at_means(costs: &mut Dense, state: &mut State) -> bool {
+        let mut sums = vec![0.0; costs.columns];
+        for row in 0..costs.rows {
+            sums.iter_mut().zip(costs.row(row)).for_each(|(sum, cost)| *sum += cost);
+        }
+        let usable = means::sums_to_prices(&mut sums, costs.rows);
+        if usable {
+            state.clear();
+            state.prices[..sums.len()].copy_from_slice(&sums);
+        }
+        usable
     }
 
     /// Matches by lists, then by `fallback` where they do not reach, and once that has cost about as much

@@ -1,6 +1,7 @@
 //! The whole solve for up to 16 columns, with the distances in registers and nothing on the heap.
 
 use super::lanes::Lanes;
+use super::means::sums_to_prices;
 use crate::assignment::certificate::Found;
 use crate::assignment::costs::{Dense, LOWEST_COST, NONE};
 
@@ -38,7 +39,12 @@ pub(super) fn solve<L: Lanes>(l: L, costs: &mut Dense) -> Option<Found> {
     small.load(l, costs)?;
     let mut waiting = (1_u32 << rows) - 1;
     if rows == columns {
-        waiting &= !small.match_column_minima(columns);
+        let matched = small.match_column_minima(columns);
+        if 4 * matched.count_ones() as usize <= rows && small.price_at_means(l, rows) {
+            (small.column_of, small.row_of, small.free) = (column_of, row_of, free);
+        } else {
+            waiting &= !matched;
+        }
     }
     while waiting != 0 {
         small.augment(l, waiting.trailing_zeros() as usize)?;
@@ -95,6 +101,24 @@ impl Small {
             matched |= 1_u32 << row;
         }
         matched
+    }
+
+    /// False, with nothing changed, if some column has no mean.
+    #[inline(always)]
+    fn price_at_means<L: Lanes>(&mut self, l: L, size: usize) -> bool {
+        let mut sums = Line([0.0; SIZE]);
+        for k in (0..SIZE).step_by(L::WIDTH) {
+            let mut sum = l.splat(0.0);
+            for line in self.costs.iter().take(size) {
+                sum = l.add(sum, l.load(&line.0[k..]));
+            }
+            l.store(&mut sums.0[k..], l.if_set(((1 << size) - 1) >> k, sum, l.splat(0.0)));
+        }
+        let usable = sums_to_prices(&mut sums.0, size);
+        if usable {
+            self.prices = sums;
+        }
+        usable
     }
 
     #[inline(always)]
