@@ -3,6 +3,7 @@
 use super::functions::Point;
 use super::kkt::{Kkt, KktResiduals};
 use super::limits::Limits;
+use crate::kernels::copy;
 
 /// A feasible point beats any other; feasible ones rank by value, and the rest by total violation.
 #[derive(Debug, Clone)]
@@ -40,9 +41,9 @@ impl Incumbent {
     }
 
     pub(crate) fn replace(&mut self, point: &Point, kkt: &Kkt, limits: &Limits) {
-        self.x.copy_from_slice(&point.x);
-        self.rows.copy_from_slice(&point.rows);
-        self.multipliers.copy_from_slice(&kkt.multipliers);
+        copy(&mut self.x, &point.x);
+        copy(&mut self.rows, &point.rows);
+        copy(&mut self.multipliers, &kkt.multipliers);
         (self.value, self.residuals, self.feasible) = (point.value, kkt.residuals, kkt.feasible);
         self.violation = limits.total_violation(&point.rows);
     }

@@ -37,64 +37,91 @@ fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
     }
 }
 
-/// `out = A x`, where A has a row for each entry of `out`.
-#[multiversion(targets("x86_64+avx2+fma"))]
-pub(crate) fn multiply(matrix: &[f64], x: &[f64], out: &mut [f64]) {
-    let n = x.len();
-    for (i, out) in out.iter_mut().enumerate() {
-        *out = dot(&matrix[i * n..][..n], x);
-    }
-}
+/// Defines a kernel over rows of length `n`. It is unrolled for the shortest rows, where the loops would cost
+/// more than the arithmetic, and vectorized for the rest.
+macro_rules! kernel {
+    ($(#[$doc:meta])* fn $name:ident($($argument:ident: $type:ty),*) where $n:ident = $len:expr => $body:block) => {
+        $(#[$doc])*
+        #[inline]
+        pub(crate) fn $name($($argument: $type),*) {
+            #[inline(always)]
+            fn any($n: usize, $($argument: $type),*) $body
 
-/// `out += Aᵀ weights`. Rows of zero weight cost nothing.
-#[multiversion(targets("x86_64+avx2+fma"))]
-pub(crate) fn add_rows(matrix: &[f64], weights: &[f64], out: &mut [f64]) {
-    let n = out.len();
-    for (i, &weight) in weights.iter().enumerate() {
-        if weight != 0.0 {
-            add_scaled(out, weight, &matrix[i * n..][..n]);
-        }
-    }
-}
+            #[multiversion(targets("x86_64+avx2+fma"))]
+            fn long(n: usize, $($argument: $type),*) {
+                any(n, $($argument),*)
+            }
 
-/// `A += left rightᵀ`.
-#[multiversion(targets("x86_64+avx2+fma"))]
-pub(crate) fn add_outer(matrix: &mut [f64], left: &[f64], right: &[f64]) {
-    let n = right.len();
-    for (i, &factor) in left.iter().enumerate() {
-        if factor != 0.0 {
-            add_scaled(&mut matrix[i * n..][..n], factor, right);
-        }
-    }
-}
-
-/// Multiplies the last `normal.len()` columns of a square matrix of order `n` by `I − scale · normal normalᵀ`.
-#[multiversion(targets("x86_64+avx2+fma"))]
-pub(crate) fn reflect(matrix: &mut [f64], n: usize, normal: &[f64], scale: f64) {
-    let first = n - normal.len();
-    for i in 0..n {
-        let row = &mut matrix[i * n + first..][..normal.len()];
-        let along = dot(row, normal);
-        if along != 0.0 {
-            add_scaled(row, -scale * along, normal);
-        }
-    }
-}
-
-/// Each row's Euclidean length, and `Σ |rowⱼ xⱼ|`.
-#[multiversion(targets("x86_64+avx2+fma"))]
-pub(crate) fn measure_rows(matrix: &[f64], x: &[f64], lengths: &mut [f64], terms: &mut [f64]) {
-    let (n, (x_blocks, x_rest)) = (x.len(), x.as_chunks::<4>());
-    for (i, (length, terms)) in lengths.iter_mut().zip(terms).enumerate() {
-        let row = &matrix[i * n..][..n];
-        let (blocks, rest) = row.as_chunks::<4>();
-        let mut lanes = [0.0; 4];
-        for (a, x) in blocks.iter().zip(x_blocks) {
-            for k in 0..4 {
-                lanes[k] += (a[k] * x[k]).abs();
+            match $len {
+                2 => any(2, $($argument),*),
+                3 => any(3, $($argument),*),
+                4 => any(4, $($argument),*),
+                n => long(n, $($argument),*),
             }
         }
-        *terms = rest.iter().zip(x_rest).fold(lanes.iter().sum(), |sum: f64, (a, x)| sum + (a * x).abs());
-        *length = dot(row, row).sqrt();
+    };
+}
+
+kernel! {
+    /// `out = A x`, where A has a row for each entry of `out`.
+    fn multiply(matrix: &[f64], x: &[f64], out: &mut [f64]) where n = x.len() => {
+        for (i, out) in out.iter_mut().enumerate() {
+            *out = dot(&matrix[i * n..][..n], x);
+        }
+    }
+}
+
+kernel! {
+    /// `out += Aᵀ weights`. Rows of zero weight cost nothing.
+    fn add_rows(matrix: &[f64], weights: &[f64], out: &mut [f64]) where n = out.len() => {
+        for (i, &weight) in weights.iter().enumerate() {
+            if weight != 0.0 {
+                add_scaled(&mut out[..n], weight, &matrix[i * n..][..n]);
+            }
+        }
+    }
+}
+
+kernel! {
+    /// `A += left rightᵀ`.
+    fn add_outer(matrix: &mut [f64], left: &[f64], right: &[f64]) where n = right.len() => {
+        for (i, &factor) in left.iter().enumerate() {
+            if factor != 0.0 {
+                add_scaled(&mut matrix[i * n..][..n], factor, right);
+            }
+        }
+    }
+}
+
+kernel! {
+    /// Multiplies the last `normal.len()` columns of a square matrix of order `order` by
+    /// `I − scale · normal normalᵀ`.
+    fn reflect(matrix: &mut [f64], order: usize, normal: &[f64], scale: f64) where n = normal.len() => {
+        for i in 1..=order {
+            let row = &mut matrix[i * order - n..][..n];
+            let along = dot(row, normal);
+            if along != 0.0 {
+                add_scaled(row, -scale * along, normal);
+            }
+        }
+    }
+}
+
+kernel! {
+    /// Each row's Euclidean length, and `Σ |rowⱼ xⱼ|`.
+    fn measure_rows(matrix: &[f64], x: &[f64], lengths: &mut [f64], terms: &mut [f64]) where n = x.len() => {
+        let (x_blocks, x_rest) = x[..n].as_chunks::<4>();
+        for (i, (length, terms)) in lengths.iter_mut().zip(terms).enumerate() {
+            let row = &matrix[i * n..][..n];
+            let (blocks, rest) = row.as_chunks::<4>();
+            let mut lanes = [0.0; 4];
+            for (a, x) in blocks.iter().zip(x_blocks) {
+                for k in 0..4 {
+                    lanes[k] += (a[k] * x[k]).abs();
+                }
+            }
+            *terms = rest.iter().zip(x_rest).fold(lanes.iter().sum(), |sum: f64, (a, x)| sum + (a * x).abs());
+            *length = dot(row, row).sqrt();
+        }
     }
 }

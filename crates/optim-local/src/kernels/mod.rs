@@ -21,6 +21,6 @@ mod vector;
 pub(crate) use matrix::{add_outer, add_rows, measure_rows, multiply, reflect};
 pub(crate) use rows::{Change, Rows};
 pub(crate) use sum::Stored;
-pub(crate) use vector::{add_scaled, advance, dot, largest, norm, scale_into, slope_and_norm};
+pub(crate) use vector::{add_scaled, advance, clear, copy, dot, largest, norm, scale_into, slope_and_norm};
 
 const LANES: usize = 8;

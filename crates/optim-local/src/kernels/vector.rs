@@ -106,6 +106,30 @@ entrywise! {
     }
 }
 
+/// `to = from`. On a few numbers a call to the C library costs more than the copy, and stalls the next read.
+#[inline(always)]
+pub(crate) fn copy(to: &mut [f64], from: &[f64]) {
+    match (to, from) {
+        ([a], &[p]) => *a = p,
+        ([a, b], &[p, q]) => [*a, *b] = [p, q],
+        ([a, b, c], &[p, q, r]) => [*a, *b, *c] = [p, q, r],
+        ([a, b, c, d], &[p, q, r, s]) => [*a, *b, *c, *d] = [p, q, r, s],
+        (to, from) => to.copy_from_slice(from),
+    }
+}
+
+/// Fills with zeros, without a call for the same reason.
+#[inline(always)]
+pub(crate) fn clear(to: &mut [f64]) {
+    match to {
+        [a] => *a = 0.0,
+        [a, b] => [*a, *b] = [0.0; 2],
+        [a, b, c] => [*a, *b, *c] = [0.0; 3],
+        [a, b, c, d] => [*a, *b, *c, *d] = [0.0; 4],
+        to => to.fill(0.0),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -7,7 +7,7 @@ use optim_diff::plumbing::Scheme;
 
 use super::{Block, Functions, Point, all_finite, call, check_shape, confine, given};
 use crate::constrained::problem::Constraint;
-use crate::kernels::{add_rows, add_scaled, dot};
+use crate::kernels::{add_rows, add_scaled, clear, copy, dot};
 
 /// The most entries of a dense Jacobian that is formed only to be multiplied by a vector.
 const MAX_ENTRIES: usize = 10_000_000;
@@ -199,7 +199,7 @@ fn own_jacobian(
         Constraint::Vector(function, _) => &mut **function,
     };
     if let Some(jacobian) = vector_jacobian(function, block, x)? {
-        out.copy_from_slice(jacobian);
+        copy(out, jacobian);
         return Ok(true);
     }
     for (i, row) in out.chunks_exact_mut(x.len()).enumerate() {
@@ -220,7 +220,7 @@ fn vector_jacobian<'b>(
 ) -> Result<Option<&'b [f64]>, Error> {
     let (m, n) = (block.rows.len(), x.len());
     if let Some(jacobian) = &mut block.jacobian {
-        jacobian.as_mut_slice().fill(0.0);
+        clear(jacobian.as_mut_slice());
     }
     let jacobian = block.jacobian.get_or_insert_with(|| Matrix::zeros(m, n));
     let provided = given(function.jacobian(x, jacobian))?;

@@ -13,6 +13,7 @@ use optim_diff::plumbing::{Differences, Scheme};
 
 use super::limits::Limits;
 use super::problem::{Constraint, Problem, Ranges};
+use crate::kernels::copy;
 pub(crate) use second_order::Hessian;
 
 /// A point with the values of all functions there.
@@ -171,7 +172,7 @@ fn call(constraint: &mut Constraint, x: &[f64], values: &mut Vec<f64>, out: &mut
         Constraint::Vector(function, _) => {
             function.values(x, values)?;
             check_length("the result of a vector constraint", values.len(), out.len())?;
-            out.copy_from_slice(values);
+            copy(out, values);
         }
     }
     Ok(())

@@ -2,7 +2,7 @@
 //! upper limit and negative at a lower one.
 
 use super::{Factors, Subproblem};
-use crate::kernels::{add_scaled, dot, largest};
+use crate::kernels::{add_scaled, clear, copy, dot, largest};
 
 /// A row held at one of its limits.
 #[derive(Debug, Clone, Copy)]
@@ -108,9 +108,12 @@ impl ActiveSet {
 
     /// The multipliers of the held rows that best cancel the gradient, each kept to its proper sign.
     pub(crate) fn fit_multipliers(&mut self, qp: &Subproblem, out: &mut [f64]) {
+        clear(out);
+        if self.held.is_empty() {
+            return;
+        }
         self.factors.transform(&qp.gradient, &mut self.exchange);
         self.factors.solve(&mut self.exchange);
-        out.fill(0.0);
         for (held, fitted) in self.held.iter().zip(&self.exchange) {
             let (least, most) = held.interval(qp);
             out[held.row] = (-fitted).max(least).min(most);
@@ -119,7 +122,7 @@ impl ActiveSet {
 
     /// Minimizes on the held rows, releasing them until every multiplier lies in its interval.
     fn regain_dual_feasibility(&mut self, qp: &Subproblem) {
-        self.multipliers.fill(0.0);
+        clear(&mut self.multipliers);
         self.factors.transform(&qp.gradient, &mut self.gradient);
         loop {
             let q = self.held.len();
@@ -206,7 +209,7 @@ impl ActiveSet {
         loop {
             let q = self.held.len();
             qp.transform_row(row, &self.factors, &mut self.normal);
-            self.exchange[..q].copy_from_slice(&self.normal[..q]);
+            copy(&mut self.exchange[..q], &self.normal[..q]);
             self.factors.solve(&mut self.exchange);
             let curvature = self.factors.independent_part(&self.normal, qp.noise);
             if curvature == 0.0 && untouched && self.is_implied(qp, entering) {

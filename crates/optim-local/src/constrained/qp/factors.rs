@@ -4,7 +4,7 @@
 //! coordinates `w` of `d = J w` the Hessian is the identity. Orthogonal transformations keep `J Jᵀ`,
 //! so one `J` serves every subproblem of a run, and quasi-Newton updates act on it directly.
 
-use crate::kernels::{add_rows, add_scaled, dot, multiply, reflect};
+use crate::kernels::{add_rows, add_scaled, clear, copy, dot, multiply, reflect};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Factors {
@@ -42,13 +42,13 @@ impl Factors {
 
     /// `out = Jᵀ vector`.
     pub(crate) fn transform(&self, vector: &[f64], out: &mut [f64]) {
-        out.fill(0.0);
+        clear(out);
         add_rows(&self.basis, vector, out);
     }
 
     /// `out = Jᵀ eⱼ`.
     pub(crate) fn transform_unit(&self, j: usize, out: &mut [f64]) {
-        out.copy_from_slice(&self.basis[j * self.n..][..self.n]);
+        copy(out, &self.basis[j * self.n..][..self.n]);
     }
 
     /// `out = J w`.
@@ -86,7 +86,7 @@ impl Factors {
     /// vector in the coordinates `w`, which follows the change of basis.
     pub(crate) fn push(&mut self, normal: &mut [f64], carried: &mut [f64]) {
         let (n, q) = (self.n, self.rank);
-        self.triangle[q * n..][..=q].copy_from_slice(&normal[..=q]);
+        copy(&mut self.triangle[q * n..][..=q], &normal[..=q]);
         self.rank += 1;
         let tail = dot(&normal[q + 1..], &normal[q + 1..]);
         if tail == 0.0 {

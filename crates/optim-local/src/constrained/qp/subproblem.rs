@@ -1,7 +1,7 @@
 //! The data of one quadratic subproblem, apart from its Hessian.
 
 use super::Factors;
-use crate::kernels::{add_rows, multiply};
+use crate::kernels::{add_rows, copy, multiply};
 
 /// Minimize `gᵀd + ½ dᵀBd + Σ capᵢ · (distance of aᵢᵀd from [lowerᵢ, upperᵢ])`.
 ///
@@ -61,12 +61,12 @@ impl Subproblem {
     pub(crate) fn activities(&self, step: &[f64], out: &mut [f64]) {
         let (rows, variables) = out.split_at_mut(self.m);
         multiply(&self.jacobian, step, rows);
-        variables.copy_from_slice(step);
+        copy(variables, step);
     }
 
     /// `out = g + Σ yᵢ aᵢ` over the Jacobian's rows alone.
     pub(crate) fn lagrangian_gradient(&self, multipliers: &[f64], out: &mut [f64]) {
-        out.copy_from_slice(&self.gradient);
+        copy(out, &self.gradient);
         add_rows(&self.jacobian, &multipliers[..self.m], out);
     }
 }

@@ -4,7 +4,7 @@ use optim_core::plumbing::Halt;
 
 use super::method::SqpMethod;
 use crate::constrained::run::State;
-use crate::kernels::{add_scaled, largest};
+use crate::kernels::{add_scaled, clear, copy, largest};
 
 const SUFFICIENT_DECREASE: f64 = 1e-4;
 const MAX_TRIALS: usize = 30;
@@ -75,7 +75,7 @@ impl SqpMethod {
     /// Sets the trial point, and says whether it differs from the current one.
     fn place_trial(&mut self, state: &State, length: f64, corrected: bool) -> bool {
         let (limits, x) = (&state.functions.limits, &mut self.trial.x);
-        x.copy_from_slice(&state.point.x);
+        copy(x, &state.point.x);
         add_scaled(x, length, &self.active.step);
         if corrected {
             add_scaled(x, length * length, &self.correction);
@@ -96,7 +96,7 @@ impl SqpMethod {
     fn correct(&mut self, state: &State, enough: f64) -> bool {
         let (limits, coordinates) = (&state.functions.limits, &mut self.correction_coordinates);
         let mut expected = self.merit.at(&self.trial, limits);
-        coordinates.fill(0.0);
+        clear(coordinates);
         for (w, i) in coordinates.iter_mut().zip(self.active.held.iter().map(|held| held.row)) {
             if i < limits.m {
                 let error = self.trial.rows[i] - state.point.rows[i] - self.active.activities[i];

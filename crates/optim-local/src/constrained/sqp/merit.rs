@@ -67,14 +67,14 @@ impl Merit {
     /// Adds `point` to the recent iterates, and returns the worst merit among them.
     pub(super) fn remember(&mut self, point: &Point, limits: &Limits) -> f64 {
         let width = self.weights.len() + 1;
-        let slot = self.remembered % (self.recent.len() / width);
-        let entry = &mut self.recent[slot * width..][..width];
+        let entry = &mut self.recent[self.remembered % MEMORY * width..][..width];
         entry[0] = point.value;
         for (i, &value) in point.rows.iter().enumerate() {
             entry[i + 1] = limits.violation(i, value);
         }
         self.remembered += 1;
         let merit = |entry: &[f64]| self.objective_weight * entry[0] + dot(&entry[1..], &self.weights);
-        self.recent.chunks_exact(width).take(self.remembered).map(merit).fold(f64::NEG_INFINITY, f64::max)
+        let entries = (0..self.remembered.min(MEMORY)).map(|slot| &self.recent[slot * width..][..width]);
+        entries.map(merit).fold(f64::NEG_INFINITY, f64::max)
     }
 }
