@@ -1,6 +1,5 @@
 //! Bad input, budgets and failing functions.
 
-use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
@@ -60,23 +59,7 @@ fn bad_input_is_named() {
 }
 
 #[test]
-fn budgets_hold_and_the_value_belongs_to_the_point() {
-    for budget in 0..70 {
-        let calls = Cell::new(0);
-        let mut problem = in_disc(|x| {
-            calls.set(calls.get() + 1);
-            rosenbrock(x)
-        });
-        let sqp = Sqp::new().max_evaluations(budget).solve(&mut problem, &[-1.2, 1.0]).unwrap();
-        let large =
-            AugmentedLagrangian::new().max_evaluations(budget).solve(&mut problem, &[-1.2, 1.0]).unwrap();
-        assert_eq!(calls.get(), sqp.evaluations() + large.evaluations());
-        for best in [sqp, large] {
-            assert!(best.status() == Status::EvaluationLimit && best.evaluations() == budget, "{best}");
-            assert!(budget == 0 || best.objective() == rosenbrock(best.x()), "{best}");
-            assert!(!best.table().to_string().is_empty());
-        }
-    }
+fn limits_targets_and_observers() {
     let solve = |solver: Sqp| solver.solve(&mut in_disc(rosenbrock), &[-1.2, 1.0]).unwrap();
     assert_eq!(solve(Sqp::new().max_iterations(0)).x(), [-1.2, 1.0]);
     assert_eq!(solve(Sqp::new().time_limit(Duration::ZERO)).status(), Status::TimeLimit);

@@ -1,23 +1,17 @@
-//! Budgets, failures and bad input, for each of the solvers here.
+//! Limits, observers and bad input, beyond what the contract test in xtask asks of every solver.
 
 use std::ops::ControlFlow;
 use std::time::Duration;
 
 use optim_local::{Brent, Error, ErrorKind, LevenbergMarquardt, NewtonRaphson, Solution, Status, formula};
 
-type Function<'a> = &'a mut dyn FnMut(f64) -> Result<f64, std::fmt::Error>;
-
-/// Solves with that budget of evaluations, and gives the objective as a function of the value.
-type Solver = (fn(Function, usize) -> Result<Solution, Error>, fn(f64) -> f64);
+type Solver = fn(fn(f64) -> f64) -> Result<Solution, Error>;
 
 const SOLVERS: [Solver; 4] = [
-    (
-        |f, most| LevenbergMarquardt::new().max_evaluations(most).minimize(|x: &[f64]| f(x[0]), &[3.0]),
-        |r| r * r,
-    ),
-    (|f, most| NewtonRaphson::new().max_evaluations(most).solve(|x: &[f64]| f(x[0]), &[3.0]), f64::abs),
-    (|f, most| Brent::new().max_evaluations(most).minimize(f, -9.0..), |value| value),
-    (|f, most| Brent::new().max_evaluations(most).solve(f, -9.0..), f64::abs),
+    |f| LevenbergMarquardt::new().minimize(|x: &[f64]| f(x[0]), &[3.0]),
+    |f| NewtonRaphson::new().solve(|x: &[f64]| f(x[0]), &[3.0]),
+    |f| Brent::new().minimize(f, -9.0..),
+    |f| Brent::new().solve(f, -9.0..),
 ];
 
 fn curve(x: f64) -> f64 {
@@ -25,45 +19,10 @@ fn curve(x: f64) -> f64 {
 }
 
 #[test]
-fn every_budget_holds_and_the_value_belongs_to_the_point() {
-    for (solve, objective) in SOLVERS {
-        for most in 0..80 {
-            let mut calls = 0;
-            let mut counted = |x| {
-                calls += 1;
-                Ok(curve(x))
-            };
-            let end = solve(&mut counted, most).unwrap();
-            assert!(calls <= most && end.evaluations() == calls, "{end}");
-            assert!(end.converged() || end.status() == Status::EvaluationLimit && most < 79, "{end}");
-            assert!(most == 0 || end.objective() == objective(curve(end.x()[0])), "{end}");
-        }
-    }
-}
-
-#[test]
-fn an_error_or_nan_midway_loses_nothing() {
-    for (solve, objective) in SOLVERS {
-        for good in 1..9 {
-            let mut calls = 0..good;
-            let error =
-                solve(&mut |x| calls.next().map(|_| curve(x)).ok_or(std::fmt::Error), 5000).unwrap_err();
-            let best = error.best().unwrap();
-            assert!(error.downcast_ref::<std::fmt::Error>().is_some());
-            assert_eq!(best.objective(), objective(curve(best.x()[0])));
-
-            let mut calls = 0..good;
-            let end = solve(&mut |x| Ok(calls.next().map_or(f64::NAN, |_| curve(x))), 5000).unwrap();
-            assert!(!end.converged() && end.objective() == best.objective(), "{end}");
-        }
-    }
-}
-
-#[test]
 fn a_constant_or_nan_function_is_no_success() {
-    for (solve, _) in SOLVERS {
-        assert_eq!(solve(&mut |_| Ok(1.0), 5000).unwrap().status(), Status::Stalled);
-        assert!(solve(&mut |_| Ok(f64::NAN), 5000).unwrap_err().to_string().contains("not finite"));
+    for solve in SOLVERS {
+        assert_eq!(solve(|_| 1.0).unwrap().status(), Status::Stalled);
+        assert!(solve(|_| f64::NAN).unwrap_err().to_string().contains("not finite"));
     }
 }
 

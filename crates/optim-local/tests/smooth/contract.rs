@@ -42,16 +42,6 @@ fn all_solve_an_easy_problem_in_both_senses() {
 }
 
 #[test]
-fn bad_starts_are_refused() {
-    for solver in all() {
-        for start in [&[][..], &[f64::NAN, 0.0], &[0.0, f64::INFINITY]] {
-            let error = solver.run(bowl(), start, Options::default()).unwrap_err();
-            assert_eq!(error.kind(), ErrorKind::InvalidInput, "{}", solver.name);
-        }
-    }
-}
-
-#[test]
 fn bad_options_are_named() {
     let (f, x) = (bowl(), &[0.0, 0.0]);
     let steepest = |search| SteepestDescent::new().line_search(search);
