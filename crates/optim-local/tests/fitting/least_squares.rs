@@ -198,3 +198,13 @@ fn random_bounded_linear_problems_end_at_their_minimum() {
         }
     }
 }
+
+#[test]
+fn a_stall_at_the_target_is_the_target_reached() {
+    use optim_local::{LevenbergMarquardt, LineSearch, Status};
+    let flat = LevenbergMarquardt::new().target(4.0).minimize(|_: &[f64]| [2.0], &[1.0]).unwrap();
+    assert_eq!((flat.status(), flat.advice()), (Status::TargetReached, None));
+    // The same rule holds for a method on a plain objective that ends by itself.
+    let last_point = LineSearch::grid(4).target(-1.0).minimize(|t| -t, 0.0..=1.0).unwrap();
+    assert_eq!(last_point.status(), Status::TargetReached);
+}
