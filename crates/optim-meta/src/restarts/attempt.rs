@@ -126,8 +126,18 @@ pub struct Answer {
     pub(super) feasible: bool,
 }
 
+impl Answer {
+    /// What a constrained solver had when a budget cut it short.
+    pub(super) fn left_in(error: &Error) -> Option<Self> {
+        sealed::Sealed::into_answer(error.partial::<ConstrainedSolution>()?.clone())
+    }
+}
+
 mod sealed {
     pub trait Sealed {
+        /// Whether the solver has constraints of its own, which any point that it evaluates may break.
+        const CONSTRAINED: bool = false;
+
         fn into_answer(self) -> Option<super::Answer>;
     }
 }
@@ -139,6 +149,8 @@ impl sealed::Sealed for Solution {
 }
 
 impl sealed::Sealed for ConstrainedSolution {
+    const CONSTRAINED: bool = true;
+
     fn into_answer(self) -> Option<Answer> {
         Some(Answer { feasible: self.is_feasible(), solution: self.solution().clone() })
     }

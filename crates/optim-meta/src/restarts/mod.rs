@@ -82,8 +82,9 @@ impl<S> Restarts<S> {
 
     /// Makes each run with `solver(objective, start)`, which must minimize.
     ///
-    /// A run that a budget cuts short counts with the lowest value that it saw. So give a solver that has
-    /// constraints of its own its own budgets too, and limit only the number of runs here.
+    /// A run that a budget cuts short counts with the lowest value that it saw, or if the solver returns a
+    /// `ConstrainedSolution`, with its best feasible iterate. Give any other solver that has constraints its
+    /// own budgets, and limit only the number of runs here.
     pub fn solver<T, R>(self, solver: T) -> Restarts<T>
     where
         T: Fn(Attempt<'_>, &[f64]) -> Result<R, Error>,

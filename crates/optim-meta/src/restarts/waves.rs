@@ -22,6 +22,7 @@ const LARGEST_WAVE: usize = 512;
 pub(super) struct Job {
     start: Vec<f64>,
     meter: Meter,
+    constrained: bool,
     /// `None` if the run was skipped.
     outcome: Option<Result<Option<Answer>, Error>>,
 }
@@ -35,12 +36,13 @@ impl Job {
         (bounds, target): (&Bounds, Option<f64>),
     ) -> bool {
         let outcome = solver(Attempt { objective, bounds, meter: &mut self.meter }, &self.start);
+        self.constrained = R::CONSTRAINED;
         let meter = &self.meter;
         // Local solvers refuse a start outside the objective's domain. Here that is only a bad draw.
         let undefined = meter.evaluations > 0 && meter.best_value == f64::INFINITY;
         self.outcome = Some(match outcome {
             Ok(result) => Ok(result.into_answer()),
-            Err(_) if meter.cut.is_some() => Ok(None),
+            Err(error) if meter.cut.is_some() => Ok(Answer::left_in(&error)),
             Err(error) if undefined && error.kind() == ErrorKind::InvalidInput => Ok(None),
             Err(error) => Err(error),
         });
@@ -54,7 +56,7 @@ impl Job {
             Some(Ok(Some(Answer { solution, feasible }))) if solution.x().len() == self.start.len() => {
                 (solution.x(), solution.objective(), f64::from(!feasible))
             }
-            _ => (&self.meter.best[..], self.meter.best_value, 0.0),
+            _ => (&self.meter.best[..], self.meter.best_value, f64::from(self.constrained)),
         };
         (x, Score::new(Reading { value, violation }, 1.0))
     }
@@ -138,7 +140,7 @@ impl Waves {
             best_value: f64::INFINITY,
             cut: None,
         };
-        Job { start, meter, outcome: None }
+        Job { start, meter, constrained: false, outcome: None }
     }
 
     /// Enters the next run in the accounts, and says whether the search goes on.

@@ -104,4 +104,12 @@ fn a_constrained_run_that_ends_infeasible_does_not_win() {
     });
     let best = starts_alone.minimize(sphere).unwrap();
     assert!(best.x()[0] >= 1.0 && best.status() == Status::IterationLimit, "{best}");
+
+    let whole_runs = square().solver(|f, start| {
+        Sqp::new().solve(&mut Problem::minimize(f).at_least(|x: &[f64]| x[0], 1.0), start)
+    });
+    for budget in 1..60 {
+        let best = whole_runs.clone().guess(&[0.0, 0.5]).max_evaluations(budget).minimize(sphere).unwrap();
+        assert!(best.x()[0] > 1.0 - 1e-8 || budget < 20 && best.status() == Status::Infeasible, "{best}");
+    }
 }
