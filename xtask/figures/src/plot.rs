@@ -19,7 +19,7 @@ pub const COLOURS: [RGBColor; 5] = [
 pub const INK: RGBColor = RGBColor(30, 30, 30);
 pub const FAINT: RGBColor = RGBColor(185, 185, 185);
 
-const FONT: &str = "sans-serif";
+pub const FONT: &str = "sans-serif";
 const PLOT_WIDTH: u32 = 600;
 
 pub enum Mark {
