@@ -5,15 +5,17 @@ mod distribution;
 mod fold;
 mod kernels;
 mod rates;
+mod restarts;
 mod run;
 
 use optim_core::plumbing::{check_positive, too_large};
-use optim_core::{Error, Sense, Status};
+use optim_core::{Error, Sense};
 
-use crate::search::{Engine, MOST_NUMBERS, MOST_POINTS, Options, Score, check_population, real_methods};
-use crate::space::{Probe, Region, launch};
+use crate::search::{Engine, MOST_NUMBERS, MOST_POINTS, Options, check_population, real_methods};
+use crate::space::{Region, launch};
 pub(crate) use distribution::Distribution;
 pub(crate) use rates::default_population;
+use restarts::Runs;
 pub(crate) use run::{Limits, converge};
 
 /// The first standard deviation, as a share of each variable's width.
@@ -38,8 +40,10 @@ pub(crate) fn largest_population(n: usize) -> usize {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum RestartRule {
-    /// Shares the budget between doubling populations and small, local ones (Hansen, 2009). The large ones
-    /// begin at eight times the first, since the small ones cover the sizes in between.
+    /// Shares the budget between doubling populations and small, local ones (Hansen, 2009). The kind that
+    /// last made progress gets most of it, and the large ones vary their first step size (after Loshchilov,
+    /// Schoenauer and Sebag, 2012). They begin at eight times the first population, since the small ones cover
+    /// the sizes in between.
     #[default]
     Bipop,
     /// Doubles the population each time (Auger and Hansen, 2005).
@@ -124,71 +128,5 @@ impl Cmaes {
         }
         let runs = Runs { population, separable, step_size: self.step_size, rule: self.restart_rule };
         launch(("CMA-ES", &["spread", "population"]), &self.options, space, sense, |probe| runs.search(probe))
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Runs {
-    population: usize,
-    separable: bool,
-    step_size: Option<f64>,
-    rule: RestartRule,
-}
-
-impl Runs {
-    async fn search(self, mut probe: Probe) -> Status {
-        let guess = if probe.space.guessed { probe.start().await.score } else { Score::WORST };
-        let mut first = Distribution::new(
-            &probe.space,
-            &probe.space.start(),
-            FIRST_SPREAD,
-            self.population,
-            self.separable,
-        );
-        if let Some(sigma) = self.step_size {
-            first.set_deviation(&probe.space, sigma);
-        }
-        let (best, status) = converge(&mut probe, &mut first, Limits::NONE).await;
-        drop(first);
-        if self.rule != RestartRule::Never {
-            self.restart(&mut probe, if guess.beats(best.score) { guess } else { best.score }).await;
-        }
-        status
-    }
-
-    async fn restart(self, probe: &mut Probe, mut rival: Score) {
-        let largest = largest_population(probe.space.len()).max(self.population);
-        let mut large = self.population;
-        // The first run counts as a small one.
-        let (mut small_cost, mut large_cost, mut last_large_cost) = (probe.channel.used(), 0, 0);
-        loop {
-            let small = self.rule == RestartRule::Bipop && small_cost < large_cost;
-            let (population, share, evaluations) = if small {
-                let growth =
-                    (0.5 * large as f64 / self.population as f64).max(1.0).powf(probe.random.unit().powi(2));
-                let share = FIRST_SPREAD * 0.01_f64.powf(probe.random.unit());
-                ((self.population as f64 * growth) as usize, share, last_large_cost / 2)
-            } else {
-                let leap = self.rule == RestartRule::Bipop && large == self.population;
-                large = (large * if leap { 8 } else { 2 }).min(largest);
-                (large.min(probe.channel.left() / GENERATIONS).max(self.population), FIRST_SPREAD, usize::MAX)
-            };
-            let (began, mut x) = (probe.channel.used(), probe.space.sample(&mut probe.random));
-            if !small {
-                probe.space.pull_inward(&mut x);
-            }
-            let mut distribution = Distribution::new(&probe.space, &x, share, population, self.separable);
-            let (found, _) =
-                converge(probe, &mut distribution, Limits { evaluations, rival, ..Limits::NONE }).await;
-            if found.score.beats(rival) {
-                rival = found.score;
-            }
-            let cost = probe.channel.used() - began;
-            if small {
-                small_cost += cost;
-            } else {
-                (large_cost, last_large_cost) = (large_cost + cost, cost);
-            }
-        }
     }
 }

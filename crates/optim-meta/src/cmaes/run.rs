@@ -12,6 +12,10 @@ use crate::space::{Candidate, Probe};
 const FLAT: f64 = 1e-14;
 /// A run is given up when it trails its rival by this many times the range of its recent values.
 const HOPELESS: f64 = 10.0;
+/// A median must fall by this share of its lead over the best sample to be more than the luck of the draw.
+const SIGNIFICANT: f64 = 0.2;
+/// Without contracting, a restart must keep adding this share to what it has gained.
+const WORTHWHILE: f64 = 1e-9;
 
 /// When to give up before convergence.
 #[derive(Clone, Copy)]
@@ -46,15 +50,15 @@ pub(crate) async fn converge(
         if first.beats(best.score) {
             best.offer(distribution.point(order[0]), first);
         }
-        history.push(first, median);
         let sound = distribution.update(&probe.space, &order);
         let spread = distribution.spread(&probe.space);
+        history.push(first, median, spread);
         probe.channel.report([spread, population as f64]);
         let verdict = if distribution.has_collapsed(&probe.space) || spread < limits.spread {
             Status::SmallStep
         } else if history.is_flat() {
             Status::SmallImprovement
-        } else if !sound || history.has_stagnated() || history.trails(limits.rival) {
+        } else if !sound || history.has_stagnated() || history.is_wasted(limits.rival) {
             Status::Stalled
         } else if probe.channel.used() - began >= limits.evaluations {
             Status::EvaluationLimit
@@ -74,7 +78,16 @@ struct History {
     /// The best of each kind so far, and when either last improved.
     records: (Score, Score),
     improved: usize,
+    first_median: f64,
+    milestone: Milestone,
     patience: usize,
+}
+
+/// The last generation at which the spread had halved or the value had fallen by a worthwhile amount.
+struct Milestone {
+    generation: usize,
+    spread: f64,
+    value: f64,
 }
 
 impl History {
@@ -86,20 +99,34 @@ impl History {
             generations: 0,
             records: (Score::WORST, Score::WORST),
             improved: 0,
+            first_median: f64::INFINITY,
+            milestone: Milestone { generation: 0, spread: f64::INFINITY, value: f64::INFINITY },
             patience: 60 + (100.0 * (n as f64).powf(1.5) / population as f64) as usize,
         }
     }
 
-    fn push(&mut self, best: Score, median: Score) {
+    fn push(&mut self, best: Score, median: Score, spread: f64) {
         if self.recent.len() == self.window {
             self.recent.pop_front();
         }
         self.recent.push_back((best, median));
         self.generations += 1;
-        for (record, score) in [(&mut self.records.0, best), (&mut self.records.1, median)] {
-            if score.beats(*record) {
-                (*record, self.improved) = (score, self.generations);
-            }
+        let margin = if median.is_feasible() { SIGNIFICANT * (median.value - best.value) } else { 0.0 };
+        if (Score { value: median.value + margin, ..median }).beats(self.records.1) {
+            (self.records.1, self.improved) = (median, self.generations);
+        }
+        if best.beats(self.records.0) {
+            self.records.0 = best;
+            // Beside a constraint, the median may stay outside while the best point advances.
+            self.improved = if median.is_feasible() { self.improved } else { self.generations };
+        }
+        if self.first_median == f64::INFINITY {
+            self.first_median = median.barrier();
+        }
+        let (value, last) = (self.records.0.barrier(), &self.milestone);
+        let gained = self.first_median - value;
+        if spread < 0.5 * last.spread || !gained.is_finite() || last.value - value > WORTHWHILE * gained {
+            self.milestone = Milestone { generation: self.generations, spread, value };
         }
     }
 
@@ -112,11 +139,18 @@ impl History {
         self.generations - self.improved > self.patience + self.generations / 5
     }
 
+    /// Whether the budget is better spent on another run, given a feasible point from an earlier one.
+    fn is_wasted(&self, rival: Score) -> bool {
+        let creeps = self.generations - self.milestone.generation > self.patience;
+        rival.is_feasible() && (creeps || self.trails(rival))
+    }
+
     fn trails(&self, rival: Score) -> bool {
         let own = self.records.0;
         let hopeless = |(_, median): &(Score, Score)| {
             HOPELESS * (median.barrier() - own.value) < own.value - rival.value
         };
-        rival.is_feasible() && self.recent.len() == self.window && self.recent.iter().all(hopeless)
+        self.recent.len() == self.window
+            && self.recent.iter().rev().take((self.window / 4).max(5)).all(hopeless)
     }
 }

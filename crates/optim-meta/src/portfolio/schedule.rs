@@ -12,11 +12,6 @@ use crate::space::{Candidate, Probe};
 /// The factor on the share of the method that last made progress.
 const REWARD: f64 = 3.0;
 
-/// Better by more than the same minimum found more exactly would be.
-pub(super) fn is_progress(new: Score, old: Score) -> bool {
-    new.beats(old) && !new.is_near(old, 1e-8)
-}
-
 pub(super) async fn search(mut probe: Probe, constrained: bool) -> Status {
     let probe = &mut probe;
     let n = probe.space.len();
@@ -28,7 +23,7 @@ pub(super) async fn search(mut probe: Probe, constrained: bool) -> Status {
         let began = probe.channel.used();
         let (index, left) = (schedule.choose(horizon), horizon - began % horizon);
         let found = schedule.arms[index].run(probe, &best, left).await;
-        schedule.note(index, probe.channel.used() - began, is_progress(found.score, best.score));
+        schedule.note(index, probe.channel.used() - began, found.score.is_progress_on(best.score));
         best.offer(&found.x, found.score);
     }
 }

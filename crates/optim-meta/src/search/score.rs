@@ -68,6 +68,11 @@ impl Score {
         let near = |a: f64, b: f64| a == b || (a - b).abs() <= share * a.abs().min(b.abs());
         near(self.violation, other.violation) && (self.violation > 0.0 || near(self.value, other.value))
     }
+
+    /// Better by more than the same minimum found more exactly would be.
+    pub fn is_progress_on(self, old: Self) -> bool {
+        self.beats(old) && !self.is_near(old, 1e-8)
+    }
 }
 
 /// Fills `order` with the indices of `scores`, best first and the earlier of equals first.
