@@ -128,14 +128,16 @@ fn knapsacks() {
     ]);
 }
 
-fn least(costs: &[Vec<f64>], taken: u32) -> f64 {
+type Costs = [Vec<f64>];
+
+fn least(costs: &Costs, taken: u32) -> f64 {
     let Some((first, rest)) = costs.split_first() else { return 0.0 };
     let free = (0..first.len()).filter(|j| taken >> j & 1 == 0);
     free.map(|j| first[j] + least(rest, taken | 1 << j)).fold(INF, f64::min)
 }
 
 /// `solve` gets the costs times `sign`.
-fn matching(case: Case, sign: f64, solve: &dyn Fn(&[Vec<f64>]) -> Result<AssignmentOutcome, Error>) -> Trial {
+fn matching(case: Case, sign: f64, solve: &dyn Fn(&Costs) -> Result<AssignmentOutcome, Error>) -> Trial {
     let (n, table) = (case.size(3), [[4.0, 1.0, 3.0], [2.0, 0.0, 5.0], [3.0, 2.0, 2.0]]);
     let cost = |i: usize, j: usize| match case.kind {
         Constant => 7.0,

@@ -181,7 +181,8 @@ impl KnapsackTree {
 
     /// The bound at the node with these decisions for the first items, if the search made it and it fits.
     pub fn bound_at(&self, packed: &[bool]) -> Option<f64> {
-        let descend = |index: usize, &packed: &bool| Some(self.nodes.get(index)?.children? + usize::from(!packed));
+        let descend =
+            |index: usize, &packed: &bool| Some(self.nodes.get(index)?.children? + usize::from(!packed));
         let node = self.nodes.get(packed.iter().try_fold(0, descend)?)?;
         node.room.map(|_| self.decimal_bound(node))
     }

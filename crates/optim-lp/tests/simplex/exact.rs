@@ -25,7 +25,7 @@ fn status_objective_duals_and_ranges_match() {
             );
             if family != Family::Rescaled && has_unique_basis(&case.model, &found) {
                 unique += 1;
-                compare_duals_and_ranges(&case.model, &found, &exact, seed);
+                compare_duals_and_ranges(&case.model, &found, exact, seed);
             }
         }
     }
