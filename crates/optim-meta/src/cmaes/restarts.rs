@@ -6,7 +6,7 @@ use super::{Distribution, FIRST_SPREAD, GENERATIONS, Limits, RestartRule, conver
 use crate::search::Score;
 use crate::space::Probe;
 
-/// The factor on the budget of BIPOP's regime that last made progress.
+/// The factor on the budget of BIPOP's regime that last made progress. The large runs lose it when one fails.
 const REWARD: f64 = 4.0;
 /// The first spreads of BIPOP's large runs, in turn. A spread too small soon grows where the function has a
 /// trend, but one too large may never find a trend to shrink on.
@@ -71,6 +71,8 @@ impl Runs {
                 converge(probe, &mut distribution, Limits { evaluations, rival, ..Limits::NONE }).await;
             if found.score.is_progress_on(rival) {
                 small_share = if small { REWARD } else { 1.0 / REWARD };
+            } else if !small {
+                small_share = f64::max(small_share, 1.0);
             }
             if found.score.beats(rival) {
                 rival = found.score;
