@@ -217,7 +217,7 @@ fn lagrangian_relaxation(case: Case) -> Trial {
     };
     let ranges = bowl.bounds().unwrap_or_else(|| Bounds::uniform(bowl.start.len(), -9.0..=9.0));
     let prices: Vec<f64> = bowl.start.iter().map(|x| 0.0 * x).collect();
-    let solver = limited!(LagrangianRelaxation::new().starting_multipliers(&prices), case, known_objective);
+    let solver = limited!(LagrangianRelaxation::new().guess(&prices), case, known_objective);
     let result = solver.minimize(ranges, |y, x| {
         x.copy_from_slice(&priced_minimum(y));
         probe.visit(y).unwrap_or_else(|| Ok(bowl.value(x)))

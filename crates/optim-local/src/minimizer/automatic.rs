@@ -27,6 +27,12 @@ pub fn minimize(mut objective: impl Objective, start: &[f64]) -> Result<Solution
 }
 
 /// Searches for a maximum as [`minimize`] does for a minimum.
+///
+/// ```
+/// let best = optim_local::maximize(optim_local::formula!(|x| x[0].ln() - x[0] / 4.0), &[1.0])?;
+/// assert!(best.converged() && (best.x()[0] - 4.0).abs() < 1e-6);
+/// # Ok::<(), optim_local::Error>(())
+/// ```
 pub fn maximize(mut objective: impl Objective, start: &[f64]) -> Result<Solution, Error> {
     optimize(&mut objective, start, Sense::Maximize)
 }

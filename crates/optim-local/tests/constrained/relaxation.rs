@@ -61,7 +61,7 @@ fn faults_are_reported() {
     assert!(
         method().known_objective(1.0).minimize([..=3.0], fixed).unwrap_err().to_string().contains("passed")
     );
-    assert!(method().starting_multipliers(&[0.0, 0.0]).minimize([..=1.0], fixed).is_err());
+    assert!(method().guess(&[0.0, 0.0]).minimize([..=1.0], fixed).is_err());
     assert!(method().minimize([..=f64::NAN], fixed).is_err());
     assert!(method().minimize([..=1.0], |_: &[f64], _: &mut [f64]| f64::NAN).is_err());
 }

@@ -31,6 +31,12 @@ pub fn minimize(
 }
 
 /// As [`minimize`], for the maximum.
+///
+/// ```
+/// let best = optim_meta::maximize(|x: &[f64]| x[0] * (5.0 * x[0]).sin(), [0.0..=2.0], 1000)?;
+/// assert!((best.x()[0] - 1.5957).abs() < 1e-3);
+/// # Ok::<(), optim_meta::Error>(())
+/// ```
 pub fn maximize(
     objective: impl Objective,
     bounds: impl IntoIterator<Item = impl RangeBounds<f64>>,

@@ -43,7 +43,7 @@ pub use run::RelaxationRun;
 pub struct LagrangianRelaxation {
     settings: Settings,
     known_objective: Option<f64>,
-    starting_multipliers: Option<Vec<f64>>,
+    guess: Option<Vec<f64>>,
 }
 
 impl LagrangianRelaxation {
@@ -61,8 +61,8 @@ impl LagrangianRelaxation {
 
     /// The prices to start from, such as those of a parent node in branch and bound.
     #[must_use]
-    pub fn starting_multipliers(mut self, multipliers: &[f64]) -> Self {
-        self.starting_multipliers = Some(multipliers.to_vec());
+    pub fn guess(mut self, multipliers: &[f64]) -> Self {
+        self.guess = Some(multipliers.to_vec());
         self
     }
 
@@ -139,9 +139,9 @@ impl LagrangianRelaxation {
         }
         check_ranges(ranges.lower(), ranges.upper())?;
         check_finite("known_objective", self.known_objective.as_slice())?;
-        let start = self.starting_multipliers.clone().unwrap_or_else(|| vec![0.0; ranges.len()]);
-        check_length("starting_multipliers", start.len(), ranges.len())?;
-        check_finite("starting_multipliers", &start)?;
+        let start = self.guess.clone().unwrap_or_else(|| vec![0.0; ranges.len()]);
+        check_length("guess", start.len(), ranges.len())?;
+        check_finite("guess", &start)?;
         Ok(start)
     }
 }
