@@ -42,8 +42,8 @@ pub(crate) fn largest_population(n: usize) -> usize {
 pub enum RestartRule {
     /// Shares the budget between doubling populations and small, local ones (Hansen, 2009). The kind that
     /// last made progress gets most of it, and the large ones vary their first step size (after Loshchilov,
-    /// Schoenauer and Sebag, 2012). They begin at eight times the first population, since the small ones cover
-    /// the sizes in between.
+    /// Schoenauer and Sebag, 2012); every fourth is centred on the best point. They begin at eight times the
+    /// first population, since the small ones cover the sizes in between.
     #[default]
     Bipop,
     /// Doubles the population each time (Auger and Hansen, 2005).

@@ -3,14 +3,23 @@
 use optim_core::Status;
 
 use super::{Distribution, FIRST_SPREAD, GENERATIONS, Limits, RestartRule, converge, largest_population};
-use crate::search::Score;
-use crate::space::Probe;
+use crate::space::{Candidate, Probe};
 
 /// The factor on the budget of BIPOP's regime that last made progress. The large runs lose it when one fails.
 const REWARD: f64 = 4.0;
-/// The first spreads of BIPOP's large runs, in turn. A spread too small soon grows where the function has a
-/// trend, but one too large may never find a trend to shrink on.
-const LARGE_SPREADS: [f64; 3] = [0.08, 0.024, FIRST_SPREAD];
+/// How BIPOP's large runs begin, in turn. A spread too small soon grows where the function has a trend, but one
+/// too large may never find a trend to shrink on.
+const LARGE_STARTS: [(Origin, f64); 4] =
+    [(Origin::Inside, 0.08), (Origin::Best, 0.05), (Origin::Inside, FIRST_SPREAD), (Origin::Inside, 0.024)];
+
+/// Where a restart is centred.
+#[derive(Clone, Copy)]
+enum Origin {
+    Anywhere,
+    /// At random, but away from the bounds.
+    Inside,
+    Best,
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Runs {
@@ -22,7 +31,8 @@ pub(super) struct Runs {
 
 impl Runs {
     pub async fn search(self, mut probe: Probe) -> Status {
-        let guess = if probe.space.guessed { probe.start().await.score } else { Score::WORST };
+        let guess =
+            if probe.space.guessed { probe.start().await } else { Candidate::unscored(probe.space.start()) };
         let mut first = Distribution::new(
             &probe.space,
             &probe.space.start(),
@@ -36,12 +46,12 @@ impl Runs {
         let (best, status) = converge(&mut probe, &mut first, Limits::NONE).await;
         drop(first);
         if self.rule != RestartRule::Never {
-            self.restart(&mut probe, if guess.beats(best.score) { guess } else { best.score }).await;
+            self.restart(&mut probe, if guess.score.beats(best.score) { guess } else { best }).await;
         }
         status
     }
 
-    async fn restart(self, probe: &mut Probe, mut rival: Score) {
+    async fn restart(self, probe: &mut Probe, mut best: Candidate) {
         let (largest, is_bipop) =
             (largest_population(probe.space.len()).max(self.population), self.rule == RestartRule::Bipop);
         let (mut large, mut large_runs) = (self.population, 0);
@@ -50,33 +60,37 @@ impl Runs {
         let mut small_share = 1.0;
         loop {
             let small = is_bipop && (small_cost as f64) < small_share * large_cost as f64;
-            let (population, spread, evaluations) = if small {
+            let (population, (origin, spread), evaluations) = if small {
                 let growth =
                     (0.5 * large as f64 / self.population as f64).max(1.0).powf(probe.random.unit().powi(2));
                 let spread = FIRST_SPREAD * 0.01_f64.powf(probe.random.unit());
-                ((self.population as f64 * growth) as usize, spread, last_large_cost / 2)
+                ((self.population as f64 * growth) as usize, (Origin::Anywhere, spread), last_large_cost / 2)
             } else {
                 large = (large * if is_bipop && large_runs == 0 { 8 } else { 2 }).min(largest);
-                let spread =
-                    if is_bipop { LARGE_SPREADS[large_runs % LARGE_SPREADS.len()] } else { FIRST_SPREAD };
+                let start = if is_bipop {
+                    LARGE_STARTS[large_runs % LARGE_STARTS.len()]
+                } else {
+                    (Origin::Inside, FIRST_SPREAD)
+                };
                 large_runs += 1;
-                (large.min(probe.channel.left() / GENERATIONS).max(self.population), spread, usize::MAX)
+                (large.min(probe.channel.left() / GENERATIONS).max(self.population), start, usize::MAX)
             };
             let (began, mut x) = (probe.channel.used(), probe.space.sample(&mut probe.random));
-            if !small {
-                probe.space.pull_inward(&mut x);
+            match origin {
+                Origin::Anywhere => {}
+                Origin::Inside => probe.space.pull_inward(&mut x),
+                Origin::Best => x.clone_from(&best.x),
             }
             let mut distribution = Distribution::new(&probe.space, &x, spread, population, self.separable);
             let (found, _) =
-                converge(probe, &mut distribution, Limits { evaluations, rival, ..Limits::NONE }).await;
-            if found.score.is_progress_on(rival) {
+                converge(probe, &mut distribution, Limits { evaluations, rival: best.score, ..Limits::NONE })
+                    .await;
+            if found.score.is_progress_on(best.score) {
                 small_share = if small { REWARD } else { 1.0 / REWARD };
             } else if !small {
                 small_share = f64::max(small_share, 1.0);
             }
-            if found.score.beats(rival) {
-                rival = found.score;
-            }
+            best.offer(&found.x, found.score);
             let cost = probe.channel.used() - began;
             if small {
                 small_cost += cost;
