@@ -46,12 +46,17 @@ pub(super) fn scatter<const N: usize, const FUSED: bool>(
 ) {
     for group in groups {
         // Loading the whole group before storing any of it lets the loads overlap.
-        let indices = [0, 1, 2, 3].map(|k| group[k].index as usize);
-        let old = indices.map(|index| target[index]);
+        // These are plain loops because a build for tests does not inline the methods of arrays.
+        let (mut indices, mut sums) = ([0; GROUP], [[0.0; N]; GROUP]);
         for k in 0..GROUP {
-            target[indices[k]] = std::array::from_fn(|lane| {
-                multiply_add::<FUSED>(group[k].value, factors[lane], old[k][lane])
-            });
+            indices[k] = group[k].index as usize;
+            sums[k] = target[indices[k]];
+        }
+        for k in 0..GROUP {
+            for lane in 0..N {
+                sums[k][lane] = multiply_add::<FUSED>(group[k].value, factors[lane], sums[k][lane]);
+            }
+            target[indices[k]] = sums[k];
         }
     }
 }
