@@ -12,7 +12,7 @@ use crate::space::{Candidate, Probe};
 const FLAT: f64 = 1e-14;
 /// A run is given up when it trails its rival by this many times the range of its recent values.
 const HOPELESS: f64 = 10.0;
-/// A median must fall by this share of its lead over the best sample to be more than the luck of the draw.
+/// A median must fall by this share of its distance to the best sample to be more than the luck of the draw.
 const SIGNIFICANT: f64 = 0.2;
 /// Without contracting, a restart must keep adding this share to what it has gained.
 const WORTHWHILE: f64 = 1e-9;

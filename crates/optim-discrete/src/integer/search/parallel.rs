@@ -24,7 +24,8 @@ const NODES_DEALT: usize = 12;
 /// A turn lasts as long as this many average nodes, and more in a large tree: enough to hide the
 /// merge, and little enough to share news soon.
 const NODES_PER_TURN: u64 = 50;
-/// A turn adds at most this share to the tree, as what the lanes do meanwhile is done without its news.
+/// A turn visits at most the tree's nodes over this, within the limits below, since the other lanes work
+/// without its news meanwhile.
 const TURNS_PER_TREE: usize = 32;
 const NODE_LIMITS: (usize, usize) = (25, 1000);
 
