@@ -1,0 +1,7 @@
+//! Systems of equations.
+
+use crate::{Area, Seeds, Tally};
+
+pub(crate) const AREA: Area = Area { name: "roots", quick: 0, long: 0, run };
+
+fn run(_seeds: Seeds, _tally: &mut Tally) {}

@@ -1,0 +1,7 @@
+//! Minima and roots in one variable.
+
+use crate::{Area, Seeds, Tally};
+
+pub(crate) const AREA: Area = Area { name: "univariate", quick: 0, long: 0, run };
+
+fn run(_seeds: Seeds, _tally: &mut Tally) {}
