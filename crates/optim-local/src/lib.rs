@@ -37,6 +37,8 @@ mod optimality;
 mod results;
 mod simplex;
 mod step;
+#[allow(dead_code, unused_imports)]
+mod termination;
 mod univariate;
 
 pub use constrained::{
