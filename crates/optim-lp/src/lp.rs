@@ -1,5 +1,6 @@
 //! A linear program as the plain arrays that presolve and the engine work on.
 
+use crate::check::cross;
 use crate::model::{Model, Raw};
 use crate::sparse::Sparse;
 
@@ -30,9 +31,9 @@ impl Lp {
         Self {
             columns: raw.columns(),
             cost: raw.cost.iter().map(|c| sign * c).collect(),
-            lower: raw.lower.to_vec(),
+            lower: uncrossed(raw.lower, raw.upper),
             upper: raw.upper.to_vec(),
-            row_lower: raw.row_lower.to_vec(),
+            row_lower: uncrossed(raw.row_lower, raw.row_upper),
             row_upper: raw.row_upper.to_vec(),
             offset: sign * raw.offset,
         }
@@ -42,4 +43,9 @@ impl Lp {
     pub(crate) fn shape(&self) -> (usize, usize) {
         (self.row_lower.len(), self.cost.len())
     }
+}
+
+/// The lower bounds, with each that exceeds its upper bound only by rounding moved onto it.
+pub(crate) fn uncrossed(lower: &[f64], upper: &[f64]) -> Vec<f64> {
+    lower.iter().zip(upper).map(|(&l, &u)| if l > u && !cross(l, u) { u } else { l }).collect()
 }

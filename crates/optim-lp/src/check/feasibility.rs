@@ -1,6 +1,7 @@
 //! Whether a point satisfies bounds, kinds and rows.
 
-use super::tolerance::{RELATIVE, ROUNDING, floor};
+use super::noise::{Sum, inherited};
+use super::tolerance::{ABSOLUTE, RELATIVE, SHARE, cross, rounding};
 use super::{Check, Total, largest};
 use crate::model::Raw;
 
@@ -17,20 +18,28 @@ pub(super) fn verify(raw: &Raw<'_>, x: &[f64], check: &mut Check) -> Point {
     let mut snapped: Option<Vec<f64>> = None;
     for (j, &value) in x.iter().enumerate() {
         let nearest = nearest_allowed(raw, j, value);
-        let error = (value - nearest).abs().max(crossing(raw, j));
+        let is_empty = cross(raw.lower[j], raw.upper[j]) && !raw.kinds[j].is_semi();
+        let error = if is_empty { f64::INFINITY } else { (value - nearest).abs() };
         if error != 0.0 {
-            let relative = if raw.kinds[j].is_integer() { ROUNDING } else { RELATIVE };
             let name = || format!("variable `{}` misses its allowed values by", raw.variable_names.get(j));
-            check.require(error, floor(nearest, unit, ROUNDING * unit) + relative * value.abs(), name);
+            check.require(error, bound_tolerance(raw, j, nearest, unit) + rounding(0) * value.abs(), name);
             worst = worst.max(error);
             snapped.get_or_insert_with(|| x.to_vec())[j] = nearest;
         }
     }
-    // A large coefficient can turn a tiny excess over a bound into real slack, so the rows must also hold without it.
-    if let Some(snapped) = snapped {
-        verify_rows(raw, &snapped, unit, check, &mut worst);
+    // A large coefficient can turn a tiny excess over a bound into real slack, so the rows must hold without it.
+    let mut activities = activities(raw, snapped.as_deref().unwrap_or(x));
+    verify_rows(raw, snapped.as_deref().unwrap_or(x), &activities, unit, check);
+    if snapped.is_some() {
+        activities = self::activities(raw, x);
     }
-    let activities = verify_rows(raw, x, unit, check, &mut worst);
+    for (i, activity) in activities.iter().enumerate() {
+        let error = violation(raw, i, activity.value).0;
+        if error > ABSOLUTE {
+            require_row(raw, i, error, ABSOLUTE + rounding(raw.row(i).0.len()) * activity.size, check);
+        }
+        worst = worst.max(error);
+    }
     check.record("violation", worst);
     Point { activities, unit }
 }
@@ -53,16 +62,20 @@ pub(super) fn stated_sizes(raw: &Raw<'_>) -> impl Iterator<Item = f64> {
     raw.lower.iter().chain(raw.upper).copied().chain(sides).filter(|size| size.is_normal()).map(f64::abs)
 }
 
-/// Infinite where variable `j` has no allowed value at all, and otherwise 0.
-fn crossing(raw: &Raw<'_>, j: usize) -> f64 {
-    if raw.lower[j] > raw.upper[j] && !raw.kinds[j].is_semi() { f64::INFINITY } else { 0.0 }
+/// How far variable `j` may lie from `nearest`, an allowed value.
+fn bound_tolerance(raw: &Raw<'_>, j: usize, nearest: f64, unit: f64) -> f64 {
+    if raw.kinds[j].is_integer() {
+        return ABSOLUTE;
+    }
+    let sizes = [nearest.abs(), raw.upper[j] - raw.lower[j]];
+    ABSOLUTE * sizes.into_iter().filter(|&size| size > 0.0).fold(unit, f64::min)
 }
 
 fn nearest_allowed(raw: &Raw<'_>, j: usize, value: f64) -> f64 {
     let kind = raw.kinds[j];
     let whole = if kind.is_integer() { value.round() } else { value };
     let inside = whole.max(raw.lower[j]).min(raw.upper[j]);
-    let zero_is_nearer = || value.abs() <= (value - inside).abs() || raw.lower[j] > raw.upper[j];
+    let zero_is_nearer = || value.abs() <= (value - inside).abs() || cross(raw.lower[j], raw.upper[j]);
     if kind.is_semi() && zero_is_nearer() {
         0.0
     } else if kind.is_integer() && inside != whole && (inside - inside.round()).abs() > RELATIVE {
@@ -73,24 +86,78 @@ fn nearest_allowed(raw: &Raw<'_>, j: usize, value: f64) -> f64 {
     }
 }
 
-fn verify_rows(raw: &Raw<'_>, x: &[f64], unit: f64, check: &mut Check, worst: &mut f64) -> Vec<Total> {
-    let activities: Vec<_> = (0..raw.row_lower.len()).map(|i| Total::of_row(raw, i, x)).collect();
-    for (i, activity) in activities.iter().enumerate() {
-        let (lower, upper) = (raw.row_lower[i], raw.row_upper[i]);
-        let bound = if activity.value < lower { lower } else { upper };
-        let error =
-            if lower > upper { f64::INFINITY } else { (lower - activity.value).max(activity.value - upper) };
-        *worst = worst.max(error);
-        if !(error <= ROUNDING * activity.size && activity.size.is_finite()) {
-            // Whole numbers carry no error, so their terms earn no allowance beyond rounding.
-            let inexact = raw.entries(i).filter(|&(j, _)| !raw.kinds[j].is_integer());
-            let size: f64 = inexact.map(|(j, a)| (a * x[j]).abs()).sum();
-            let reach = largest(raw.row(i).1) * unit;
-            let allowed = floor(bound, reach, ROUNDING * reach) + RELATIVE * size + ROUNDING * activity.size;
-            check.require(error, allowed, || {
-                format!("constraint `{}` is violated by", raw.constraint_names.get(i))
-            });
-        }
+/// The part of `value` that a solver had to compute for variable `j`, and so may have got slightly wrong.
+///
+/// It is measured from the nearest bound where that is nearer than zero, so an offset adds nothing to it.
+pub(super) fn extent(raw: &Raw<'_>, j: usize, value: f64) -> f64 {
+    let (lower, upper) = (raw.lower[j], raw.upper[j]);
+    if upper - lower <= value.abs() {
+        (upper - lower).abs()
+    } else {
+        value.abs().min((value - lower).abs()).min((upper - value).abs())
     }
-    activities
+}
+
+fn activities(raw: &Raw<'_>, x: &[f64]) -> Vec<Total> {
+    (0..raw.row_lower.len()).map(|i| Total::of_row(raw, i, x)).collect()
+}
+
+/// By how much `activity` misses row `i`, and the side that it misses.
+fn violation(raw: &Raw<'_>, i: usize, activity: f64) -> (f64, f64) {
+    let (lower, upper) = (raw.row_lower[i], raw.row_upper[i]);
+    if cross(lower, upper) || !activity.is_finite() {
+        (f64::INFINITY, 0.0)
+    } else if activity < lower {
+        (lower - activity, lower)
+    } else {
+        (activity - upper, upper)
+    }
+}
+
+fn verify_rows(raw: &Raw<'_>, x: &[f64], activities: &[Total], unit: f64, check: &mut Check) {
+    // Whole numbers carry no error, so their terms earn no allowance beyond rounding.
+    let continuous = |i: usize| raw.entries(i).filter(|&(j, _)| !raw.kinds[j].is_integer());
+    let reach = |i: usize| continuous(i).map(|(j, a)| a.abs() * extent(raw, j, x[j])).fold(0.0, f64::max);
+    let row_rounding = |i: usize| rounding(raw.row(i).0.len()) * activities[i].size;
+    let mut noise: Option<Vec<f64>> = None;
+    for (i, activity) in activities.iter().enumerate() {
+        let (error, side) = violation(raw, i, activity.value);
+        if error <= 0.0 {
+            continue;
+        }
+        // So far out that rounding swallows the right-hand side, a point shows nothing about the row.
+        let ceiling = if side == 0.0 { f64::INFINITY } else { ABSOLUTE.max(SHARE * side.abs()) };
+        let rounding = row_rounding(i).min(ceiling);
+        if error <= rounding && activity.size.is_finite() {
+            continue;
+        }
+        let mut tolerance = ABSOLUTE * reach(i).max(integer_step(raw, i));
+        if error > tolerance + rounding && error <= ABSOLUTE {
+            let sum = |i: usize| Sum {
+                size: activities[i].size,
+                error: ABSOLUTE * reach(i).min(1.0) + row_rounding(i),
+            };
+            let entries = |i: usize| continuous(i).filter(|&(j, _)| raw.lower[j] < raw.upper[j]);
+            // Rows through the origin have no scale of their own.
+            let least = || vec![f64::EPSILON * unit; x.len()];
+            let noise = noise.get_or_insert_with(|| inherited(activities.len(), least(), sum, entries))[i];
+            let is_all_noise = activity.size <= noise;
+            let most = if is_all_noise { noise } else { SHARE * reach(i) + RELATIVE * activity.size };
+            tolerance = tolerance.max(noise.min(most));
+        }
+        // A right-hand side far below the tolerance is a zero that was computed.
+        let share =
+            if side.abs() > ABSOLUTE * tolerance.min(ABSOLUTE) { SHARE * side.abs() } else { ABSOLUTE };
+        require_row(raw, i, error, tolerance.min(share).min(ABSOLUTE) + rounding, check);
+    }
+}
+
+/// The least that one step of a variable changes row `i`, if all its variables are integers, and otherwise 0.
+fn integer_step(raw: &Raw<'_>, i: usize) -> f64 {
+    let steps = raw.entries(i).map(|(j, a)| if raw.kinds[j].is_integer() { a.abs() } else { 0.0 });
+    steps.reduce(f64::min).unwrap_or(0.0)
+}
+
+fn require_row(raw: &Raw<'_>, i: usize, error: f64, allowed: f64, check: &mut Check) {
+    check.require(error, allowed, || format!("constraint `{}` is violated by", raw.constraint_names.get(i)));
 }

@@ -2,6 +2,7 @@
 
 mod curvature;
 mod feasibility;
+mod noise;
 mod optimality;
 mod rays;
 mod tolerance;
@@ -9,6 +10,7 @@ mod tolerance;
 use std::fmt;
 
 use optim_core::Status;
+pub(crate) use tolerance::cross;
 
 use crate::Outcome;
 use crate::model::{Model, Raw};

@@ -3,7 +3,7 @@
 //! A ray has no scale of its own, so every test here is relative to the terms of one sum. A ray that
 //! passes is exact for a model whose coefficients differ from the user's by at most `RELATIVE`.
 
-use super::tolerance::{RELATIVE, ROUNDING};
+use super::tolerance::{RELATIVE, ROUNDING, cross};
 use super::{Check, Total, hessian_product, hull, largest, side};
 use crate::model::Raw;
 
@@ -11,11 +11,11 @@ use crate::model::Raw;
 /// make a false claim pass: what is left is tested as a ray in its own right.
 const NOISE_LEVELS: [f64; 7] = [0.0, 1e-15, 1e-13, 1e-11, 1e-9, 1e-7, 1e-5];
 
-/// By how much a lower bound exceeds its upper bound, if any does.
+/// By how much a lower bound exceeds its upper bound, if any does by more than rounding.
 pub(super) fn crossed_bounds(raw: &Raw<'_>) -> Option<f64> {
     let rows = raw.row_lower.iter().copied().zip(raw.row_upper.iter().copied());
     let columns = (0..raw.cost.len()).map(|j| hull(raw, j));
-    columns.chain(rows).map(|(lower, upper)| lower - upper).find(|&overlap| overlap > 0.0)
+    columns.chain(rows).find(|&(lower, upper)| cross(lower, upper)).map(|(lower, upper)| lower - upper)
 }
 
 pub(super) fn verify_farkas(raw: &Raw<'_>, ray: &[f64], check: &mut Check) {

@@ -9,7 +9,7 @@ pub(super) const ROUNDING: f64 = 1e-13;
 /// Distance allowed between the objective and the bound that the duals prove.
 pub(super) const GAP: f64 = 1e-7;
 /// The share of a small right-hand side, bound or cost that may go unmet.
-const SHARE: f64 = 1e-3;
+pub(super) const SHARE: f64 = 1e-3;
 
 /// The error allowed in a row or reduced cost on top of the part that is relative to its terms.
 ///
@@ -18,4 +18,18 @@ const SHARE: f64 = 1e-3;
 pub(super) fn floor(datum: f64, reach: f64, rounding: f64) -> f64 {
     let share = if datum.abs() > rounding { SHARE * datum.abs() } else { f64::INFINITY };
     (ABSOLUTE * reach.min(1.0)).min(share) + rounding
+}
+
+/// The error that rounding explains in a sum of `terms` products, per unit of their magnitudes.
+///
+/// Each term adds at most one rounding to the sum and one to a right-hand side computed like it (Higham,
+/// *Accuracy and Stability of Numerical Algorithms*, 2002, section 3.1), and a few more are in the data. Long sums
+/// stay far below that bound, so it ends at `ROUNDING`.
+pub(super) fn rounding(terms: usize) -> f64 {
+    ((terms + 4) as f64 * f64::EPSILON).min(ROUNDING)
+}
+
+/// Whether `lower` exceeds `upper` by more than their own rounding.
+pub(crate) fn cross(lower: f64, upper: f64) -> bool {
+    lower - upper > rounding(0) * lower.abs().min(upper.abs())
 }

@@ -7,6 +7,7 @@ use optim_core::{Error, Status};
 use super::attempt::Attempt;
 use super::{Observer, Simplex, SimplexProgress, require_linear};
 use crate::basis::Basis;
+use crate::check::cross;
 use crate::engine::{Engine, Limits, Verdict};
 use crate::lp::Lp;
 use crate::model::{Model, Raw};
@@ -74,8 +75,9 @@ impl Session {
             Clock { started, deadline, iterations: 0, max_iterations: solver.max_iterations, observer };
         require_linear(model)?;
         let raw = Raw::new(model);
-        let crosses =
-            |lower: &[f64], upper: &[f64]| lower.iter().zip(upper).fold(false, |any, (l, u)| any | (l > u));
+        let crosses = |lower: &[f64], upper: &[f64]| {
+            lower.iter().zip(upper).fold(false, |any, (l, u)| any | cross(*l, *u))
+        };
         if crosses(raw.lower, raw.upper) || crosses(raw.row_lower, raw.row_upper) {
             return Ok(Outcome::claim_infeasible(model, vec![0.0; raw.row_lower.len()], clock.effort()));
         }
@@ -107,7 +109,7 @@ impl Session {
         let engine = &mut attempt.engine;
         for j in 0..n {
             if (old.lower[j], old.upper[j]) != (new.lower[j], new.upper[j]) {
-                engine.set_bounds(j, new.lower[j], new.upper[j]);
+                engine.set_bounds(j, new.lower[j].min(new.upper[j]), new.upper[j]);
             }
             if old.cost[j] != new.cost[j] {
                 engine.set_cost(j, new.sense.sign() * new.cost[j]);
@@ -115,7 +117,7 @@ impl Session {
         }
         for i in 0..new.row_lower.len() {
             if (old.row_lower[i], old.row_upper[i]) != (new.row_lower[i], new.row_upper[i]) {
-                engine.set_bounds(n + i, new.row_lower[i], new.row_upper[i]);
+                engine.set_bounds(n + i, new.row_lower[i].min(new.row_upper[i]), new.row_upper[i]);
             }
         }
         attempt

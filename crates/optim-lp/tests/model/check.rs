@@ -97,6 +97,32 @@ fn big_coefficients_buy_no_slack() {
 }
 
 #[test]
+fn an_offset_buys_no_slack_in_any_units() {
+    for (row, unit) in SCALES.into_iter().flat_map(|row| SCALES.map(|unit| (row, unit))) {
+        let (mut model, now) = (Model::new(), 1.7e9);
+        let [first, second] = ["first", "second"].map(|name| model.variable(name, now * unit..));
+        model.at_least(row / unit * (second - first), row * 5.0);
+        model.at_most(row / unit * second, row * (now + 9.0));
+        let holds = |x: [f64; 2]| Check::feasible(&model, &x.map(|x| (now + x) * unit)).passed();
+        assert!(holds([0.0, 5.0]) && holds([4.0, 9.0]), "{row:e} {unit:e}");
+        assert!(!holds([0.0, 4.999]) && !holds([0.0, 9.001]), "{row:e} {unit:e}");
+    }
+}
+
+#[test]
+fn a_small_row_is_told_from_noise() {
+    let small = model("min x\nst\nx - y >= 0\nx + y <= 3e-9\nz >= 1000");
+    assert!(!Check::feasible(&small, &[1e-9, 2e-9, 1000.0]).passed());
+    let large = model("min x\nst\nx - y >= 0\nx + z >= 1000");
+    assert!(Check::feasible(&large, &[1e-12, 2e-12, 1000.0]).passed());
+}
+
+#[test]
+fn a_far_bound_does_not_round_a_row_away() {
+    assert!(!Check::feasible(&model("min x\nst\nx - y >= 1\nbounds\nx <= 1e30"), &[1e30, 1e30]).passed());
+}
+
+#[test]
 fn each_kind_allows_its_own_values() {
     let cases = [
         ("gen x", [2.0, 4.0], [0.0, 1.5, 2.5]),
