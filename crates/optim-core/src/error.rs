@@ -33,6 +33,10 @@ pub enum ErrorKind {
 
 /// Bad input or a failing objective. A limit, infeasibility or unboundedness is a [`Status`] instead.
 ///
+/// The message includes that of your own error, or the operating system's, which
+/// [`downcast_ref`](Self::downcast_ref) and [`into_source`](Self::into_source) give back.
+/// [`source`](StdError::source) goes on with what caused that one, so a printed chain names each cause once.
+///
 /// ```
 /// use optim_core::{ErrorKind, Objective};
 ///
@@ -104,9 +108,9 @@ impl Error {
         self.0.as_ref()?.status
     }
 
-    /// The error that your objective returned, if it has type `E`.
+    /// The error that your objective, or the operating system, returned, if it has type `E`.
     pub fn downcast_ref<E: StdError + 'static>(&self) -> Option<&E> {
-        self.0.as_ref()?.source.as_ref()?.downcast_ref()
+        wrapped(self)?.downcast_ref()
     }
 
     /// Takes back the error that your objective, or the operating system, returned.
@@ -151,10 +155,16 @@ impl fmt::Debug for Error {
     }
 }
 
+/// The wrapped error is part of the message, so it is no link of the chain, as with [`std::io::Error`].
 impl StdError for Error {
     fn source(&self) -> Option<&(dyn StdError + 'static)> {
-        Some(&**self.0.as_ref()?.source.as_ref()?)
+        wrapped(self)?.source()
     }
+}
+
+/// The error of the user or the operating system that this one wraps.
+pub fn wrapped(error: &Error) -> Option<&(dyn StdError + 'static)> {
+    Some(&**error.0.as_ref()?.source.as_ref()?)
 }
 
 /// Bad input. The message names what is wrong and where.

@@ -18,6 +18,7 @@ mod bounds;
 mod driver;
 mod error;
 mod matrix;
+mod memory;
 mod neighbourhood;
 mod objective;
 mod random;
@@ -53,8 +54,9 @@ pub mod plumbing {
     pub use crate::error::{
         at_line, check_finite, check_length, check_non_negative, check_positive, check_start, in_file,
         invalid, io, is_not_provided, no_solution, not_provided, parse, too_large, unsupported, with_best,
-        with_partial,
+        with_partial, wrapped,
     };
+    pub use crate::memory::{Headroom, check_memory};
     pub use crate::random::generator;
     pub use crate::show::{Cell, TreeBuilder, dot_text, number, plain_text, table, titled, vector};
     pub use crate::solution::{add_evaluations, add_work, restate};

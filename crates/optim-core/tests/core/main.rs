@@ -1,5 +1,6 @@
 //! The driver, through a toy method, and the written forms of tables and trees.
 
 mod driver;
+mod error;
 mod inputs;
 mod show;
