@@ -109,7 +109,7 @@ pub(super) struct Sound {
 pub(super) fn read(
     mut input: impl BufRead,
     header: &Header,
-    mut keep: impl FnMut(&[f64], Reading),
+    mut keep: impl FnMut(&[f64], Reading) -> Result<(), Error>,
 ) -> Result<Sound, Error> {
     let own_header = header.text();
     let longest = (1 << 20) + 64 * header.dimension + own_header.len();
@@ -146,7 +146,7 @@ pub(super) fn read(
         } else if let Some(record) = line.strip_suffix(';') {
             let reading = read_record(record, header.dimension, &mut x)
                 .map_err(|fault| parse(number, format_args!("{fault}; mend or delete this line")))?;
-            keep(&x, reading);
+            keep(&x, reading)?;
         } else if line.contains(';') {
             return Err(parse(
                 number,

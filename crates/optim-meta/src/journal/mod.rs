@@ -1,22 +1,22 @@
 //! A file of finished evaluations, used as a cache keyed by the point.
 
+mod appender;
 mod format;
 
 use std::collections::{HashMap, HashSet};
 use std::fs::{File, TryLockError};
-use std::io::{BufReader, Seek, SeekFrom, Write};
+use std::io::BufReader;
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
 use optim_core::Error;
-use optim_core::plumbing::{in_file, invalid, io};
+use optim_core::plumbing::{Headroom, in_file, invalid, io};
 
 use crate::search::{JournalOptions, Reading};
+use appender::Appender;
 use format::Header;
 
-/// A write survives a kill at once, and a power cut once synced. Syncing every cheap evaluation would take
-/// longer than making it again.
-const SYNC_INTERVAL: Duration = Duration::from_secs(1);
+/// What a record takes in memory beside its coordinates: its slot in a table that doubles, and its key's header.
+const RECORD_BYTES: usize = 96;
 
 type Key = Box<[u64]>;
 
@@ -25,14 +25,13 @@ fn key(numbers: &[f64]) -> Key {
 }
 
 pub(crate) struct Journal<X: ?Sized> {
-    file: File,
+    file: Appender,
     path: PathBuf,
     known: HashMap<Key, Reading>,
     encode: fn(&X, &mut Vec<f64>),
     dimension: usize,
     numbers: Vec<f64>,
     line: String,
-    synced: Instant,
 }
 
 impl<X: ?Sized> Journal<X> {
@@ -50,7 +49,6 @@ impl<X: ?Sized> Journal<X> {
             dimension: numbers.len(),
             numbers,
             line: String::new(),
-            synced: Instant::now(),
         })
     }
 
@@ -87,39 +85,34 @@ impl<X: ?Sized> Journal<X> {
         }
         self.known.insert(key, reading);
         format::write_record(&mut self.line, &self.numbers, reading);
-        self.write_line().map_err(|error| in_file(io("cannot write the journal", error), &self.path))
+        self.file.append(&self.line).map_err(|error| in_file(unwritable(error), &self.path))
     }
 
-    fn write_line(&mut self) -> std::io::Result<()> {
-        self.file.write_all(self.line.as_bytes())?;
-        if self.synced.elapsed() >= SYNC_INTERVAL {
-            self.file.sync_data()?;
-            self.synced = Instant::now();
-        }
-        Ok(())
+    /// Puts every record on the disk. Dropping does so too, but cannot report a failure.
+    pub fn close(mut self) -> Result<(), Error> {
+        self.file.sync().map_err(|error| in_file(unwritable(error), &self.path))
     }
 }
 
-/// Closing is not enough: a child process that is being spawned holds the lock too, for a moment.
-impl<X: ?Sized> Drop for Journal<X> {
-    fn drop(&mut self) {
-        let _ = self.file.unlock();
-    }
+fn unwritable(error: std::io::Error) -> Error {
+    io("cannot write the journal", error)
 }
 
 fn load<X: ?Sized>(
     options: &JournalOptions<X>,
     header: &Header,
-) -> Result<(File, HashMap<Key, Reading>), Error> {
+) -> Result<(Appender, HashMap<Key, Reading>), Error> {
     let opened = File::options().read(true).write(true).create(true).truncate(false).open(&options.path);
-    let mut file = opened.map_err(|error| io("cannot open the journal", error))?;
+    let file = opened.map_err(|error| io("cannot open the journal", error))?;
     // Some file systems have no locks; only a lock that another run holds is a reason to stop.
     if let Err(TryLockError::WouldBlock) = file.try_lock() {
         return Err(invalid("another run is using this journal; wait for it, or use another file"));
     }
-    let mut known = HashMap::new();
+    let (mut known, mut headroom) = (HashMap::new(), Headroom::default());
     let outcome = format::read(BufReader::new(&file), header, |x, reading| {
+        headroom.add(RECORD_BYTES + size_of_val(x))?;
         known.entry(key(x)).or_insert(reading);
+        Ok(())
     });
     let sound = outcome.inspect_err(|_| drop(file.unlock()))?;
     let missing = match sound.bytes {
@@ -127,9 +120,7 @@ fn load<X: ?Sized>(
         _ if sound.ends_line => String::new(),
         _ => "\n".to_owned(),
     };
-    file.set_len(sound.bytes)
-        .and_then(|()| file.seek(SeekFrom::End(0)))
-        .and_then(|_| file.write_all(missing.as_bytes()))
-        .map_err(|error| io("cannot write the journal", error))?;
+    let mut file = Appender::new(file, &options.path, sound.bytes);
+    file.append(&missing).map_err(unwritable)?;
     Ok((file, known))
 }

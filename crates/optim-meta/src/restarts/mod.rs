@@ -21,6 +21,9 @@ use waves::Waves;
 /// The solver is L-BFGS within the bounds, or any that you pass to [`solver`](Self::solver). An iteration is
 /// one run, and there are 100 by default. The trace lists each run's result.
 ///
+/// A run is cut after 100,000 evaluations for each variable, whatever its solver's own budget, and the search
+/// goes on. `max_evaluations` replaces that cut: the runs then share the budget that you set.
+///
 /// ```
 /// use optim_meta::{Objective, Restarts, test_functions::rastrigin};
 ///

@@ -72,7 +72,7 @@ impl<X: Point + ?Sized, M: Future<Output = Status> + ?Sized> Engine<X, M> {
         };
         let spent = (engine.driver.evaluations_left() == 0).then_some(Status::EvaluationLimit);
         match spent.or(engine.driver.check_time().err()).or_else(|| engine.resume()) {
-            Some(status) => engine.stop(status),
+            Some(status) => engine.stop(status)?,
             None => engine.prepare(),
         }
         Ok(engine)
@@ -114,7 +114,8 @@ impl<X: Point + ?Sized, M: Future<Output = Status> + ?Sized> Engine<X, M> {
         if let Err(error) = outcome {
             // The call that failed was made too.
             self.driver.add_evaluations(self.driver.evaluations_left().min(1));
-            self.stop(Status::Failed);
+            // The first error is the one to report.
+            let _ = self.stop(Status::Failed);
             return Err(self.driver.fail(error));
         }
         let reached = self.target.is_some_and(|target| self.best.is_feasible() && self.best.value <= target);
@@ -128,7 +129,7 @@ impl<X: Point + ?Sized, M: Future<Output = Status> + ?Sized> Engine<X, M> {
         }
         match if scored > 0 { self.record(verdict) } else { verdict.unwrap_or(Status::Stalled) } {
             Status::Running => self.prepare(),
-            status => self.stop(status),
+            status => self.stop(status)?,
         }
         Ok(())
     }
@@ -173,7 +174,8 @@ impl<X: Point + ?Sized, M: Future<Output = Status> + ?Sized> Engine<X, M> {
         }
     }
 
-    fn stop(&mut self, mut status: Status) {
+    /// Fails only if the journal cannot be put on the disk.
+    fn stop(&mut self, mut status: Status) -> Result<(), Error> {
         if self.best.is_defined() && !self.best.is_feasible() {
             self.driver.advise("no feasible point was found, which does not prove that there is none");
             if status != Status::Failed {
@@ -187,9 +189,9 @@ impl<X: Point + ?Sized, M: Future<Output = Status> + ?Sized> Engine<X, M> {
         }
         self.note_violation();
         self.unknown.clear();
-        // Another run may now open the file, though this search is still held.
-        self.journal = None;
         self.driver.stop(status);
+        // Another run may now open the file, though this search is still held.
+        self.journal.take().map_or(Ok(()), Journal::close).map_err(|error| self.driver.fail(error))
     }
 
     fn note_violation(&mut self) {
@@ -212,7 +214,7 @@ impl<X: Point + ?Sized, M: Future<Output = Status> + ?Sized> Engine<X, M> {
                 && observer(&self.progress()).is_break()
                 && self.status() == Status::Running
             {
-                self.stop(Status::Interrupted);
+                self.stop(Status::Interrupted)?;
             }
         }
         Ok(self.into_solution())

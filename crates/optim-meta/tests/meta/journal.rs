@@ -12,14 +12,14 @@ use optim_meta::*;
 use crate::subject::{Setup, outcome, within};
 
 /// A file that is removed afterwards.
-struct Scratch(PathBuf);
+pub struct Scratch(pub PathBuf);
 
 impl Scratch {
-    fn new(name: &str) -> Self {
+    pub fn new(name: &str) -> Self {
         Self(Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("journal-{name}-{}", std::process::id())))
     }
 
-    fn text(&self) -> String {
+    pub fn text(&self) -> String {
         fs::read_to_string(&self.0).unwrap()
     }
 }
@@ -57,6 +57,29 @@ fn version_1_is_written_and_read_as_documented() {
     ] {
         assert_eq!(look_up(&file, &edited).unwrap(), 42.0, "{edited:?}");
     }
+}
+
+/// `released.journal` is as version 0.1.0 wrote it. It is never to be written again.
+#[test]
+fn a_journal_of_the_first_release_opens_whole() {
+    let (file, released) = (Scratch::new("released"), include_str!("released.journal"));
+    fs::write(&file.0, released).unwrap();
+    let records: Vec<Vec<f64>> = released
+        .lines()
+        .skip(4)
+        .map(|line| line.split(' ').filter_map(|word| word.parse().ok()).collect())
+        .collect();
+    assert_eq!(records.len(), 12);
+    for record in records {
+        let (x, value, violation) = (&record[..3], record[3], record[4]);
+        let search = Cmaes::around(x, 1.0).constraint(|_| 0.0).max_evaluations(1);
+        let search = search.journal(&file.0, "żagiel \"v3\"").start().unwrap();
+        assert!(search.ask().is_none(), "{record:?}");
+        if value.is_finite() {
+            assert_eq!((search.violation(), search.into_solution().objective()), (violation, value));
+        }
+    }
+    assert_eq!(file.text(), released);
 }
 
 #[test]

@@ -53,6 +53,16 @@ fn budgets_and_bounds_hold_whatever_the_solver_does() {
 }
 
 #[test]
+fn a_run_is_cut_at_100_000_evaluations_a_variable_unless_there_is_a_budget() {
+    let endless =
+        square().max_iterations(2).solver(|mut f, x| (0..).try_for_each(|_: u64| f.value(x).map(drop)));
+    let best = endless.minimize(sphere).unwrap();
+    assert_eq!((best.evaluations(), best.iterations()), (400_000, 2));
+    let best = endless.max_evaluations(250_000).minimize(sphere).unwrap();
+    assert_eq!((best.evaluations(), best.iterations()), (250_000, 1));
+}
+
+#[test]
 fn exact_derivatives_pass_through_when_maximizing() {
     let hills = formula!(|x| (3.0 * x[0]).cos() - 0.1 * x[0] * x[0] - (x[1] - 1.0).powi(2));
     let best = square().max_iterations(20).maximize(hills).unwrap();
