@@ -32,6 +32,18 @@ def digest(lp: highspy.HighsLp) -> int:
     return int(np.concatenate(parts).sum(dtype=np.uint64))
 
 
+def remove_carrier(highs: highspy.Highs, path: str) -> None:
+    """We write the objective's constant as the cost of a last column that is fixed at 1, and say so on top."""
+    with open(path, encoding="utf-8") as file:
+        if "The objective's constant" not in file.readline() + file.readline():
+            return
+    last = highs.getNumCol() - 1
+    _, cost, lower, upper, entries = highs.getCol(last)
+    if (lower, upper, entries) == (1.0, 1.0, 0):
+        highs.changeObjectiveOffset(highs.getLp().offset_ + cost)
+        highs.deleteVariable(last)
+
+
 def main() -> None:
     for line in sys.stdin:
         request, highs = json.loads(line), highspy.Highs()
@@ -41,6 +53,7 @@ def main() -> None:
         status = highs.readModel(request["path"])
         answer = {"seconds": time.perf_counter() - started, "read": status != highspy.HighsStatus.kError}
         if request["digest"] and answer["read"]:
+            remove_carrier(highs, request["path"])
             answer["digest"] = digest(highs.getLp())
         print(json.dumps(answer | {"version": highs.version()}))
 

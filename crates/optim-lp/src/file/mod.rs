@@ -1,9 +1,12 @@
 //! MPS, QPS and CPLEX LP files.
 
+mod constant;
+mod footprint;
 mod lp;
 mod mps;
 mod number;
 mod rename;
+mod save;
 pub(crate) mod text;
 pub(crate) mod warning;
 mod write;
@@ -125,6 +128,7 @@ impl ModelReader {
             Format::Lp => lp::read(&text)?,
             layout => mps::read(&text, layout, self.keep_zero_lower_bound)?,
         };
+        constant::remove_carrier(&text, &mut parts);
         let message =
             "the text is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8";
         parts.warnings.extend(legacy_line.map(|line| warning::warning(line, message.into())));

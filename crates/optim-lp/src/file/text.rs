@@ -7,7 +7,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 use optim_core::Error;
-use optim_core::plumbing::{self, in_file, parse, too_large};
+use optim_core::plumbing::{self, check_memory, in_file, parse, too_large};
 
 /// The default limit on a file's size once decompressed.
 pub(super) const SIZE_LIMIT: usize = 1 << 30;
@@ -35,7 +35,8 @@ pub fn read_text(path: &Path) -> Result<String, Error> {
 
 /// Undoes gzip, decodes UTF-8, UTF-16 or Windows-1252, and ends every line with `\n`.
 pub fn decode_text(bytes: impl AsRef<[u8]>) -> Result<String, Error> {
-    Ok(decode_limited(bytes.as_ref(), 0, SIZE_LIMIT)?.text)
+    let bytes = bytes.as_ref();
+    Ok(decode_limited(bytes, bytes.len(), SIZE_LIMIT)?.text)
 }
 
 /// The extension in lower case, ignoring a final `.gz`. Empty if there is none.
@@ -85,8 +86,8 @@ pub(super) fn decode_limited(mut source: impl Read, size: usize, limit: usize) -
 
 /// Reads to the end, enforcing the limits as it goes, so that a small gzip file cannot exhaust memory.
 fn drain(mut source: impl Read, size: usize, limit: usize) -> Result<Vec<u8>, Error> {
-    let (mut bytes, mut line_start) = (Vec::new(), 0);
-    bytes.try_reserve_exact(size.saturating_add(1)).map_err(|error| unreadable(error.into()))?;
+    check_memory(size)?;
+    let (mut bytes, mut line_start) = (Vec::with_capacity(size + 1), 0);
     loop {
         let start = bytes.len();
         match source.by_ref().take(CHUNK as u64).read_to_end(&mut bytes) {
@@ -122,8 +123,10 @@ fn decode(bytes: Vec<u8>) -> Result<Decoded, Error> {
         // Without a mark, UTF-16 shows in the zero half of each ASCII character.
         (_, [1..=255, 0, _, 0, ..]) => UTF_16LE,
         (_, [0, 1..=255, 0, _, ..]) => UTF_16BE,
-        _ => return Ok(decode_bytewise(bytes)),
+        _ => return decode_bytewise(bytes),
     };
+    // Two bytes become three at most, and the decoder may round that up.
+    check_memory(bytes.len().saturating_mul(2))?;
     match encoding.decode_with_bom_removal(&bytes) {
         (text, false) => Ok(Decoded { text: text.into_owned(), legacy_line: None }),
         (text, true) => {
@@ -134,27 +137,38 @@ fn decode(bytes: Vec<u8>) -> Result<Decoded, Error> {
 }
 
 /// UTF-8 where it is valid and Windows-1252, which covers Latin-1, elsewhere: one stray byte spoils no other name.
-fn decode_bytewise(bytes: Vec<u8>) -> Decoded {
+fn decode_bytewise(bytes: Vec<u8>) -> Result<Decoded, Error> {
     let error = match String::from_utf8(bytes) {
-        Ok(text) => return Decoded { text, legacy_line: None },
+        Ok(text) => return Ok(Decoded { text, legacy_line: None }),
         Err(error) => error,
     };
-    let mut text = String::new();
+    let mut text = reserved(error.as_bytes().iter().map(|byte| if byte.is_ascii() { 1 } else { 3 }).sum())?;
     for chunk in error.as_bytes().utf8_chunks() {
         text.push_str(chunk.valid());
         text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
     }
-    Decoded { text, legacy_line: Some(last_line(&error.as_bytes()[..error.utf8_error().valid_up_to()])) }
+    Ok(Decoded { text, legacy_line: Some(last_line(&error.as_bytes()[..error.utf8_error().valid_up_to()])) })
+}
+
+fn reserved(capacity: usize) -> Result<String, Error> {
+    check_memory(capacity).map(|()| String::with_capacity(capacity))
 }
 
 fn normalize(mut text: String) -> Result<String, Error> {
     // DOS editors end a file with Ctrl-Z, and some transfers pad it with zeros.
     text.truncate(text.trim_end_matches(['\0', '\x1a']).len());
     if text.as_bytes().contains(&b'\r') {
-        text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let (mut pieces, mut plain) = (text.split('\r'), reserved(text.len())?);
+        plain.extend(pieces.next());
+        pieces.for_each(|piece| plain.extend(["\n", piece.strip_prefix('\n').unwrap_or(piece)]));
+        text = plain;
     }
     if !text.is_ascii() {
-        text = text.replace(['\u{feff}', '\u{200b}'], "").replace(['\u{a0}', '\u{202f}', '\u{2009}'], " ");
+        const SPACES: [char; 3] = ['\u{a0}', '\u{202f}', '\u{2009}'];
+        let visible = text.chars().filter(|c| !matches!(c, '\u{feff}' | '\u{200b}'));
+        let mut plain = reserved(text.len())?;
+        plain.extend(visible.map(|c| if SPACES.contains(&c) { ' ' } else { c }));
+        text = plain;
     }
     match text.find('\0') {
         Some(at) => Err(parse(last_line(&text.as_bytes()[..at]), "the file is not text; save it as UTF-8")),

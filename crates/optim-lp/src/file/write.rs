@@ -9,10 +9,12 @@ use optim_core::Error;
 use optim_core::plumbing::{in_file, invalid, io, unsupported};
 
 use super::number::as_bound;
-use super::{Format, lp, mps};
+use super::save::save;
+use super::{Format, constant, lp, mps};
 use crate::model::{Model, Raw};
 
-/// Writing. Numbers read back exactly, and a name that the format cannot hold is changed.
+/// Writing. Numbers read back exactly, and a name that the format cannot hold is changed. The objective's
+/// constant is written as the cost of a variable fixed at 1, and reads back as the constant.
 impl Model {
     /// The model as the contents of a file.
     ///
@@ -28,28 +30,30 @@ impl Model {
     pub fn to_text(&self, format: Format) -> Result<String, Error> {
         self.validate()?;
         refuse_huge_bounds(&Raw::new(self))?;
+        let model = constant::with_carrier(self)?;
         match format {
-            Format::Lp => lp::write(self),
-            layout => mps::write(self, layout == Format::FixedMps),
+            Format::Lp => lp::write(&model),
+            layout => mps::write(&model, layout == Format::FixedMps),
         }
     }
 
     /// Writes a file in the format that its extension names: `.mps`, `.qps` or `.lp`, each also with `.gz`.
+    /// If it fails, a file that was there stays whole.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
         let format = Format::of_path(path).ok_or_else(|| invalid("the name must end in .mps, .qps or .lp"));
         let text = format.and_then(|format| self.to_text(format)).map_err(|error| in_file(error, path))?;
-        save(path, &text).map_err(|error| in_file(io("cannot write the file", error), path))
+        save_text(path, &text).map_err(|error| in_file(io("cannot write the file", error), path))
     }
 }
 
-fn save(path: &Path, text: &str) -> std::io::Result<()> {
+fn save_text(path: &Path, text: &str) -> std::io::Result<()> {
     if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
-        return std::fs::write(path, text);
+        return save(path, text.as_bytes());
     }
-    let mut encoder = GzEncoder::new(std::fs::File::create(path)?, Compression::default());
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
     encoder.write_all(text.as_bytes())?;
-    encoder.finish().map(drop)
+    save(path, &encoder.finish()?)
 }
 
 fn refuse_huge_bounds(raw: &Raw<'_>) -> Result<(), Error> {

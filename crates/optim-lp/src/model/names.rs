@@ -40,6 +40,11 @@ impl Names {
         }
     }
 
+    pub(super) fn pop(&mut self) {
+        self.spans.pop();
+        self.lookup.take();
+    }
+
     pub(super) fn set(&mut self, index: usize, name: &str) {
         self.spans[index] = self.store(name);
         self.lookup.take();

@@ -133,6 +133,15 @@ impl Parts {
         self.cost.len() as u32 - 1
     }
 
+    /// Removes the last variable, which must be in no row or product.
+    pub(crate) fn pop_variable(&mut self) {
+        self.variable_names.pop();
+        self.kinds.pop();
+        self.cost.pop();
+        self.lower.pop();
+        self.upper.pop();
+    }
+
     pub(crate) fn into_model(self) -> Model {
         let mut handles = Handles::default();
         for _ in &self.cost {

@@ -8,4 +8,6 @@ mod interior;
 mod lp_files;
 mod mps_files;
 mod round_trip;
+#[cfg(target_os = "linux")]
+mod saving;
 mod text;

@@ -1,7 +1,7 @@
 use optim_core::Random;
 use optim_lp::{ErrorKind, Expression, Format, Model, ModelReader, Quadratic, VariableKind};
 
-use crate::describe::describe;
+use crate::describe::{describe, reads};
 
 const NAMES: [&str; 30] = [
     "", "x1", "a b", "a_b", "\"q\"", "a|b", "a\\b", "=SUM(A1)", "łódź", "東京", "end", "ENDATA", "RHS",
@@ -111,4 +111,49 @@ fn what_would_not_read_back_is_not_written() {
     assert!(model.to_text(Format::Lp).unwrap_err().to_string().contains("infinite"));
     model.minimize(f64::NAN * x);
     assert_eq!(model.to_text(Format::Mps).unwrap_err().kind(), ErrorKind::InvalidInput);
+}
+
+/// The files are as version 0.1.0 wrote them.
+#[test]
+fn files_of_the_first_release_keep_their_meaning() {
+    let objective = "min +3e1 -1pine_tables +2Constant +1e1*e1 +1e1*pine_tables -7.5";
+    let (row, variables) = ("+2e1 +0.1pine_tables", "e1 0..4; pine_tables Integer -2..7; Constant 1..1");
+    reads(include_str!("released/plan.mps"), &format!("{objective}; wood: {row} in 1..6; {variables}"), &[]);
+    let rows = format!("wood: {row} in 1..inf; wood_up: {row} in -inf..6");
+    reads(include_str!("released/plan.lp"), &format!("{objective}; {rows}; {variables}"), &[]);
+}
+
+#[test]
+fn nothing_is_written_that_another_solver_is_known_to_misread() {
+    let mut model = Model::new();
+    let x = ["e1", "E", "eels", "energy", "Constant"].map(|name| model.variable(name, 1.0..=1.0));
+    model.minimize(x[0] * x[0] - 7.5);
+    let (lp, mps) = (model.to_text(Format::Lp).unwrap(), model.to_text(Format::Mps).unwrap());
+    let objective =
+        " obj: + 0 _e1 + 0 _E + 0 _eels + 0 energy + 0 Constant - 7.5 Constant_1 + [ + 2 _e1^2 ] / 2\n";
+    assert!(lp.contains(objective) && lp.contains("\n Constant_1 = 1\n"), "{lp}");
+    assert!(!mps.contains("OBJSENSE") && mps.contains("RHS\nBOUNDS"), "{mps}");
+    assert_eq!(describe(&Model::parse(mps).unwrap()), describe(&model));
+}
+
+#[test]
+fn the_constants_variable_stays_one_once_an_edit_gives_it_another_use() {
+    let mut model = Model::new();
+    let x = model.variable("x", 0.0..);
+    model.constraint("r", x, 1.0..);
+    model.minimize(x + 5.0);
+    let text = model.to_text(Format::Lp).unwrap();
+    reads(&text, "min +1x +5; r: +1x in 1..inf", &[]);
+    for (from, to, meaning) in [
+        ("Constant = 1", "Constant = 2", "min +1x +5Constant; r: +1x in 1..inf; Constant 2..2"),
+        (">= 1", "- Constant >= 1", "min +1x +5Constant; r: +1x -1Constant in 1..inf; Constant 1..1"),
+        (
+            "\nSubject",
+            " + [ 2 x * Constant ] / 2\nSubject",
+            "min +1x +5Constant +1x*Constant; r: +1x in 1..inf; Constant 1..1",
+        ),
+        ("cost of Constant", "cost of x", "min +1x +5Constant; r: +1x in 1..inf; Constant 1..1"),
+    ] {
+        reads(text.replace(from, to), meaning, &[]);
+    }
 }

@@ -12,9 +12,10 @@ use foldhash::{HashMap, HashSet};
 use keyword::{Keyword, Section};
 use lexer::{Kind, Token};
 use optim_core::Error;
-use optim_core::plumbing::{at_line, parse, unsupported};
+use optim_core::plumbing::{Headroom, at_line, parse, unsupported};
 pub(super) use write::write;
 
+use super::footprint;
 use super::number::number;
 use super::text::quoted;
 use super::warning::Warnings;
@@ -29,6 +30,9 @@ struct Parser<'a> {
     row_names: HashSet<&'a str>,
     /// The linear terms of the expression being read.
     terms: Vec<(u32, f64)>,
+    /// The most that `terms` has held.
+    longest: usize,
+    headroom: Headroom,
 }
 
 pub(super) fn read(text: &str) -> Result<Parts, Error> {
@@ -40,8 +44,11 @@ pub(super) fn read(text: &str) -> Result<Parts, Error> {
         given: Vec::new(),
         row_names: HashSet::default(),
         terms: Vec::new(),
+        longest: 0,
+        headroom: Headroom::default(),
     };
     parser.sections()?;
+    parser.headroom.check()?;
     parser.settle_bounds();
     Ok(Parts { warnings: parser.warnings.finish(), ..parser.parts })
 }
@@ -90,6 +97,7 @@ impl<'a> Parser<'a> {
             Some(&j) => j,
             None => {
                 self.vet_name(name)?;
+                self.headroom.add(footprint::NAMED + name.len())?;
                 self.given.push(bounds::Given::default());
                 *self.columns.entry(name).or_insert(self.parts.push_variable(name))
             }

@@ -7,6 +7,7 @@ use super::bounds::{Interval, constant_at};
 use super::keyword::{Keyword, Section};
 use super::lexer::{Kind, Relation};
 use super::{Parser, refuse};
+use crate::file::footprint;
 use crate::file::text::quoted;
 use crate::model::{merge_repeats, upper_triangle};
 
@@ -26,6 +27,7 @@ impl Parser<'_> {
         for (j, cost) in self.terms.drain(..) {
             self.parts.cost[j as usize] += cost;
         }
+        self.headroom.check()?;
         self.parts.quadratic = upper_triangle(products);
         let quadratic = self.parts.quadratic.iter().map(|entry| entry.2);
         require_finite(self.parts.cost.iter().copied().chain(quadratic).chain([self.parts.offset]), line)
@@ -60,6 +62,8 @@ impl Parser<'_> {
         }
         merge_repeats(&mut self.terms);
         require_finite(self.terms.iter().map(|term| term.1).chain([constant]), line)?;
+        let row = if name.is_empty() { footprint::ROW } else { footprint::NAMED + name.len() };
+        self.headroom.add(row + footprint::ENTRY * self.terms.len())?;
         let parts = &mut self.parts;
         parts.constraint_names.push(name);
         parts.row_lower.push(interval.lower.unwrap_or(f64::NEG_INFINITY) - constant);
@@ -99,20 +103,27 @@ impl Parser<'_> {
                 Kind::Number(value) => {
                     self.advance();
                     if self.eat(Kind::Symbol('*')) || self.at_factor() {
-                        let j = self.variable()?;
-                        self.terms.push((j, sign * value));
+                        self.term(sign * value)?;
                     } else {
                         constant += sign * value;
                     }
                 }
-                _ => {
-                    let j = self.variable()?;
-                    self.terms.push((j, sign));
-                }
+                _ => self.term(sign)?,
             }
             let Some(next) = self.signs() else { return Ok(constant) };
             sign = next;
         }
+    }
+
+    /// Reads the variable that has this coefficient.
+    fn term(&mut self, coefficient: f64) -> Result<(), Error> {
+        let j = self.variable()?;
+        if self.terms.len() == self.longest {
+            self.headroom.add(footprint::TERM)?;
+            self.longest += 1;
+        }
+        self.terms.push((j, coefficient));
+        Ok(())
     }
 
     /// Whether the word after a number is its variable, and not the start of a section or a row.
@@ -140,6 +151,7 @@ impl Parser<'_> {
             } else {
                 return Err(self.expected("^ 2, or * and a second variable"));
             };
+            self.headroom.add(footprint::TERM)?;
             products.push((i, j, outer_sign * sign / 2.0));
             if self.token.kind != Kind::Symbol(']') {
                 sign = self.signs().ok_or_else(|| self.expected("+, - or ]"))?;

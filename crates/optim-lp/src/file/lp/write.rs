@@ -6,6 +6,7 @@ use std::fmt::{Arguments, Write};
 use optim_core::{Error, Sense};
 
 use super::keyword::is_reserved;
+use crate::file::constant::REMARK;
 use crate::file::number::Exact;
 use crate::file::rename::{Renamer, title};
 use crate::model::Raw;
@@ -21,6 +22,7 @@ struct Writer<'a> {
     line_start: usize,
 }
 
+/// The model's last variable carries its constant, if it has one.
 pub(in crate::file) fn write(model: &Model) -> Result<String, Error> {
     let raw = Raw::new(model);
     let mut renamer = Renamer::new(legalize, 255);
@@ -31,6 +33,9 @@ pub(in crate::file) fn write(model: &Model) -> Result<String, Error> {
     let mut out = Writer { raw, columns, text: String::new(), line_start: 0 };
     if !model.name().is_empty() {
         out.line(format_args!("\\ {}", title(model)));
+    }
+    if let Some(carrier) = out.columns.last().filter(|_| raw.offset != 0.0).cloned() {
+        out.line(format_args!("\\ {REMARK}{carrier}"));
     }
     out.objective(&renamer.fresh("obj"));
     out.line(format_args!("Subject To"));
@@ -66,7 +71,10 @@ fn legalize(name: &str) -> Cow<'_, str> {
     // Readers that call strtod see a number in `inflow` and `nano`.
     let numeric =
         ["inf", "nan"].iter().any(|word| name.get(..3).is_some_and(|head| head.eq_ignore_ascii_case(word)));
-    let reserved = numeric || is_reserved(&name) || name.eq_ignore_ascii_case("free");
+    // CPLEX joins a name to its coefficient, and then sees an exponent in `3 e1` and `3 eels`.
+    let exponent =
+        matches!(name.as_bytes(), [b'e' | b'E'] | [b'e' | b'E', b'0'..=b'9' | b'.' | b'e' | b'E', ..]);
+    let reserved = numeric || exponent || is_reserved(&name) || name.eq_ignore_ascii_case("free");
     if reserved || name.starts_with(|c: char| c.is_ascii_digit() || ".,".contains(c)) {
         format!("_{name}").into()
     } else {
@@ -85,13 +93,10 @@ impl Writer<'_> {
             self.text.push_str(" + [");
             for &(i, j, q) in raw.quadratic {
                 self.term(if i == j { q } else { 2.0 * q }, i as usize);
-                self.text.push_str(if i == j { " ^ 2" } else { " * " });
+                self.text.push_str(if i == j { "^2" } else { " * " });
                 self.text.push_str(if i == j { "" } else { &self.columns[j as usize] });
             }
             self.text.push_str(" ] / 2");
-        }
-        if raw.offset != 0.0 {
-            self.coefficient(raw.offset);
         }
     }
 
@@ -128,16 +133,11 @@ impl Writer<'_> {
     }
 
     fn term(&mut self, coefficient: f64, j: usize) {
-        self.coefficient(coefficient);
-        self.text.push(' ');
-        self.text.push_str(&self.columns[j]);
-    }
-
-    fn coefficient(&mut self, value: f64) {
         if self.text.len() - self.line_start > LINE_WIDTH {
             self.line(format_args!(" "));
         }
-        let _ = write!(self.text, " {} {}", if value < 0.0 { '-' } else { '+' }, Exact(value.abs()));
+        let sign = if coefficient < 0.0 { '-' } else { '+' };
+        let _ = write!(self.text, " {sign} {} {}", Exact(coefficient.abs()), self.columns[j]);
     }
 
     fn line(&mut self, start: Arguments<'_>) {

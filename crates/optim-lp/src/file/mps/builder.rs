@@ -4,13 +4,14 @@ use std::collections::hash_map::Entry;
 use std::fmt::Display;
 
 use foldhash::{HashMap, HashSet};
-use optim_core::plumbing::parse;
+use optim_core::plumbing::{Headroom, parse};
 use optim_core::{Error, Sense};
 
 use super::Section;
 use super::fields::is_comment;
 use super::quadratic::Hessian;
 use crate::VariableKind;
+use crate::file::footprint;
 use crate::file::number::{as_bound, number};
 use crate::file::text::quoted;
 use crate::file::warning::Warnings;
@@ -72,6 +73,7 @@ pub(super) struct Builder<'a> {
     pub(super) column_index: HashMap<&'a str, u32>,
     pub(super) given: Vec<Given>,
     pub(super) hessian: Hessian,
+    pub(super) headroom: Headroom,
     /// For RHS, RANGES and BOUNDS.
     pub(super) sets: [Sets<'a>; 3],
     row_index: HashMap<&'a str, u32>,
@@ -94,6 +96,7 @@ impl<'a> Builder<'a> {
             return Err(self.error("a row needs a type and a name"));
         };
         self.expect_end(rest)?;
+        self.headroom.add(footprint::NAMED + name.len())?;
         let index = match relation.as_bytes() {
             [b'N' | b'n']
                 if self.wanted_objective.map_or(self.objective.is_none(), |(wanted, _)| wanted == *name) =>
@@ -135,11 +138,12 @@ impl<'a> Builder<'a> {
             return Err(self.error("expected a column, then one or two rows, each with a number"));
         }
         if fields[0] != self.run_name && !fields[0].is_empty() {
-            self.start_run(fields[0]);
+            self.start_run(fields[0])?;
         }
         let &j = self.run_columns.last().ok_or_else(|| self.error("the first column has no name"))?;
         for pair in fields[1..].chunks_exact(2) {
             let (i, value) = (self.find_row(pair[0])?, self.finite(pair[1])?);
+            self.headroom.add(if self.scattered.is_some() { footprint::HASHED } else { footprint::ENTRY })?;
             if !self.add_entry(i, j, value) {
                 let (column, row) = (quoted(self.run_name), quoted(pair[0]));
                 return Err(
@@ -150,13 +154,16 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    fn start_run(&mut self, name: &'a str) {
+    fn start_run(&mut self, name: &'a str) -> Result<(), Error> {
         let j = match self.column_index.entry(name) {
             Entry::Vacant(entry) => {
+                self.headroom.add(footprint::NAMED + name.len())?;
                 self.given.push(Given { line: self.line, ..Given::default() });
                 *entry.insert(self.parts.push_variable(name))
             }
             Entry::Occupied(entry) => {
+                let unhashed = if self.scattered.is_none() { self.runs.index.len() } else { 0 };
+                self.headroom.add(footprint::RUN + footprint::HASHED * unhashed)?;
                 let entries = |k: usize| self.runs.get(k).0.iter().map(move |&i| (i, k as u32));
                 self.scattered.get_or_insert_with(|| (0..self.runs.len()).flat_map(entries).collect());
                 *entry.get()
@@ -168,6 +175,7 @@ impl<'a> Builder<'a> {
         self.run_name = name;
         self.run_columns.push(j);
         self.runs.start.push(self.runs.index.len());
+        Ok(())
     }
 
     /// Returns whether the entry is new.
@@ -255,6 +263,7 @@ impl<'a> Builder<'a> {
             self.warnings
                 .add("sense", line, || "maximizing, as this comment says; other readers minimize".into());
         }
+        self.headroom.check()?;
         self.apply_default_bounds(keep_zero_lower_bound);
         self.finish_hessian();
         drop((self.row_index, self.column_index));

@@ -9,7 +9,7 @@ mod write;
 use builder::Builder;
 use fields::Fields;
 use optim_core::plumbing::{at_line, parse, unsupported};
-use optim_core::{Error, Sense};
+use optim_core::{Error, ErrorKind, Sense};
 pub(super) use write::write;
 
 use super::Format;
@@ -69,8 +69,13 @@ pub(super) fn read(text: &str, format: Format, keep_zero_lower_bound: bool) -> R
     let builder = match read_layout(text, format == Format::FixedMps) {
         // A space in a name, or a blank name, always breaks the free reading. If both readings
         // fail, the one that got further is the likelier.
-        Err(free) if format == Format::Mps => {
-            read_layout(text, true).map_err(|fixed| if fixed.line() > free.line() { fixed } else { free })
+        Err(free) if format == Format::Mps && free.kind() != ErrorKind::TooLarge => {
+            let got_further =
+                |fixed: &Error| fixed.line() > free.line() || fixed.kind() == ErrorKind::TooLarge;
+            match read_layout(text, true) {
+                Err(fixed) if !got_further(&fixed) => Err(free),
+                fixed => fixed,
+            }
         }
         result => result,
     };

@@ -6,6 +6,7 @@ use optim_core::Error;
 use super::Section;
 use super::builder::Builder;
 use super::fields::is_comment;
+use crate::file::footprint;
 use crate::file::text::quoted;
 
 /// The entries of Q as the file gives them.
@@ -25,6 +26,7 @@ impl<'a> Builder<'a> {
         let i = self.find_column(fields[0])?;
         for pair in fields[1..].chunks_exact(2) {
             let (j, entry) = (self.find_column(pair[0])?, (self.finite(pair[1])?, self.line));
+            self.headroom.add(footprint::HASHED * if section == Section::Triangle { 2 } else { 1 })?;
             let mut repeated = self.hessian.entries.insert((i, j), entry).is_some();
             if section == Section::Triangle && i != j {
                 repeated |= self.hessian.entries.insert((j, i), entry).is_some();

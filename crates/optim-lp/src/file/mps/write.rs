@@ -7,6 +7,7 @@ use optim_core::plumbing::unsupported;
 use optim_core::{Error, Sense};
 
 use super::section_named;
+use crate::file::constant::REMARK;
 use crate::file::number::{Exact, INFINITE_FROM};
 use crate::file::rename::{Renamer, title};
 use crate::model::Raw;
@@ -31,6 +32,7 @@ struct Writer {
     overflow: Option<f64>,
 }
 
+/// The model's last variable carries its constant, if it has one.
 pub(in crate::file) fn write(model: &Model, fixed: bool) -> Result<String, Error> {
     let raw = Raw::new(model);
     let mut renamer = Renamer::new(legalize, if fixed { 8 } else { 255 });
@@ -43,19 +45,21 @@ pub(in crate::file) fn write(model: &Model, fixed: bool) -> Result<String, Error
     let [objective, rhs_set, range_set] = ["OBJ", "RHS1", "RNG1"].map(|name| renamer.fresh(name));
 
     let mut out = Writer { text: String::new(), fixed, overflow: None };
-    let sense = if raw.sense == Sense::Maximize { "MAX" } else { "MIN" };
-    let _ = writeln!(
-        out.text,
-        "{}\nOBJSENSE\n    {sense}\nROWS",
-        format!("NAME          {}", title(model)).trim_end()
-    );
+    if let Some(carrier) = columns.last().filter(|_| raw.offset != 0.0) {
+        let _ = writeln!(out.text, "* {REMARK}{carrier}");
+    }
+    let _ = writeln!(out.text, "{}", format!("NAME          {}", title(model)).trim_end());
+    // Every reader minimizes by default, and GLPK refuses this section.
+    if raw.sense == Sense::Maximize {
+        out.text.push_str("OBJSENSE\n    MAX\n");
+    }
+    out.text.push_str("ROWS\n");
     out.record(&["N", &objective], None);
     rows.iter().flatten().for_each(|row| out.record(&[row.relation, &row.name], None));
     out.columns(&raw, &columns, &objective, &rows);
     out.text.push_str("RHS\n");
-    let sides = rows.iter().flatten().map(|row| (&*row.name, row.rhs));
-    for (name, rhs) in [(&*objective, -raw.offset)].into_iter().chain(sides).filter(|side| side.1 != 0.0) {
-        out.record(&["", &rhs_set, name], Some(rhs));
+    for row in rows.iter().flatten().filter(|row| row.rhs != 0.0) {
+        out.record(&["", &rhs_set, &row.name], Some(row.rhs));
     }
     if rows.iter().flatten().any(|row| row.range.is_some()) {
         out.text.push_str("RANGES\n");
