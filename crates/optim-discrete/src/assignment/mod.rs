@@ -5,6 +5,7 @@ mod costs;
 mod engine;
 mod outcome;
 mod read;
+mod texts;
 
 use std::borrow::Cow;
 use std::ops::ControlFlow;
@@ -18,6 +19,7 @@ pub(crate) use certificate::{Found, conclude};
 use costs::{Costs, Sparse};
 pub(crate) use costs::{NONE, check_cost};
 pub use outcome::{AssignmentOutcome, AssignmentProgress, Matching, Shortage};
+use texts::Texts;
 
 /// Every row and column takes a few dozen bytes, however few pairs are given.
 const MOST_LINES: usize = 100_000_000;
@@ -52,8 +54,8 @@ pub struct Assignment<'a> {
 /// Either list may be empty.
 #[derive(Debug, Default)]
 struct Labels {
-    rows: Vec<String>,
-    columns: Vec<String>,
+    rows: Texts,
+    columns: Texts,
 }
 
 fn check_shape(rows: usize, columns: usize) -> Result<(), Error> {
@@ -160,12 +162,12 @@ impl<'a> Assignment<'a> {
 
     /// The row's label, if the problem came from a file that has them.
     pub fn row_label(&self, row: usize) -> Option<&str> {
-        self.labels.as_ref()?.rows.get(row).map(String::as_str)
+        self.labels.as_ref()?.rows.get(row)
     }
 
     /// The column's label, if the problem came from a file that has them.
     pub fn column_label(&self, column: usize) -> Option<&str> {
-        self.labels.as_ref()?.columns.get(column).map(String::as_str)
+        self.labels.as_ref()?.columns.get(column)
     }
 
     /// Where the file could be read in two ways, and which was taken.

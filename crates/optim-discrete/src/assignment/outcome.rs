@@ -7,7 +7,7 @@ use std::time::Duration;
 use optim_core::plumbing::{no_solution, number, plain_text};
 use optim_core::{Error, Status};
 
-use super::{Labels, NONE};
+use super::{Labels, NONE, Texts};
 
 /// How an assignment solve ended: with a matching, or with the proof that there is none.
 #[derive(Clone, Debug)]
@@ -187,12 +187,12 @@ impl Shortage {
     }
 }
 
-fn label_lists(labels: &Option<Arc<Labels>>) -> (&[String], &[String]) {
-    labels.as_ref().map_or((&[], &[]), |labels| (&labels.rows, &labels.columns))
+fn label_lists(labels: &Option<Arc<Labels>>) -> (Option<&Texts>, Option<&Texts>) {
+    labels.as_ref().map(|labels| (&labels.rows, &labels.columns)).unzip()
 }
 
-fn name(labels: &[String], index: usize) -> String {
-    labels.get(index).map_or_else(|| index.to_string(), |label| plain_text(label))
+fn name(labels: Option<&Texts>, index: usize) -> String {
+    labels.and_then(|labels| labels.get(index)).map_or_else(|| index.to_string(), plain_text)
 }
 
 /// On one line, cut short if it is long.

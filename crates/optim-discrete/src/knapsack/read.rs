@@ -3,11 +3,13 @@
 use std::path::Path;
 
 use optim_core::Error;
-use optim_core::plumbing::{at_line, in_file, parse, too_large};
+use optim_core::plumbing::{at_line, check_memory, in_file, parse, too_large};
 use optim_lp::plumbing::{decode_text, quoted, read_text};
 
 use super::decimal::{Decimal, Decimals};
 use super::{Knapsack, MOST_ITEMS};
+
+const ITEM: [&str; 2] = ["value", "weight"];
 
 /// The lines that are not blank, each with its number.
 fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
@@ -101,20 +103,18 @@ impl Knapsack {
     fn parse_text(text: &str) -> Result<Self, Error> {
         let mut lines = lines(text);
         let (count, capacity, capacity_line) = header(&mut lines)?;
-        let (mut items, mut last) = (Vec::new(), capacity_line);
+        // The scale is known only after the last item. Reading twice takes less memory than keeping them as written.
+        let items = lines.clone().take(count);
+        let (mut found, mut last) = (0, capacity_line);
         let mut decimals = Decimals { value: 0, weight: capacity.decimals() };
         for line in lines.by_ref().take(count) {
-            let [value, weight] = pair(line, ["value", "weight"])?;
+            let [value, weight] = pair(line, ITEM)?;
             decimals.value = decimals.value.max(value.decimals());
             decimals.weight = decimals.weight.max(weight.decimals());
-            last = line.0;
-            items.push((last, value, weight));
+            (found, last) = (found + 1, line.0);
         }
-        if items.len() < count {
-            return Err(parse(
-                last,
-                format_args!("the file ends after {} of its {count} items", items.len()),
-            ));
+        if found < count {
+            return Err(parse(last, format_args!("the file ends after {found} of its {count} items")));
         }
         check_ending(lines, count)?;
 
@@ -127,8 +127,10 @@ impl Knapsack {
             })
         };
         let capacity = units(capacity_line, "capacity", capacity, decimals.weight)?;
+        check_memory(2 * count * size_of::<u64>())?;
         let (mut values, mut weights) = (Vec::with_capacity(count), Vec::with_capacity(count));
-        for (line, value, weight) in items {
+        for (line, text) in items {
+            let [value, weight] = pair((line, text), ITEM)?;
             values.push(units(line, "value", value, decimals.value)?);
             weights.push(units(line, "weight", weight, decimals.weight)?);
         }

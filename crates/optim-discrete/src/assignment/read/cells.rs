@@ -5,6 +5,9 @@ use optim_core::plumbing::parse;
 use optim_lp::Warning;
 use optim_lp::plumbing::{quoted, warning};
 
+/// A longer cell is not copied to see whether it is a number. Any `f64` can be written out exactly in less.
+const LONGEST_RESPELLED: usize = 4096;
+
 /// What a cell looks like, before its place says what it is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Look {
@@ -25,7 +28,7 @@ pub(super) fn look(cell: &str) -> Look {
 fn number(cell: &str) -> Option<f64> {
     let respelled =
         || cell.replacen(',', ".", 1).replacen('\u{2212}', "-", 1).replacen('∞', "inf", 1).parse().ok();
-    cell.parse().ok().or_else(respelled)
+    cell.parse().ok().or_else(|| (cell.len() <= LONGEST_RESPELLED).then(respelled)?)
 }
 
 /// Whether the mark in a number could be separating its thousands, as in `1,250`.

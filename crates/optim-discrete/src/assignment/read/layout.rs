@@ -5,13 +5,15 @@ use std::ops::Range;
 use optim_core::Error;
 use optim_core::plumbing::parse;
 use optim_lp::Warning;
+use optim_lp::plumbing::warning;
 
 use super::cells::{Look, look};
-use super::{Labels, Line, warn};
+use super::sheet::{Line, Lines};
+use crate::assignment::{Labels, Texts};
 
-/// Where the costs are, among the lines that [`find`] leaves.
-pub(super) struct Layout {
-    pub first_row: usize,
+/// Where the costs are.
+pub(super) struct Layout<'a> {
+    pub rows: Lines<'a>,
     pub columns: Range<usize>,
     pub labels: Labels,
 }
@@ -31,130 +33,119 @@ fn counts_up<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
     })
 }
 
-pub(super) fn find(
-    lines: &mut Vec<Line>,
+pub(super) fn find<'a>(
+    mut lines: Lines<'a>,
     delimiter: u8,
     warnings: &mut Vec<Warning>,
-) -> Result<Layout, Error> {
-    drop_empty_rows(lines, warnings);
-    let header = take_preamble(lines, delimiter, warnings)?;
-    let mut columns = 0..common_width(lines, header.as_ref())?;
+) -> Result<Layout<'a>, Error> {
+    let header = take_preamble(&mut lines, delimiter, warnings)?;
+    let mut columns = 0..common_width(lines, header)?;
     // A header may leave out the corner above the labels.
-    let short = header.as_ref().is_some_and(|header| header.cells.len() + 1 == columns.end);
-    let heading = |column: usize| {
-        header.as_ref()?.cells.get(column.checked_sub(short.into())?).filter(|cell| !cell.is_empty())
-    };
+    let short = header.is_some_and(|header| header.width + 1 == columns.end);
+    let heading =
+        |column: usize| Some(header?.cell(column.checked_sub(short.into())?)).filter(|cell| !cell.is_empty());
     let unused =
-        |column: usize| heading(column).is_none() && lines.iter().all(|line| line.cells[column].is_empty());
+        |column: usize| heading(column).is_none() && lines.iter().all(|line| line.cell(column).is_empty());
     while columns.len() > 1 && unused(columns.end - 1) {
         columns.end -= 1;
     }
     while columns.len() > 1 && unused(columns.start) {
         columns.start += 1;
     }
-    if columns.len() < lines[0].cells.len() {
-        warn(warnings, &lines[0], "an empty column at the edge was left out, not read as forbidden pairs");
+    if columns.len() < lines.line(0).width {
+        warn(
+            warnings,
+            lines.line(0),
+            "an empty column at the edge was left out, not read as forbidden pairs",
+        );
     }
 
-    let corner = header.as_ref().map(|_| heading(columns.start).is_some());
+    let corner = header.map(|_| heading(columns.start).is_some());
     let (numbered_header, labelled) = match corner {
         Some(named) => (false, has_labels_under_header(lines, &columns, named, warnings)),
         None => edges_without_header(lines, &columns, warnings),
     };
-    let (first_row, label_column) = (usize::from(numbered_header), columns.start);
+    let (rows, label_column) = (lines.skip(numbered_header.into()), columns.start);
     columns.start += usize::from(labelled);
     let mut labels = Labels::default();
     if labelled {
-        labels.rows.extend(lines[first_row..].iter().map(|line| line.cells[label_column].to_owned()));
+        labels.rows = Texts::of(rows.iter().map(|line| line.cell(label_column)))?;
     }
     if numbered_header {
-        labels.columns.extend(columns.clone().map(|column| lines[0].cells[column].to_owned()));
+        labels.columns = Texts::of(columns.clone().map(|column| lines.line(0).cell(column)))?;
     } else if header.is_some() {
-        labels.columns.extend(columns.clone().map(|column| heading(column).unwrap_or("").to_owned()));
+        labels.columns = Texts::of(columns.clone().map(|column| heading(column).unwrap_or("")))?;
     }
-    Ok(Layout { first_row, columns, labels })
-}
-
-/// Spreadsheets save an empty row as separators alone.
-fn drop_empty_rows(lines: &mut Vec<Line>, warnings: &mut Vec<Warning>) {
-    let is_empty = |line: &Line| line.cells.as_slice().is_empty();
-    if let Some(line) = lines.iter().find(|line| is_empty(line)) {
-        warn(warnings, line, "a row of empty cells was left out; to forbid a whole row, write inf in it");
-    }
-    lines.retain(|line| !is_empty(line));
+    Ok(Layout { rows, columns, labels })
 }
 
 /// Removes the titles and the header in words, and returns the header.
-fn take_preamble(
-    lines: &mut Vec<Line>,
+fn take_preamble<'a>(
+    lines: &mut Lines<'a>,
     delimiter: u8,
     warnings: &mut Vec<Warning>,
-) -> Result<Option<Line>, Error> {
-    let Some(last) = lines.last() else { return Err(parse(1, "the file holds no costs")) };
-    let (width, last_number) = (last.cells.len(), last.number);
-    let labelled = is_text(&last.cells[0]);
+) -> Result<Option<Line<'a>>, Error> {
+    let Some(last) = lines.iter().next_back() else { return Err(parse(1, "the file holds no costs")) };
+    let (width, last_number) = (last.width, last.number);
+    let labelled = is_text(last.cell(0));
     // Beside a column of labels, a label with only forbidden pairs is a row, unless a header follows it.
-    let is_words = |line: &Line| line.cells.iter().any(is_text) && !line.cells.iter().any(is_number);
-    let is_sentence = |line: &Line| {
-        let other_shape = line.cells.len() != width && (delimiter == b' ' || line.cells.len() + 1 < width);
-        is_text(&line.cells[0])
+    let is_words = |line: Line| line.cells().any(is_text) && !line.cells().any(is_number);
+    let is_sentence = |line: Line| {
+        let other_shape = line.width != width && (delimiter == b' ' || line.width + 1 < width);
+        is_text(line.cell(0))
             && other_shape
-            && !(labelled && line.cells.iter().skip(1).all(is_number) && line.cells.len() > 1)
+            && !(labelled && line.cells().skip(1).all(is_number) && line.width > 1)
     };
-    let mut count = lines.iter().take_while(|line| is_words(line) || is_sentence(line)).count();
+    let mut count = lines.iter().take_while(|&line| is_words(line) || is_sentence(line)).count();
     if count == lines.len() {
         return Err(parse(last_number, "the file holds no costs"));
     }
-    let is_header = |line: &Line| {
-        let fits = line.cells.len() == width || line.cells.len() + 1 == width;
-        is_words(line) && fits && line.cells.iter().skip(usize::from(width > 1)).any(is_text)
+    let is_header = |line: Line| {
+        let fits = line.width == width || line.width + 1 == width;
+        is_words(line) && fits && line.cells().skip(usize::from(width > 1)).any(is_text)
     };
-    let header = lines[..count].iter().rposition(is_header);
+    let header = lines.iter().take(count).rposition(is_header);
     if let Some(header) = header {
         count = header + 1;
     }
-    let mut preamble: Vec<Line> = lines.drain(..count).collect();
-    let header = header.and_then(|_| preamble.pop());
-    if let Some(title) = preamble.first() {
-        warn(warnings, title, "this was read as a title, not as a row of costs");
+    let header = header.map(|index| lines.line(index));
+    if count > usize::from(header.is_some()) {
+        warn(warnings, lines.line(0), "this was read as a title, not as a row of costs");
     }
-    if let Some(header) = header.as_ref().filter(|_| width == 1) {
+    if let Some(header) = header.filter(|_| width == 1) {
         warn(warnings, header, "this was read as a header, not as a cost");
     }
+    *lines = lines.skip(count);
     Ok(header)
 }
 
 /// The number of cells in every line. A shorter one may be the end of a truncated file.
-fn common_width(lines: &[Line], header: Option<&Line>) -> Result<usize, Error> {
-    let width = lines[0].cells.len();
-    let header = header.filter(|header| header.cells.len() + 1 != width);
-    match lines.iter().chain(header).find(|line| line.cells.len() != width) {
+fn common_width(lines: Lines, header: Option<Line>) -> Result<usize, Error> {
+    let width = lines.line(0).width;
+    let header = header.filter(|header| header.width + 1 != width);
+    match lines.iter().chain(header).find(|line| line.width != width) {
         Some(line) => Err(parse(
             line.number,
-            format_args!(
-                "this line has {} cells, but line {} has {width}",
-                line.cells.len(),
-                lines[0].number
-            ),
+            format_args!("this line has {} cells, but line {} has {width}", line.width, lines.line(0).number),
         )),
         None => Ok(width),
     }
 }
 
-fn first_cells<'a>(lines: &'a [Line], columns: &Range<usize>) -> impl Iterator<Item = &'a str> + Clone {
+fn first_cells<'a>(lines: Lines<'a>, columns: &Range<usize>) -> impl Iterator<Item = &'a str> + Clone {
     let column = columns.start;
-    lines.iter().map(move |line| &line.cells[column])
+    lines.iter().map(move |line| line.cell(column))
 }
 
 /// Whether most of the first column is words. A few words among numbers are faulty costs.
-fn mostly_words(lines: &[Line], columns: &Range<usize>) -> bool {
+fn mostly_words(lines: Lines, columns: &Range<usize>) -> bool {
     let [words, numbers] =
         [is_text, is_number].map(|test| first_cells(lines, columns).filter(|cell| test(cell)).count());
     columns.len() > 1 && words > numbers
 }
 
 fn has_labels_under_header(
-    lines: &[Line],
+    lines: Lines,
     columns: &Range<usize>,
     named: bool,
     warnings: &mut Vec<Warning>,
@@ -167,16 +158,16 @@ fn has_labels_under_header(
         && (lines.len() > 3 || lines.len() != columns.len());
     let labelled = !named || numbering;
     let reading = if labelled { "labels, not as costs" } else { "costs, not as labels" };
-    warn(warnings, &lines[0], &format!("the first column was read as {reading}"));
+    warn(warnings, lines.line(0), &format!("the first column was read as {reading}"));
     labelled
 }
 
 /// Whether the first row is a header of numbers, and whether the first column is labels.
-fn edges_without_header(lines: &[Line], columns: &Range<usize>, warnings: &mut Vec<Warning>) -> (bool, bool) {
-    let (first, rest) = (&lines[0], &lines[1..]);
-    let corner = look(&first.cells[columns.start]);
-    let top = || columns.clone().map(|column| &first.cells[column]);
-    let top_counts = !rest.is_empty() && columns.len() > 1 && counts_up(top().skip(1));
+fn edges_without_header(lines: Lines, columns: &Range<usize>, warnings: &mut Vec<Warning>) -> (bool, bool) {
+    let (first, rest) = (lines.line(0), lines.skip(1));
+    let corner = look(first.cell(columns.start));
+    let top = || columns.clone().map(|column| first.cell(column));
+    let top_counts = rest.len() > 0 && columns.len() > 1 && counts_up(top().skip(1));
     let (header, labelled) = if mostly_words(lines, columns)
         || (corner == Look::Empty && mostly_words(rest, columns))
     {
@@ -199,4 +190,8 @@ fn edges_without_header(lines: &[Line], columns: &Range<usize>, warnings: &mut V
     let reading = if header { "labels, not as costs" } else { "costs, not as labels" };
     warn(warnings, first, &format!("the first column was read as labels, and the first row as {reading}"));
     (header, labelled)
+}
+
+fn warn(warnings: &mut Vec<Warning>, line: Line, message: &str) {
+    warnings.push(warning(line.number, message.to_owned()));
 }
