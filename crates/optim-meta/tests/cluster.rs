@@ -1,12 +1,13 @@
 //! Evaluation on MPI ranks. Every rank runs this program; `.ci/mpi` starts them.
 //!
-//! With the argument `speed`, it prints the speed-up on an objective of 1 ms instead.
+//! With the argument `speed`, it prints the speed-up on an objective of 1 ms instead. With `error R` or
+//! `panic R`, rank R fails before the search, and `.ci/mpi` sees that the job ends and shows why.
 
 use std::time::{Duration, Instant};
 
 use optim_meta::test_functions::rastrigin;
 use optim_meta::{
-    Bounds, Cluster, Cmaes, DifferentialEvolution, DiscreteGenetic, Error, Permutations, Portfolio,
+    Annealing, Bounds, Cluster, Cmaes, DifferentialEvolution, DiscreteGenetic, Error, Permutations, Portfolio,
 };
 
 fn cube() -> Bounds {
@@ -78,6 +79,31 @@ fn rank_0_keeps_the_journal(cluster: &Cluster) -> Result<(), Error> {
     Ok(())
 }
 
+/// The others get an error from each call, whether or not the rank that left was due a point.
+fn a_rank_that_leaves_ends_the_others_calls(size: usize) -> Result<(), Error> {
+    for (leaver, chains) in (0..size).flat_map(|leaver| [(leaver, 1), (leaver, 8)]) {
+        let cluster = Cluster::join()?;
+        if cluster.rank() == leaver {
+            continue;
+        }
+        // Long points are too large for MPI to buffer, and the run is too long to end by itself.
+        let search = Annealing::new(Bounds::uniform(5000, -4.0..=6.0)).chains(chains);
+        for _ in 0..2 {
+            let error = search.mpi_minimize(&cluster, rastrigin).unwrap_err();
+            assert!(error.to_string().contains(&format!("rank {leaver} has dropped")), "{error}");
+        }
+    }
+    Ok(())
+}
+
+fn fail_before_the_search(cluster: &Cluster, how: &str, rank: &str) -> Result<(), Error> {
+    if cluster.rank().to_string() == rank {
+        assert!(how != "panic", "the mesh is missing");
+        return Err(Error::objective("the mesh is missing"));
+    }
+    Cmaes::new(cube()).mpi_minimize(cluster, rastrigin).map(drop)
+}
+
 fn print_speed(cluster: &Cluster) -> Result<(), Error> {
     let slow = |x: &[f64]| {
         let began = Instant::now();
@@ -102,9 +128,13 @@ fn print_speed(cluster: &Cluster) -> Result<(), Error> {
 
 fn main() -> Result<(), Error> {
     let cluster = Cluster::join()?;
-    if std::env::args().any(|argument| argument == "speed") {
-        return print_speed(&cluster);
+    match &std::env::args().collect::<Vec<_>>()[1..] {
+        [mode] if mode == "speed" => return print_speed(&cluster),
+        [how, rank] => return fail_before_the_search(&cluster, how, rank),
+        _ => {}
     }
+    assert!(mpi::environment::threading_support() >= mpi::Threading::Funneled);
+    a_rank_that_leaves_ends_the_others_calls(cluster.size())?;
     ranks_give_the_serial_result(&cluster)?;
     work_goes_to_whoever_is_free(&cluster)?;
     a_failure_anywhere_ends_every_rank(&cluster);

@@ -3,14 +3,14 @@
 use std::borrow::Borrow;
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use mpi::environment::{self, Universe};
-use mpi::point_to_point::Message;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, Destination, Source};
-use mpi::{Rank, Tag};
-use optim_core::plumbing::{invalid, unsupported};
+use mpi::traits::{Communicator, Destination, MatchedReceiveVec, Source};
+use mpi::{Rank, Tag, Threading};
+use optim_core::plumbing::{invalid, unsupported, wrapped};
 use optim_core::{Error, Solution, Status};
 
 use super::options::{Constraint, read};
@@ -19,14 +19,26 @@ use super::{Coordinates, Engine, Evaluate, Point, Reading};
 
 /// A point, or its value and violation.
 const NUMBERS: Tag = 1;
-/// From an evaluating rank, its error. From rank 0, the end of the run, with the error if there was one.
+/// From an evaluating rank, its error, or that it is in a run which rank 0 has left. From rank 0, the end of the run,
+/// with the error if there was one.
 const TEXT: Tag = 2;
+/// The sender's last message: it is dropping its [`Cluster`].
+const LEAVING: Tag = 3;
+
+enum Received {
+    Numbers(Vec<f64>),
+    Text(String),
+    Leaving,
+}
 
 /// This process's place among those that `mpirun -n N` started. Needs the feature `mpi`.
 ///
 /// Every rank runs the same program and makes the same call. Rank 0 runs the method and keeps any journal;
 /// the other N − 1 evaluate, each getting its next point as soon as it is free. A single rank evaluates for
 /// itself. An error or a panic of the objective on any rank ends the call with an error on all of them.
+///
+/// Dropping it waits for the other ranks to drop theirs. If they make a call instead, as when this rank has met an
+/// error or a panic of its own, their calls end with an error, and the job ends when this rank exits.
 ///
 /// ```no_run
 /// use optim_meta::{Cluster, Cmaes};
@@ -41,18 +53,21 @@ const TEXT: Tag = 2;
 pub struct Cluster {
     /// A copy of the world, so that the program's own messages are left alone. Dropped before MPI ends.
     ranks: SimpleCommunicator,
-    _universe: Option<Universe>,
+    /// The peers that have dropped their `Cluster`.
+    gone: Mutex<Vec<Rank>>,
+    /// Ends MPI when dropped. `None` if the program started MPI itself.
+    universe: Option<Universe>,
 }
 
 impl Cluster {
     /// Starts MPI, which then ends when this is dropped, or joins the MPI that your program has started.
-    /// Every rank must call it.
+    /// Every rank must call it. MPI starts at the thread level `Funneled`, so the objective may use threads.
     pub fn join() -> Result<Self, Error> {
         if environment::is_finalized() {
             return Err(unsupported("MPI has ended and cannot start again; keep one Cluster for all runs"));
         }
-        let universe = mpi::initialize();
-        Ok(Self { ranks: SimpleCommunicator::world().duplicate(), _universe: universe })
+        let universe = mpi::initialize_with_threading(Threading::Funneled).map(|(universe, _)| universe);
+        Ok(Self { ranks: SimpleCommunicator::world().duplicate(), gone: Mutex::default(), universe })
     }
 
     /// This process's number, from 0.
@@ -75,7 +90,7 @@ impl Cluster {
             return self.serve(objective, constraints).map(|()| None);
         }
         let mut farewell = Farewell { cluster: self, error: "rank 0 panicked".to_owned() };
-        let outcome = engine().and_then(|engine| match self.size() {
+        let outcome = self.check_peers().and_then(|()| engine()).and_then(|engine| match self.size() {
             1 => engine.finish(&mut |tasks, results| serial(objective, tasks, results), None),
             _ => engine.finish(&mut |tasks, results| self.distribute(tasks, results), None),
         });
@@ -83,14 +98,27 @@ impl Cluster {
         outcome.map(Some)
     }
 
+    /// The ranks that this one talks to: rank 0 to all others, and those to rank 0.
+    fn peers(&self) -> std::ops::Range<Rank> {
+        if self.rank() == 0 { 1..self.ranks.size() } else { 0..1 }
+    }
+
+    fn gone(&self) -> MutexGuard<'_, Vec<Rank>> {
+        self.gone.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn check_peers(&self) -> Result<(), Error> {
+        self.gone().first().map_or(Ok(()), |&rank| Err(departure(rank)))
+    }
+
     /// Waits for a message. A blocking receive would spin for ever, and rank 0 may share its core with a
     /// rank that evaluates.
-    fn receive(&self) -> (Message, mpi::point_to_point::Status) {
+    fn receive(&self) -> (Rank, Received) {
         let began = Instant::now();
-        loop {
+        let found = loop {
             // A probe that finds nothing is also what lets MPI take in new messages, so look twice.
             if let Some(found) = (0..2).find_map(|_| self.ranks.any_process().immediate_matched_probe()) {
-                return found;
+                break found;
             }
             match began.elapsed() {
                 waited if waited < STAY_AWAKE && self.rank() > 0 => std::thread::yield_now(),
@@ -98,7 +126,17 @@ impl Cluster {
                     (waited / 100).clamp(Duration::from_micros(1), Duration::from_millis(10)),
                 ),
             }
+        };
+        let (rank, tag) = (found.1.source_rank(), found.1.tag());
+        if tag == NUMBERS {
+            return (rank, Received::Numbers(found.matched_receive_vec().0));
         }
+        let (bytes, _) = found.matched_receive_vec::<u8>();
+        if tag == LEAVING {
+            self.gone().push(rank);
+            return (rank, Received::Leaving);
+        }
+        (rank, Received::Text(String::from_utf8_lossy(&bytes).into_owned()))
     }
 
     /// Evaluates a generation. After an error nothing more is handed out, but what is out is awaited.
@@ -107,7 +145,7 @@ impl Cluster {
         tasks: &Tasks<X>,
         mut results: Results<X>,
     ) -> Result<(), Error> {
-        let mut free: Vec<Rank> = (1..self.ranks.size()).rev().collect();
+        let mut free: Vec<Rank> = self.peers().rev().collect();
         let mut held = vec![0; self.size()];
         let (mut next, mut numbers, mut failure) = (0, Vec::new(), None);
         loop {
@@ -124,18 +162,21 @@ impl Cluster {
             if free.len() + 1 == self.size() {
                 return failure.map_or(Ok(()), Err);
             }
-            let found = self.receive();
-            let rank = found.1.source_rank();
+            let (rank, message) = self.receive();
             let index = held[rank as usize];
-            let outcome = match open(found) {
-                Ok(numbers) => {
+            let outcome = match message {
+                Received::Numbers(numbers) => {
                     let reading = Reading { value: numbers[0], violation: numbers[1] };
                     results.record(index, tasks.points[index].borrow(), reading)
                 }
-                Err(text) => Err(Error::objective(format!("on rank {rank}: {text}"))),
+                Received::Text(text) => Err(Error::objective(format!("on rank {rank}: {text}"))),
+                Received::Leaving => Err(departure(rank)),
             };
             failure = failure.or(outcome.err());
-            free.push(rank);
+            // A rank may leave without having been given a point.
+            if !free.contains(&rank) {
+                free.push(rank);
+            }
         }
     }
 
@@ -147,11 +188,16 @@ impl Cluster {
     ) -> Result<(), Error> {
         let root = self.ranks.process_at_rank(0);
         let mut own_error = None;
+        self.check_peers()?;
         loop {
-            let numbers = match open(self.receive()) {
-                Ok(numbers) => numbers,
-                Err(text) if text.is_empty() => return Ok(()),
-                Err(text) => {
+            let numbers = match self.receive().1 {
+                Received::Numbers(numbers) => numbers,
+                Received::Leaving => {
+                    root.send_with_tag("".as_bytes(), TEXT);
+                    return Err(departure(0));
+                }
+                Received::Text(text) if text.is_empty() => return Ok(()),
+                Received::Text(text) => {
                     return Err(own_error.unwrap_or_else(|| invalid(format_args!("the run failed: {text}"))));
                 }
             };
@@ -162,8 +208,7 @@ impl Cluster {
             match catch_unwind(evaluate).unwrap_or_else(|_| Err(Error::objective("it panicked"))) {
                 Ok(reading) => root.send_with_tag(&[reading.value, reading.violation][..], NUMBERS),
                 Err(error) => {
-                    let cause =
-                        std::error::Error::source(&error).map_or(error.to_string(), ToString::to_string);
+                    let cause = wrapped(&error).map_or(error.to_string(), ToString::to_string);
                     root.send_with_tag(cause.as_bytes(), TEXT);
                     own_error = Some(error);
                 }
@@ -172,14 +217,28 @@ impl Cluster {
     }
 }
 
-/// A message's numbers, or else its text.
-fn open(found: (Message, mpi::point_to_point::Status)) -> Result<Vec<f64>, String> {
-    use mpi::traits::MatchedReceiveVec;
-    if found.1.tag() == NUMBERS {
-        Ok(found.matched_receive_vec().0)
-    } else {
-        Err(String::from_utf8_lossy(&found.matched_receive_vec::<u8>().0).into_owned())
+/// Ending MPI waits for every rank, so a peer that waited for this one in a run would hang the job. Aborting the
+/// job instead would hide this rank's error, which `main` prints only after this.
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        for rank in self.peers() {
+            self.ranks.process_at_rank(rank).send_with_tag("".as_bytes(), LEAVING);
+        }
+        // A message that was never received could block its sender, or turn up in a later `Cluster`.
+        while self.gone().len() < self.peers().len() {
+            if !matches!(self.receive().1, Received::Leaving) && self.universe.is_some() {
+                // A peer is in a run, so this rank is the one that failed. `mpirun` kills the job when the first
+                // rank exits, and as long as this one does not end MPI, none that does can exit before it.
+                return std::mem::forget(self.universe.take());
+            }
+        }
     }
+}
+
+fn departure(rank: Rank) -> Error {
+    invalid(format_args!(
+        "rank {rank} has dropped its Cluster, as it would on an error or a panic; every rank must make this call"
+    ))
 }
 
 /// Releases the evaluating ranks however rank 0 leaves the run.
@@ -191,7 +250,7 @@ struct Farewell<'a> {
 
 impl Drop for Farewell<'_> {
     fn drop(&mut self) {
-        for rank in 1..self.cluster.ranks.size() {
+        for rank in self.cluster.peers() {
             self.cluster.ranks.process_at_rank(rank).send_with_tag(self.error.as_bytes(), TEXT);
         }
     }
