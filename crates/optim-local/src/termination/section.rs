@@ -7,10 +7,12 @@
 /// A bend within this factor of the level will do. A narrower window costs more rounds.
 const WINDOW: f64 = 30.0;
 /// A line without any bend is followed until it has changed by the level over this.
-const LINEAR_SHARE: f64 = 1e-4;
-/// The most that one round changes the step, as long as only one side of the right one is known.
+const LINEAR_SHARE: f64 = 1e-7;
+/// The most that one round lengthens the step, as long as no step has been too long.
 const LEAP: f64 = 1e4;
-const MAX_ROUNDS: usize = 40;
+/// The ratio at which a bracket has closed on a jump. The way down from a plateau can be that narrow.
+const CLOSED: f64 = 1.001;
+const MAX_ROUNDS: usize = 60;
 
 /// Where a line may be sampled, in multiples t of its direction.
 #[derive(Clone, Copy)]
@@ -51,19 +53,24 @@ impl Section {
         (self.changes[1] / ratio - self.changes[0]) / (ratio - 1.0)
     }
 
-    fn size(&self) -> f64 {
-        let finite = self.changes.iter().all(|change| change.is_finite());
-        if finite { self.bend().abs().max(LINEAR_SHARE * self.changes[0].abs()) } else { f64::INFINITY }
+    /// What is compared with the level.
+    pub(crate) fn size(&self) -> f64 {
+        size(self.bend(), self.changes[0])
     }
+}
+
+/// The bend, or for a line without one a share of the change. Infinite outside the domain.
+pub(super) fn size(bend: f64, change: f64) -> f64 {
+    if (bend + change).is_finite() { bend.abs().max(LINEAR_SHARE * change.abs()) } else { f64::INFINITY }
 }
 
 /// What a line looks like near its centre.
 #[derive(Clone, Copy)]
-pub(crate) enum Shape {
+pub(crate) enum Shape<T = Section> {
     /// It changes by about the level between these samples, or by more if they cannot be nearer.
-    Measured(Section),
+    Measured(T),
     /// It changes by less than the level, as far as it may be followed. These are the last samples.
-    Flat(Section),
+    Flat(T),
     /// The function is not finite right beside the centre.
     Edge,
     /// The bounds leave no room.
@@ -83,38 +90,50 @@ pub(crate) fn section<E>(
     if !(widest >= line.shortest) {
         return Ok(Shape::Blocked);
     }
-    let longest = line.longest.min(widest).max(line.shortest);
-    let mut step = line.first.max(line.shortest).min(longest);
-    let (mut short, mut long) = (None::<Section>, None::<Section>);
-    for _ in 0..MAX_ROUNDS {
+    let sample = |step: f64| {
         let side = if up >= down { step } else { -step };
         let steps = if step <= down.min(up) { [step, -step] } else { [side, 2.0 * side] };
         let found = Section { steps, changes: [change(steps[0])?, change(steps[1])?] };
-        let size = found.size();
-        if size > WINDOW * level {
-            long = Some(found);
-        } else if size < level / WINDOW || size == 0.0 {
-            short = Some(found);
+        Ok((found, found.size()))
+    };
+    find_step(sample, Line { longest: line.longest.min(widest), ..line }, level, WINDOW)
+}
+
+/// Finds a step at which the size that `sample` reports is within a factor `window` of `level`.
+pub(super) fn find_step<T: Copy, E>(
+    mut sample: impl FnMut(f64) -> Result<(T, f64), E>,
+    line: Line,
+    level: f64,
+    window: f64,
+) -> Result<Shape<T>, E> {
+    let limited = |step: f64| step.min(line.longest).max(line.shortest);
+    let mut step = limited(line.first);
+    // The longest step that was too short, and the shortest that was too long.
+    let (mut short, mut long) = (None::<(f64, T)>, None::<(f64, T, f64)>);
+    for _ in 0..MAX_ROUNDS {
+        let (found, size) = sample(step)?;
+        if size > window * level {
+            long = Some((step, found, size));
+        } else if size < level / window || size == 0.0 {
+            short = Some((step, found));
         } else {
             return Ok(Shape::Measured(found));
         }
-        let by_parabola = step * (level / size).sqrt().max(1.0 / (LEAP * LEAP)).min(LEAP);
-        let next = match (short.map(|short| short.width()), long.map(|long| long.width())) {
-            (Some(short), Some(long)) if long < 2.0 * short => break,
-            (Some(short), Some(long)) => short.sqrt() * long.sqrt(),
+        let next = limited(match (short, long) {
+            (Some((short, _)), Some((long, ..))) if long < CLOSED * short => break,
+            (Some((short, _)), Some((long, ..))) => short.sqrt() * long.sqrt(),
             _ if size.is_infinite() => step / LEAP,
             _ if size == 0.0 => step * LEAP,
-            _ => by_parabola,
-        };
-        let next = next.max(line.shortest).min(longest);
+            _ => step * (level / size).sqrt().clamp(1.0 / (LEAP * LEAP), LEAP),
+        });
         if next == step {
             break;
         }
         step = next;
     }
     Ok(match (short, long) {
-        (_, Some(long)) if long.size().is_finite() => Shape::Measured(long),
-        (Some(short), _) => Shape::Flat(short),
+        (_, Some((_, found, size))) if size.is_finite() => Shape::Measured(found),
+        (Some((_, found)), _) => Shape::Flat(found),
         (None, _) => Shape::Edge,
     })
 }
