@@ -47,7 +47,7 @@ impl Difference {
             false => error,
         })?;
         let right = |i: usize| {
-            let allowed = TOLERANCE * estimated[i].abs() + MARGIN * engine.uncertainty(i, value);
+            let allowed = TOLERANCE * estimated[i].abs() + MARGIN * engine.error(0, i);
             engine.is_fixed(i) || (given[i] - estimated[i]).abs() <= allowed
         };
         let wrong = (0..x.len()).filter(|&i| !right(i)).collect();

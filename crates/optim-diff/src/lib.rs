@@ -49,7 +49,7 @@ pub use taylor::{QuadraticModel, Taylor};
 /// For the macros and the sibling crates alone. Nothing here is stable.
 #[doc(hidden)]
 pub mod plumbing {
-    pub use crate::difference::{Differences, Scheme};
+    pub use crate::difference::{Differences, Scheme, noise_along};
     pub use crate::formula::{
         CurveFormula, Recording, Request, VectorFormula, VectorRequest, curve_formula, scalar_formula,
         vector_formula,

@@ -1,124 +1,198 @@
-//! Finds the scale on which a function varies with one variable.
+//! Finds, for each result, a width at which both its noise and its shape along one variable can be measured.
 //!
-//! |x| says nothing about it near 0, where x may be a rate of 10⁻⁹ or an ordinary number passing through.
-//! So central quotients are compared on a ladder of steps, as in Stepleman and Winarsky, *Adaptive
-//! numerical differentiation* (1979): down while they disagree, or up while rounding hides the change.
+//! As in Gill, Murray, Saunders and Wright, *Computing forward-difference intervals for numerical
+//! optimization* (1983), a trial width shrinks while the function's shape spoils the fit, and grows while
+//! noise does. max(|x|, 1) is only the first guess. Unless the results are known to share their units,
+//! they are never compared with each other.
 
-use super::stencil::{CENTRAL_STEP, Line, Quotient, Scheme};
+use super::fit::{Basis, SAMPLES};
+use super::reading::{BLIND_JUMP, Goal, Reading};
+use super::stencil::{Line, grain};
 
-/// The ratio of one step to the next, and the most rungs tried.
-const RUNG: f64 = 16.0;
-const RUNGS: usize = 16;
+/// The most fits for one variable. Eight take a width from the first guess to the narrowest.
+const MOST_FITS: usize = 14;
 
-/// A change of fewer rounding errors than this gives a quotient with few digits.
-pub(super) const FAINT: f64 = 1e4;
+/// The narrowest fit, in spacings of the numbers at x, so that its nodes differ; and as a share of the
+/// guess, for x = 0.
+const FEWEST_GRAINS: f64 = 32.0;
+const NARROWEST: f64 = 1e-36;
 
-/// What the ladder found.
-pub(super) struct Calibration {
-    /// The scale, of which the step is a fixed share.
-    pub scale: f64,
-    /// How far the quotient there is from that of the next rung.
-    pub disagreement: f64,
+/// How many times the guess a variable is moved in search of any effect. This finds a natural size of 10¹²
+/// in single precision, and of 10²⁰ in double.
+const FARTHEST: f64 = 1e5;
+
+/// Among results in common units, one whose slope is known to this share of the largest needs no better fit.
+const NEGLIGIBLE: f64 = 1e-8;
+
+/// The search for one result's width.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Search {
+    /// The best fit that is not flat.
+    best: Option<Reading>,
+    /// The narrowest fit that is not flat.
+    narrowest: Option<Reading>,
+    /// The widest fit without any change; of width 0 if there is none.
+    flat: Reading,
+    /// The narrowest width above the best fit's that did no better.
+    ceiling: f64,
+    /// The noise has proved to be in proportion to the change.
+    proportional: bool,
 }
 
-/// Two quotients, the wider first.
-pub(super) struct Ladder<'a, 'b, E> {
-    pub line: &'a mut Line<'b, E>,
-    pub wide: &'a mut [f64],
-    pub narrow: &'a mut [f64],
-}
+impl Search {
+    pub fn new() -> Self {
+        Self {
+            best: None,
+            narrowest: None,
+            flat: Reading::default(),
+            ceiling: f64::INFINITY,
+            proportional: false,
+        }
+    }
 
-impl<E> Ladder<'_, '_, E> {
-    /// Tries no scale below `floor`.
-    pub fn calibrate(&mut self, floor: f64) -> Result<Calibration, E> {
-        let size = self.line.point[self.line.index].abs();
-        let scale = size.max((self.line.upper - self.line.lower).min(1.0));
-        let top = self.line.quotient(Scheme::Central, CENTRAL_STEP * scale, self.wide)?;
-        if top.step == 0.0 {
-            Ok(Calibration { scale, disagreement: 0.0 })
-        } else if could_be_longer(&top) && !top.obstructed {
-            self.ascend(scale, top)
+    fn record(&mut self, mut reading: Reading, goal: Goal) {
+        if reading.width >= self.ceiling {
+            return;
+        }
+        if reading.is_flat() {
+            match self.best {
+                Some(best) if best.width < reading.width => self.ceiling = self.ceiling.min(reading.width),
+                _ if reading.width > self.flat.width => self.flat = reading,
+                _ => {}
+            }
+            return;
+        }
+        if self.narrowest.is_none_or(|narrowest| reading.width < narrowest.width) {
+            reading = self.narrowest.map_or(reading, |wider| reading.corroborated(&wider));
+            self.narrowest = Some(reading);
+        }
+        let Some(old) = self.best else { return self.best = Some(reading) };
+        let (narrow, wide) = if reading.width < old.width { (reading, old) } else { (old, reading) };
+        let similar = narrow.is_similar(&wide);
+        self.proportional |= similar;
+        let best = if similar { wide } else { narrow.or_wider(wide, goal) };
+        if best.width < wide.width {
+            self.ceiling = wide.width;
+        }
+        self.best = Some(best);
+    }
+
+    /// The narrower width to try, no less than `least`.
+    fn narrower(&self, grain: f64, least: f64) -> Option<f64> {
+        let (narrowest, best) = (self.narrowest?, self.best?);
+        let confirmed = best.width > narrowest.width && best.is_quiet() && best.is_resolved();
+        if confirmed || self.proportional {
+            return None;
+        }
+        let wanted = narrowest.narrower(grain)?.max(least);
+        if wanted > 4.0 * self.flat.width {
+            return (wanted < 0.5 * narrowest.width).then_some(wanted);
+        }
+        let gap = if best.width == narrowest.width { 1e2 } else { 1e3 };
+        let open = narrowest.width > gap * self.flat.width;
+        open.then(|| geometric_mean(self.flat.width, narrowest.width))
+    }
+
+    /// The wider width to try.
+    fn wider(&self, goal: Goal, guess: f64) -> Option<f64> {
+        let (width, wanted) = match self.best {
+            Some(best) if best.meets(goal) || self.proportional && best.cubic.spread > best.value => {
+                return None;
+            }
+            Some(best) if best.is_resolved() => (best.width, best.wider(goal)),
+            Some(best) => (best.width, best.wider(goal).min(FARTHEST * guess)),
+            None => {
+                let stages = [goal.first_width * guess, guess, FARTHEST * guess];
+                (self.flat.width, stages.into_iter().find(|&stage| stage > 4.0 * self.flat.width)?)
+            }
+        };
+        let wanted = wanted.min(geometric_mean(width, self.ceiling));
+        (width > 0.0 && wanted > 3.0 * width).then_some(wanted)
+    }
+
+    /// Whether this result shows the variable's scale. One that vanishes at the point is clear at any width.
+    fn sets_scale(&self, goal: Goal) -> bool {
+        self.best.is_some_and(|best| best.meets(goal) && best.value > best.cubic.spread)
+    }
+
+    /// The fit to rely on; of width 0 if none could be made.
+    pub fn outcome(&self, guess: f64) -> Reading {
+        let (Some(best), Some(Reading { error: stair, .. })) = (self.best, self.narrowest) else {
+            return self.flat;
+        };
+        // What the best fit expects over the width that was flat.
+        let expected = best.cubic.spread * (self.flat.width / best.width);
+        let plateau = if best.is_resolved() {
+            // Fine stairs are rounding, and coarse ones are the function, as with `floor`.
+            let fine = stair <= 1e-4 * best.value || stair * best.width <= 0.1 * guess * best.cubic.spread;
+            self.flat.width > 0.0 && !fine
         } else {
-            self.descend(scale, top, floor)
-        }
-    }
-
-    fn descend(&mut self, mut scale: f64, mut wide: Quotient, floor: f64) -> Result<Calibration, E> {
-        let mut best = Calibration { scale, disagreement: 0.0 };
-        let (mut least, mut drowning) = (f64::INFINITY, f64::INFINITY);
-        for _ in 0..RUNGS {
-            if scale <= floor {
-                return Ok(Calibration { scale, ..best });
-            }
-            let narrow = self.line.quotient(Scheme::Central, CENTRAL_STEP * scale / RUNG, self.narrow)?;
-            let here = Calibration { scale, disagreement: self.disagreement() };
-            let relative = here.disagreement * wide.step / wide.linear;
-            // Rounding inside the function can be far above what the size of its value suggests. It shows
-            // as quotients that drift apart again.
-            if relative > drowning {
-                break;
-            }
-            // Agreement alone would pass a parabola at any step, though forward quotients fail there.
-            let straight = wide.quadratic <= 1e-4 * wide.linear + 1e-8 * wide.centre;
-            if straight && agree(&wide, &narrow, here.disagreement) {
-                return Ok(here);
-            }
-            if relative < least && wide.quadratic <= wide.linear.max(wide.centre) {
-                (best, least) = (here, relative);
-                if relative < 1e-3 {
-                    drowning = if straight { 2.0 * relative } else { (4.0 * relative).max(1e-7) };
-                }
-            }
-            if narrow.signal() == 0.0 {
-                break;
-            }
-            (scale, wide) = (scale / RUNG, narrow);
-            std::mem::swap(&mut self.wide, &mut self.narrow);
-        }
-        Ok(best)
-    }
-
-    fn ascend(&mut self, start: f64, mut narrow: Quotient) -> Result<Calibration, E> {
-        let mut best = Calibration { scale: start, disagreement: 0.0 };
-        let mut scale = start;
-        for _ in 0..RUNGS / 2 {
-            scale *= RUNG;
-            // A variable with no effect at all is not sent far away.
-            if narrow.signal() == 0.0 && CENTRAL_STEP * scale > start {
-                break;
-            }
-            std::mem::swap(&mut self.wide, &mut self.narrow);
-            let wide = self.line.quotient(Scheme::Central, CENTRAL_STEP * scale, self.wide)?;
-            let disagreement = self.disagreement();
-            if wide.obstructed || wide.step <= narrow.step || !agree(&wide, &narrow, disagreement) {
-                // The best rung passed only thanks to the rounding in the one below: settle between them.
-                best.scale = start.max(best.scale / RUNG.sqrt());
-                break;
-            }
-            if wide.signal() > 0.0 {
-                best = Calibration { scale, disagreement: disagreement / RUNG };
-            }
-            if !could_be_longer(&wide) {
-                break;
-            }
-            narrow = wide;
-        }
-        Ok(best)
-    }
-
-    fn disagreement(&self) -> f64 {
-        let gaps = self.wide.iter().zip(&*self.narrow).map(|(wide, narrow)| (wide - narrow).abs());
-        gaps.fold(0.0, f64::max)
+            expected > 4.0 * self.flat.rounding()
+        };
+        if plateau { self.flat } else { best }
     }
 }
 
-/// Whether the gap between two quotients is negligible, or is explained by rounding.
-fn agree(wide: &Quotient, narrow: &Quotient, disagreement: f64) -> bool {
-    let rounding = 2.0 * f64::EPSILON * narrow.largest * narrow.gain;
-    (disagreement - rounding) * wide.step <= 1e-9 * wide.linear + 1e-4 * wide.quadratic
+fn geometric_mean(a: f64, b: f64) -> f64 {
+    a.sqrt() * b.sqrt()
 }
 
-/// Whether rounding takes half the digits of the slope, while the curvature hardly shows.
-fn could_be_longer(quotient: &Quotient) -> bool {
-    quotient.linear / FAINT + quotient.quadratic <= FAINT * f64::EPSILON * quotient.centre
+/// Runs one search for each result, from `width`. They share their samples.
+pub(super) fn calibrate<E>(
+    line: &mut Line<E>,
+    searches: &mut [Search],
+    goal: Goal,
+    common_units: bool,
+    mut width: f64,
+) -> Result<(), E> {
+    let (grain, guess) = (grain(line.x()), line.guess());
+    let least = (FEWEST_GRAINS * grain).max(NARROWEST * guess);
+    searches.fill(Search::new());
+    let widest = line.room().into_iter().fold(0.0, f64::max);
+    let mut fitted = false;
+    if widest < least {
+        return Ok(());
+    }
+    for _ in 0..MOST_FITS {
+        width = width.clamp(least, widest);
+        if fit(line, searches, goal, width)? {
+            fitted = true;
+        } else {
+            searches.iter_mut().for_each(|search| search.ceiling = search.ceiling.min(width));
+            if !fitted && width > least {
+                width *= BLIND_JUMP;
+                continue;
+            }
+        }
+        let slopes =
+            searches.iter().filter_map(|search| search.best.filter(|best| common_units && best.meets(goal)));
+        let negligible = NEGLIGIBLE * slopes.fold(0.0, |most, best| best.slope().abs().max(most));
+        // Once one result has shown the variable's scale, those that did not change do not depend on it.
+        let scaled = searches.iter().any(|search| search.sets_scale(goal));
+        let open = || {
+            let matters = move |best: Reading| best.slope_error() >= negligible || best.is_steep();
+            searches.iter().filter(move |search| search.best.map_or(!scaled, matters))
+        };
+        let narrower = open().filter_map(|search| search.narrower(grain, least)).reduce(f64::max);
+        let has_room = |search: &&Search| widest > 2.0 * search.best.unwrap_or(search.flat).width;
+        let wider =
+            || open().filter(has_room).filter_map(|search| search.wider(goal, guess)).reduce(f64::min);
+        let Some(next) = narrower.or_else(wider) else { break };
+        width = next;
+    }
+    Ok(())
+}
+
+/// Records a fit of each result at this width. False if the function is not finite on either side.
+fn fit<E>(line: &mut Line<E>, searches: &mut [Search], goal: Goal, width: f64) -> Result<bool, E> {
+    let Some(nodes) = line.survey(width)? else { return Ok(false) };
+    let (basis, m) = (Basis::new(nodes), line.centre.len());
+    let side = 0.5 * (nodes[0].signum() + nodes[1].signum());
+    for (row, (search, &value)) in searches.iter_mut().zip(line.centre).enumerate() {
+        if value.is_finite() {
+            let changes: [f64; SAMPLES] = std::array::from_fn(|k| line.samples[k * m + row] - value);
+            search.record(Reading::new(width, side, basis.fit(changes), basis.gains, value), goal);
+        }
+    }
+    Ok(true)
 }

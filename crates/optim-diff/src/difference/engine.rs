@@ -1,37 +1,34 @@
 //! Gradients and Jacobians by differences, in memory that is kept between calls.
 
-use super::calibration::{FAINT, Ladder};
+use super::calibration::Search;
+use super::fit::SAMPLES;
+use super::profile::Profile;
+use super::reading::Goal;
 use super::stencil::{Function, Line, Scheme};
-
-/// What is known about one variable.
-#[derive(Clone, Copy, Debug)]
-struct Variable {
-    /// The scale that calibration found; NaN until then.
-    typical: f64,
-    /// Of the last quotient.
-    gain: f64,
-    disagreement: f64,
-}
-
-impl Variable {
-    const UNKNOWN: Self = Self { typical: f64::NAN, gain: 0.0, disagreement: 0.0 };
-}
+use super::variable::{Column, Variable};
 
 /// The differences that solvers fall back to. Allocates at the first call only.
 ///
-/// The first call also finds each variable's scale, at two or more further values a variable. The function
-/// may return its own error type to stop at a budget.
+/// The first call measures the noise and the curvature along each variable, at six values a variable if it
+/// is well scaled, and later calls choose their steps from those. A variable is measured again when its
+/// quotient shows that they no longer hold. Queries describe the last call, in which a gradient is row 0.
+/// The function may return its own error type to stop at a budget.
 #[derive(Clone, Debug, Default)]
 pub struct Differences {
     lower: Vec<f64>,
     upper: Vec<f64>,
     /// The user's step, the same for every variable.
     pub(super) step: Option<f64>,
-    /// The scales serve this point alone, so they may be less than |x|.
+    /// The user asked for a scheme at one point, so a one-sided one is followed even after a calibration.
     single_point: bool,
-    variables: Vec<Variable>,
+    common_units: bool,
+    pub(super) variables: Vec<Variable>,
+    /// For each variable, one for each result.
+    pub(super) profiles: Vec<Profile>,
+    noise: Vec<f64>,
+    searches: Vec<Search>,
     pub(super) point: Vec<f64>,
-    pub(super) scratch: Vec<f64>,
+    scratch: Vec<f64>,
 }
 
 impl Differences {
@@ -50,28 +47,51 @@ impl Differences {
         upper.clone_into(&mut self.upper);
     }
 
-    /// Finds the scales again at the next call.
+    /// Says that the results share their units, as the terms of a sum of squares do. No samples are then
+    /// spent on an entry of the Jacobian whose error is negligible beside the rest of its column.
+    pub fn set_common_units(&mut self) {
+        self.common_units = true;
+    }
+
+    /// Measures every variable again at the next call, unless that is at the point where it was last measured.
     pub fn recalibrate(&mut self) {
-        self.variables.clear();
+        self.variables.iter_mut().for_each(|variable| variable.is_calibrated = false);
     }
 
-    /// The size of variable `i` when its value is `x`.
+    /// A bound on the error of one value of result `row`; 0 before the first call.
+    pub fn noise(&self, row: usize) -> f64 {
+        self.noise.get(row).copied().unwrap_or(0.0)
+    }
+
+    /// A bound on the error, from noise and truncation, of the derivative of result `row` by variable `i`.
+    pub fn error(&self, row: usize, i: usize) -> f64 {
+        self.profiles.get(self.first_profile(i) + row).map_or(0.0, |profile| profile.error)
+    }
+
+    /// The second derivative of the first result by variable `i`: 0 if noise hides it, and NaN before the
+    /// first call.
+    pub fn curvature(&self, i: usize) -> f64 {
+        self.variables.get(i).map_or(f64::NAN, |variable| variable.curvature)
+    }
+
+    /// The length over which the function changes its character along variable `i`, if it is curved.
+    pub fn measured_scale(&self, i: usize) -> Option<f64> {
+        self.variables.get(i)?.scale()
+    }
+
+    /// The measured scale of variable `i`, or else a guess from its value `x`.
     pub fn scale(&self, i: usize, x: f64) -> f64 {
-        match self.variables.get(i).filter(|variable| variable.typical > 0.0) {
-            Some(variable) if self.single_point => variable.typical,
-            Some(variable) => variable.typical.max(x.abs()),
-            None => x.abs().max(1.0),
-        }
+        self.measured_scale(i).unwrap_or(x.abs().max(1.0))
     }
 
-    /// The error that rounding a value of size `fx` causes in component `i` of the last gradient.
+    /// How far variable `i` was moved.
+    pub fn step(&self, i: usize) -> f64 {
+        self.variables.get(i).map_or(0.0, |variable| variable.step)
+    }
+
+    /// The error that rounding a value of size `fx` causes in a derivative by variable `i`.
     pub fn rounding_error(&self, i: usize, fx: f64) -> f64 {
         self.variables.get(i).map_or(0.0, |variable| f64::EPSILON * fx.abs() * variable.gain)
-    }
-
-    /// As `rounding_error`, plus the error that calibration saw.
-    pub(crate) fn uncertainty(&self, i: usize, fx: f64) -> f64 {
-        self.rounding_error(i, fx) + self.variables[i].disagreement
     }
 
     /// The gradient at `x`, where the value is `fx`.
@@ -111,45 +131,66 @@ impl Differences {
         fx: &[f64],
         jacobian: &mut [f64],
     ) -> Result<(), E> {
-        let (n, m) = (x.len(), fx.len());
-        x.clone_into(&mut self.point);
-        self.variables.resize(n, Variable::UNKNOWN);
-        self.scratch.resize(4 * m, 0.0);
+        let (n, m, step) = (x.len(), fx.len(), self.step);
+        let literal = self.single_point && scheme.is_one_sided();
+        self.prepare(x, m);
+        if m == 0 {
+            return Ok(());
+        }
         for i in 0..n {
-            self.column(scheme, function, i, fx)?;
-            for (row, slope) in jacobian.chunks_exact_mut(n).zip(&self.scratch[..m]) {
-                row[i] = *slope;
+            let mut column = self.column(function, i, fx);
+            if let Some(step) = step {
+                column.with_step(scheme, step)?;
+            } else if !(column.is_ready() && column.differentiate(scheme)?)
+                && (!column.calibrate(Goal::SLOPE)? || literal)
+            {
+                column.differentiate(scheme)?;
+            }
+            let first = self.first_profile(i);
+            for row in 0..m {
+                jacobian[row * n + i] = self.scratch[row];
+                let known = if i == 0 { f64::EPSILON * fx[row].abs() } else { self.noise[row] };
+                self.noise[row] = known.max(self.profiles[first + row].noise);
             }
         }
         Ok(())
     }
 
-    /// Leaves the derivatives by variable `i` at the start of `scratch`.
-    fn column<E>(&mut self, scheme: Scheme, function: Function<E>, i: usize, fx: &[f64]) -> Result<(), E> {
-        let (size, scale) = (self.point[i].abs(), self.scale(i, self.point[i]));
-        let (lower, upper) = self.interval(i);
-        let (slopes, rest) = self.scratch.split_at_mut(fx.len());
-        let (narrow, samples) = rest.split_at_mut(fx.len());
-        let (point, nominal) = (&mut self.point[..], self.step.is_some());
-        let line = &mut Line { function, point, index: i, lower, upper, centre: fx, samples, nominal };
-        let variable = &mut self.variables[i];
-        if nominal || !variable.typical.is_nan() {
-            let quotient = line.quotient(scheme, self.step.unwrap_or(scheme.unit_step() * scale), slopes)?;
-            variable.gain = quotient.gain;
-            // A small scale that was found elsewhere may be too small here.
-            let stale = scale < 0.01 && quotient.step > 0.0 && quotient.signal() < FAINT;
-            if nominal || !(stale || quotient.obstructed) {
-                return Ok(());
-            }
+    /// Makes room for `m` results at `x`, and forgets a function of another shape.
+    pub(super) fn prepare(&mut self, x: &[f64], m: usize) {
+        x.clone_into(&mut self.point);
+        if (self.variables.len(), self.noise.len()) != (x.len(), m) {
+            self.variables.clear();
+            self.variables.resize(x.len(), Variable::default());
+            self.noise.resize(m, 0.0);
+            self.profiles.resize(self.first_profile(x.len().saturating_sub(1)) + m, Profile::default());
+            self.searches.resize(m, Search::new());
+            self.scratch.resize((1 + SAMPLES) * m, 0.0);
         }
-        let floor = if self.single_point { 1e-8 * size } else { 16.0 * size };
-        let found = Ladder { line, wide: slopes, narrow }.calibrate(floor)?;
-        // A scale that is only |x| should shrink with it.
-        variable.typical =
-            if found.scale == size && !self.single_point { size.min(1.0) } else { found.scale };
-        variable.disagreement = found.disagreement;
-        let scale = if self.single_point { found.scale } else { found.scale.max(size) };
-        variable.gain = line.quotient(scheme, scheme.unit_step() * scale, slopes)?.gain;
-        Ok(())
+    }
+
+    /// The columns of a Jacobian that is taken once share their profiles, which would outweigh it.
+    fn first_profile(&self, i: usize) -> usize {
+        if self.single_point && self.noise.len() > 1 { 0 } else { i * self.noise.len() }
+    }
+
+    /// Variable `i`, whose slopes go to the start of `scratch`.
+    pub(super) fn column<'a, E>(
+        &'a mut self,
+        function: Function<'a, E>,
+        i: usize,
+        fx: &'a [f64],
+    ) -> Column<'a, E> {
+        let ((lower, upper), first) = (self.interval(i), self.first_profile(i));
+        let (slopes, samples) = self.scratch.split_at_mut(fx.len());
+        let (point, nominal) = (&mut self.point[..], self.step.is_some());
+        Column {
+            line: Line { function, point, index: i, lower, upper, centre: fx, samples, nominal },
+            variable: &mut self.variables[i],
+            profiles: &mut self.profiles[first..][..fx.len()],
+            slopes,
+            searches: &mut self.searches,
+            common_units: self.common_units,
+        }
     }
 }

@@ -133,7 +133,7 @@ impl Difference {
     /// The Hessian, from about 2n² values.
     pub fn hessian(&self, mut f: impl Objective, x: &[f64]) -> Result<Matrix, Error> {
         check_dense("Hessian", x.len(), x.len())?;
-        let (mut engine, fx, _) = self.estimate(&mut f, x)?;
+        let (mut engine, fx) = (self.prepare(x)?, finite(f.value(x)?)?);
         let mut hessian = Matrix::zeros(x.len(), x.len());
         engine.second_differences(self.scheme, &mut |x| f.value(x), x, fx, hessian.as_mut_slice())?;
         Ok(hessian)

@@ -1,6 +1,7 @@
 //! Second derivatives by differences.
 
-use super::stencil::CENTRAL_STEP;
+use super::reading::Goal;
+use super::stencil::grain;
 use super::{Differences, Scheme};
 
 impl Differences {
@@ -51,7 +52,7 @@ impl Differences {
             product.fill(0.0);
             return Ok(());
         }
-        let h = Scheme::Forward.unit_step() / reach;
+        let h = f64::EPSILON.sqrt() / reach;
         let (back, ahead) = self.room_along(x, vector);
         let (forward, backward) = (h.min(ahead), -h.min(back));
         let steps = if forward >= -backward { [forward, backward] } else { [backward, forward] };
@@ -89,8 +90,13 @@ impl Differences {
         hessian: &mut [f64],
     ) -> Result<(), E> {
         let n = x.len();
-        x.clone_into(&mut self.point);
+        self.prepare(x, 1);
         for i in 0..n {
+            let known = &self.variables[i];
+            if self.step.is_none() && !known.suits(x[i], fx) {
+                self.column(&mut |x, out| f(x).map(|value| out[0] = value), i, &[fx])
+                    .calibrate(Goal::CURVATURE)?;
+            }
             let along_i = self.three_points(scheme, i, x[i]);
             let mut values = [fx; 3];
             for k in (0..3).filter(|&k| along_i[k] != x[i]) {
@@ -101,6 +107,10 @@ impl Differences {
             let spread = |points: [f64; 3]| points[0] < points[1] && points[1] < points[2];
             let width = along_i[2] - along_i[0];
             hessian[i * n + i] = if spread(along_i) { 2.0 * (slope(1) - slope(0)) / width } else { 0.0 };
+            let diagonal = hessian[i * n + i];
+            if !diagonal.is_finite() || self.variables[i].is_more_curved(0.5 * diagonal) {
+                self.variables[i].is_calibrated = false;
+            }
             for j in 0..i {
                 let along_j = self.three_points(scheme, j, x[j]);
                 let mut mixed = 0.0;
@@ -122,14 +132,26 @@ impl Differences {
     /// Three evenly spaced values of variable `i`, shifted to fit its bounds.
     fn three_points(&self, scheme: Scheme, i: usize, x: f64) -> [f64; 3] {
         let (lower, upper) = self.interval(i);
-        let central = f64::EPSILON.sqrt().sqrt();
-        let (unit_step, share, lead) = match scheme {
-            Scheme::Forward => (CENTRAL_STEP, 1.0, 1.0),
-            Scheme::Backward => (CENTRAL_STEP, 1.0, -1.0),
-            Scheme::Central => (central, 1.0, 0.0),
-            Scheme::CentralHalfStep => (2.0 * central, 0.5, 0.0),
+        let (share, lead) = match scheme {
+            Scheme::Forward => (1.0, 1.0),
+            Scheme::Backward => (1.0, -1.0),
+            Scheme::Central => (1.0, 0.0),
+            Scheme::CentralHalfStep => (0.5, 0.0),
         };
-        let h = (share * self.step.unwrap_or(unit_step * self.scale(i, x))).min(0.5 * (upper - lower));
+        let fit = &self.variables[i].fit;
+        // At a bound or the edge of the domain, the fit took one side.
+        let lead = if fit.side == 0.0 { lead } else { fit.side };
+        let h = match self.step {
+            Some(step) => share * step,
+            None if fit.is_flat() => {
+                (Goal::CURVATURE.first_width * x.abs().max(1.0)).min(0.5 * fit.width.max(grain(x)))
+            }
+            // Off centre, the error is of first order, like that of a central first difference.
+            None if lead != 0.0 => self.profiles[i].step(false).min(0.5 * fit.width),
+            // The fit's width, less whatever put its quartic term above the noise.
+            None => 0.7 * fit.width * (fit.noise / fit.error).sqrt().sqrt(),
+        };
+        let h = h.max(2.0 * grain(x)).min(0.5 * (upper - lower));
         let middle = (x + lead * h).min(upper - h).max(lower + h);
         [middle - h, middle, middle + h].map(|value| self.clamp(i, value))
     }

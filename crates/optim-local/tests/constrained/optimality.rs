@@ -165,7 +165,7 @@ fn a_failure_keeps_the_points_found_so_far() {
     let mut calls = 0;
     let mut problem = Problem::minimize(|x: &[f64]| {
         calls += 1;
-        if calls < 200 { Ok((x[0] - 1.0).powi(2)) } else { Err("out of licences") }
+        if calls < 1000 { Ok((x[0] - 1.0).powi(2)) } else { Err("out of licences") }
     });
     let error = KktSearch::new().solve(&mut problem, [-2.0..=2.0]).unwrap_err();
     let found = error.partial::<optim_local::KktCandidates>().unwrap();
