@@ -35,7 +35,7 @@ pub struct LevenbergMarquardt {
 impl LevenbergMarquardt {
     /// The method with its defaults.
     pub fn new() -> Self {
-        Self { options: Options::default(), tolerance: 1e-9 }
+        Self { options: Options::default(), tolerance: 3e-8 }
     }
 
     /// One range per variable. The start is moved to the nearest point inside, and no point leaves.
@@ -45,8 +45,9 @@ impl LevenbergMarquardt {
         self
     }
 
-    /// The cosine between the residuals and the Jacobian's range at which the run has converged; 1e-9 by
-    /// default. It is roughly the error that is left in each variable, as a share of its standard error.
+    /// The cosine between the residuals and the Jacobian's range at which the run has converged. It is
+    /// roughly the error that is left in each variable, as a share of its standard error. At the default,
+    /// 3e-8, a further step would change the sum of squares by no more than its rounding.
     #[must_use]
     pub fn tolerance(mut self, cosine: f64) -> Self {
         self.tolerance = cosine;

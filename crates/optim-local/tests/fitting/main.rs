@@ -5,6 +5,7 @@ mod curves;
 mod equations;
 mod least_squares;
 mod one_variable;
+mod units;
 
 use optim_local::Solution;
 

@@ -10,9 +10,8 @@ use super::secant::Secant;
 use super::triangle::Triangle;
 use crate::kernels::{add_scaled, dot};
 
-/// A column is dependent if this share of it, or less, lies outside those before it.
-const EXACT_RANK: f64 = 1e-13;
-const ESTIMATED_RANK: f64 = 1e-8;
+/// Rounding can leave this share of a column outside those that it depends on.
+const RANK_TOLERANCE: f64 = 1e-13;
 
 /// Minimize ‖r + Jp‖² + λ‖Dp‖² over some of the variables.
 #[derive(Clone, Copy)]
@@ -29,12 +28,13 @@ pub(crate) struct Model {
     pub jacobian: Matrix,
     /// The length of each column.
     pub norms: Vec<f64>,
+    /// A bound on the length of each column's error; empty if the Jacobian is exact.
+    pub errors: Vec<f64>,
     /// The columns of [J r], padded to `height` and to `width` of them, and their Gram matrix.
     columns: Vec<f64>,
     height: usize,
     width: usize,
     gram: Vec<f64>,
-    rank_tolerance: f64,
     /// The orthogonal reduction of all the columns, made when first needed.
     reduced: Triangle,
     is_reduced: bool,
@@ -59,7 +59,7 @@ impl Model {
     }
 
     /// Takes in a new `jacobian`. False if it is not finite.
-    pub fn update(&mut self, residuals: &[f64], estimated: bool) -> bool {
+    pub fn update(&mut self, residuals: &[f64]) -> bool {
         let n = self.norms.len();
         gram::transpose(self.jacobian.as_slice(), n, &mut self.columns, self.height);
         self.columns[n * self.height..][..residuals.len()].copy_from_slice(residuals);
@@ -69,7 +69,6 @@ impl Model {
             // Products of such a column underflow, so it is as good as zero.
             *norm = if square < 1e-290 { 0.0 } else { square.sqrt() };
         }
-        self.rank_tolerance = if estimated { ESTIMATED_RANK } else { EXACT_RANK };
         (self.is_reduced, self.is_augmented) = (false, false);
         self.secant.arrive(&self.gram[n * self.width..][..n]);
         self.norms.iter().all(|norm| norm.is_finite())
@@ -157,10 +156,10 @@ impl Model {
     pub(super) fn factor_orthogonally(&mut self, problem: Subproblem, triangle: &mut Triangle) {
         let Subproblem { free, damping, scale, held } = problem;
         let (n, size) = (self.norms.len(), free.len());
-        let negligible = |j: usize| self.rank_tolerance * self.norms[j];
+        let negligible = |j: usize| RANK_TOLERANCE * self.norms[j];
         if !self.is_reduced {
             let or_all = |j: usize| if self.norms[j] == 0.0 { f64::INFINITY } else { negligible(j) };
-            self.reduced.orthogonalize(n, &mut self.columns, self.height, or_all);
+            self.reduced.orthogonalize(n, &mut self.columns, self.height, or_all, &self.errors);
             self.is_reduced = true;
         }
         let height = n + size;
@@ -175,6 +174,6 @@ impl Model {
             self.stacked[k * height + n + k] = damping.sqrt() * scale[j];
         }
         let unless_damped = |k: usize| if damping > 0.0 { 0.0 } else { negligible(free[k]) };
-        triangle.orthogonalize(size, &mut self.stacked, height, unless_damped);
+        triangle.orthogonalize(size, &mut self.stacked, height, unless_damped, &[]);
     }
 }

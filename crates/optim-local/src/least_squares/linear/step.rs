@@ -15,6 +15,12 @@ const SLACK: f64 = 0.1;
 /// Times that the variables which cross a bound are held there, and the others solved for again.
 const HOLDING_ROUNDS: usize = 4;
 
+/// A direction d with Jd = 0, or else with ‖Jd‖ = 1.
+pub(crate) struct Direction {
+    pub vector: Vec<f64>,
+    pub is_null: bool,
+}
+
 #[derive(Default)]
 pub(crate) struct Stepper {
     /// D: the largest length that each column has had, which makes the steps independent of units.
@@ -38,6 +44,8 @@ pub(crate) struct Stepper {
     packed: Vec<f64>,
     held: Vec<f64>,
     shortened: Vec<f64>,
+    /// Jᵀ(r + Jp) for the step before any correction.
+    course: Vec<f64>,
 }
 
 impl Stepper {
@@ -141,12 +149,17 @@ impl Stepper {
         }
     }
 
+    /// Notes what the model promises of `step`, for `bend` to steer back to.
+    pub fn keep_course(&mut self, model: &Model) {
+        self.course.clear();
+        let promised = |(j, slope): (usize, &f64)| slope + dot(&self.step, model.gram_row(j));
+        self.course.extend(model.slopes().iter().enumerate().map(promised));
+    }
+
     /// Adds the correction for the bend in the residuals that were `found` after `step`, and returns its
     /// length. This is geodesic acceleration (Transtrum and Sethna, 2012) from a trial already made.
     pub fn bend(&mut self, model: &Model, found: &[f64], scratch: &mut Vec<f64>) -> f64 {
-        scratch.clear();
-        scratch
-            .extend(model.slopes().iter().enumerate().map(|(j, g)| g + dot(&self.step, model.gram_row(j))));
+        scratch.clone_from(&self.course);
         model.add_transposed_product(-1.0, found, scratch);
         self.packed.iter_mut().zip(&self.moving).for_each(|(entry, &j)| *entry = scratch[j]);
         self.triangle.solve_transposed(&mut self.packed);
@@ -157,21 +170,32 @@ impl Stepper {
         self.length(scratch)
     }
 
-    /// The directions in which a singular model is constant.
-    pub fn null_space(&mut self, model: &mut Model) -> Vec<Vec<f64>> {
-        if !self.singular {
+    /// The directions that the model cannot vouch for: those in which it is constant, and those of a
+    /// conjugate set in which it promises more than `gain`.
+    pub fn doubtful_directions(&mut self, model: &mut Model, gain: f64) -> Vec<Direction> {
+        if !self.singular && self.decrement <= gain {
             return Vec::new();
         }
-        self.moving.clone_from(&self.free);
-        self.solve(model, 0.0, false);
-        let dependent = (0..self.free.len()).filter(|&k| self.triangle.is_dependent(k));
-        let direction = |k: usize| {
-            self.triangle.null_vector(k, &mut self.packed);
-            let mut direction = vec![0.0; self.step.len()];
-            self.packed.iter().zip(&self.free).for_each(|(entry, &j)| direction[j] = *entry);
-            direction
-        };
-        dependent.map(direction).collect()
+        let problem = Subproblem { free: &self.free, damping: 0.0, scale: &self.scale, held: &[] };
+        let triangle = &mut self.other_triangle;
+        model.factor_orthogonally(problem, triangle);
+        let mut directions = Vec::new();
+        for k in 0..self.free.len() {
+            let is_null = triangle.is_dependent(k);
+            if is_null {
+                triangle.null_vector(k, &mut self.packed);
+            } else if triangle.row(k)[self.free.len()].powi(2) > gain {
+                self.packed.fill(0.0);
+                self.packed[k] = 1.0;
+                triangle.solve(&mut self.packed);
+            } else {
+                continue;
+            }
+            let mut vector = vec![0.0; self.step.len()];
+            self.packed.iter().zip(&self.free).for_each(|(entry, &j)| vector[j] = *entry);
+            directions.push(Direction { vector, is_null });
+        }
+        directions
     }
 
     fn solve(&mut self, model: &mut Model, damping: f64, holding: bool) {

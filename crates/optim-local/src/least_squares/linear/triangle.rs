@@ -11,6 +11,7 @@ const WEAK_PIVOT: f64 = 1e-8;
 pub(super) struct Triangle {
     size: usize,
     entries: Vec<f64>,
+    combination: Vec<f64>,
 }
 
 impl Triangle {
@@ -47,19 +48,20 @@ impl Triangle {
 
     /// Modified Gram-Schmidt on `size` columns of that `height` and a right side, which it overwrites; as
     /// stable as Householder's method (Björck, 1967). Column `j` counts as dependent if no more than
-    /// `negligible(j)` of it is left.
+    /// `negligible(j)` of it is left, or than the columns' `errors` explain, if any are given.
     pub fn orthogonalize(
         &mut self,
         size: usize,
         columns: &mut [f64],
         height: usize,
         negligible: impl Fn(usize) -> f64,
+        errors: &[f64],
     ) {
         self.reset(size);
         for i in 0..size {
             let (column, later) = columns[i * height..].split_at_mut(height);
             let length = dot(column, column).sqrt();
-            if !(length > negligible(i)) {
+            if !(length > negligible(i)) || !errors.is_empty() && length <= self.error_of_rest(i, errors) {
                 continue;
             }
             let row = &mut self.entries[i * (size + 1)..][i..=size];
@@ -69,6 +71,16 @@ impl Triangle {
                 add_scaled(other, -*entry / length, column);
             }
         }
+    }
+
+    /// What is left of column `j` is a combination of it and those before it, and so is its error.
+    fn error_of_rest(&mut self, j: usize, errors: &[f64]) -> f64 {
+        let mut combination = std::mem::take(&mut self.combination);
+        combination.resize(self.size, 0.0);
+        self.null_vector(j, &mut combination);
+        let error = combination.iter().zip(errors).map(|(share, error)| share.abs() * error).sum();
+        self.combination = combination;
+        error
     }
 
     pub fn is_dependent(&self, j: usize) -> bool {

@@ -6,46 +6,87 @@ use optim_diff::plumbing::Scheme;
 
 use super::{Goal, Search, weighted};
 use crate::least_squares::residuals::Residuals;
+use crate::termination::spacing;
 
 impl Search {
     /// Forgets the scales and the radius, and builds the model anew.
     pub(super) fn restart(&mut self, f: &mut Residuals) -> Result<(), Halt> {
         self.stepper.scale.fill(0.0);
         self.model.forget_steps();
-        self.blind_decrement = f64::INFINITY;
+        (self.blind_decrement, self.blind_merit) = (f64::INFINITY, f64::INFINITY);
         self.linearize(f, true)?;
-        self.radius = match self.goal {
-            Goal::Minimum { .. } => self.stepper.length(&self.here.x).max(self.here.merit.sqrt()),
-            Goal::Root { .. } => f64::MAX,
-        };
+        // Equations get Newton's step. In a fit, no variable alone should change the residuals by more than
+        // their length, which is the only one at hand that does not depend on where x has its origin.
+        let equations = matches!(self.goal, Goal::Root { .. }) || self.here.values.len() == self.here.x.len();
+        self.radius = if equations { f64::MAX } else { self.here.merit.sqrt() };
+        self.restart_merit = self.unsolved_merit();
+        self.radius_is_guess = !equations;
         Ok(())
     }
 
-    pub(super) fn linearize(&mut self, f: &mut Residuals, reweigh: bool) -> Result<(), Halt> {
-        self.sizes.iter_mut().zip(&self.here.x).for_each(|(size, x)| *size = size.max(x.abs()));
+    /// Builds the model of the current point; `afresh`, with new weights.
+    pub(super) fn linearize(&mut self, f: &mut Residuals, afresh: bool) -> Result<(), Halt> {
         // An infinite derivative, as of a root at its bound, still has a finite difference quotient.
-        let exact = f.jacobian(&self.here.x, &mut self.model.jacobian)? && self.update_model(reweigh, false);
-        if exact {
+        if f.jacobian(&self.here.x, &mut self.model.jacobian)? && self.update_model(afresh, false) {
             self.scheme = None;
         } else {
             let method = (&mut self.differences, *self.scheme.get_or_insert(Scheme::Forward));
-            f.estimate(
-                method,
-                (&self.here.x, &self.here.values),
-                &mut self.scratch,
-                &mut self.model.jacobian,
-            )?;
-            if !self.update_model(reweigh, true) {
+            let centre = (&self.here.x[..], &self.here.values[..]);
+            f.estimate(method, centre, &mut self.scratch, &mut self.model.jacobian)?;
+            if !self.update_model(afresh, true) {
                 f.driver
                     .advise("the Jacobian is not finite here, or its squares overflow; rescale the problem");
                 return Err(Status::Stalled.into());
             }
         }
-        self.blur =
-            f64::EPSILON * self.model.norms.iter().zip(&self.here.x).map(|(c, x)| c * x.abs()).sum::<f64>();
-        self.stepper.free.clear();
         // A scale that a column has long since left behind would keep its variable from moving.
-        let memory = if f.driver.iterations() < 50 { 1.0 } else { 0.7 };
+        self.prepare_step(if f.driver.iterations() < 50 { 1.0 } else { 0.7 });
+        Ok(())
+    }
+
+    /// A column that a few roundings of x change by its own size is 0 but for them, and as a scale it would
+    /// send its variable far away. Gives such variables a scale that holds them, and says if there are any.
+    pub(super) fn hold_noisy_columns(&mut self, f: &mut Residuals) -> Result<bool, Halt> {
+        for j in 0..self.here.x.len() {
+            let [down, up] = self.room(j);
+            self.stepper.step[j] = spacing(self.here.x[j]) * if up >= down { 4.0 } else { -4.0 };
+        }
+        if !(self.attempt(f, 1.0)? && self.trial.merit.is_finite()) {
+            return Ok(false);
+        }
+        std::mem::swap(&mut self.here, &mut self.trial);
+        let outcome = self.linearize(f, false);
+        std::mem::swap(&mut self.here, &mut self.trial);
+        outcome?;
+        let nearby = self.model.norms.clone();
+        self.linearize(f, false)?;
+        let mut any = false;
+        for (j, (nearby, &norm)) in nearby.iter().zip(&self.model.norms).enumerate() {
+            if norm > 0.0 && (nearby - norm).abs() > 0.25 * norm {
+                (self.stepper.scale[j], any) = (norm / f64::EPSILON, true);
+            }
+        }
+        Ok(any)
+    }
+
+    /// Takes in a new Jacobian. False if it is not finite.
+    fn update_model(&mut self, afresh: bool, estimated: bool) -> bool {
+        if matches!(self.goal, Goal::Root { .. }) {
+            self.weigh_equations(afresh);
+        }
+        self.model.errors.clear();
+        // The errors decide the rank. Those of forward quotients would rule out directions that still help.
+        for j in (0..self.here.x.len()).filter(|_| estimated && self.scheme == Some(Scheme::Central)) {
+            let square = |i: usize| (self.weights.of(i) * self.differences.error(i, j)).powi(2);
+            self.model.errors.push((0..self.here.values.len()).map(square).sum::<f64>().sqrt());
+        }
+        self.model.update(weighted(&self.here.values, &self.weights.factors, &mut self.scratch))
+    }
+
+    /// Finds the free variables and their Gauss-Newton step. Each scale keeps the share `memory` of its size.
+    pub(super) fn prepare_step(&mut self, memory: f64) {
+        self.update_noise();
+        self.stepper.free.clear();
         let mut square = 0.0;
         for j in 0..self.here.x.len() {
             self.stepper.scale[j] = (memory * self.stepper.scale[j]).max(self.model.norms[j]);
@@ -57,20 +98,6 @@ impl Search {
         let trusted = matches!(self.goal, Goal::Minimum { .. }) && self.scheme != Some(Scheme::Forward);
         self.gradient_norm = trusted.then(|| 2.0 * square.sqrt());
         self.stepper.prepare(&mut self.model);
-        Ok(())
-    }
-
-    fn update_model(&mut self, reweigh: bool, estimated: bool) -> bool {
-        if matches!(self.goal, Goal::Minimum { .. }) {
-            return self.model.update(&self.here.values, estimated);
-        }
-        if reweigh {
-            self.weigh_equations();
-        }
-        for (i, weight) in self.weights.iter().enumerate() {
-            self.model.jacobian.row_mut(i).iter_mut().for_each(|entry| *entry *= weight);
-        }
-        self.model.update(weighted(&self.here.values, &self.weights, &mut self.scratch), estimated)
     }
 
     /// How far variable `j` may move down, and up.
@@ -86,10 +113,5 @@ impl Search {
         let (slope, room) = (self.model.slopes()[j], self.room(j));
         let downhill = room[usize::from(slope < 0.0)];
         room == [0.0; 2] || slope != 0.0 && downhill * slope.abs() <= f64::EPSILON * self.here.merit
-    }
-
-    /// The rounding error in the merit.
-    pub(super) fn noise(&self) -> f64 {
-        8.0 * (f64::EPSILON * self.here.merit + self.blur * self.here.merit.sqrt())
     }
 }

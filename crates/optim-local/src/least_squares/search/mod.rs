@@ -5,10 +5,15 @@
 
 mod advance;
 mod linearize;
+mod minimum;
+mod noise;
 mod point;
 mod poll;
 mod root;
+mod unlike;
 mod verdict;
+mod weights;
+mod zeros;
 
 use optim_core::plumbing::{Driver, Halt, Iterate, VectorMethod, invalid, too_large};
 use optim_core::{Bounds, Matrix, Status, VectorFunction};
@@ -16,7 +21,9 @@ use optim_diff::plumbing::{Differences, Scheme};
 
 use super::linear::{Model, Stepper};
 use super::residuals::Residuals;
+use noise::Noise;
 use point::{Point, weighted};
+use weights::Weights;
 
 /// The search's own columns in a trace.
 pub(super) const COLUMNS: [&str; 2] = ["damping", "step length"];
@@ -41,23 +48,29 @@ pub(super) struct Search {
     trial: Point,
     spare: Point,
     /// For a root, what puts the equations on one scale; otherwise empty.
-    weights: Vec<f64>,
+    weights: Weights,
     model: Model,
     stepper: Stepper,
     radius: f64,
+    /// No step has fallen short since the last restart.
+    radius_is_guess: bool,
     /// The scheme, once a Jacobian has had to be estimated.
     scheme: Option<Scheme>,
     differences: Differences,
-    /// The largest magnitude that each variable has had.
-    sizes: Vec<f64>,
+    noise: Noise,
+    /// The largest magnitude that each variable has had since 0 was last tried for it.
+    peaks: Vec<f64>,
     start: Vec<f64>,
-    start_objective: f64,
-    /// How far a rounding of x moves the residuals.
-    blur: f64,
-    /// The decrement before the last step that was too small for the merit to judge.
+    /// The least decrement and merit before steps that were too small for the merit to judge.
     blind_decrement: f64,
-    restart_objective: f64,
-    escapes: usize,
+    blind_merit: f64,
+    /// The merit after the last restart, the restarts, and those that gained little.
+    restart_merit: f64,
+    restarts: usize,
+    futile_restarts: usize,
+    /// The turns that a search for a common root has had, and the merit at the one that it found.
+    turns: usize,
+    root_merit: Option<f64>,
     scratch: Vec<f64>,
     gradient_norm: Option<f64>,
     columns: [f64; 2],
@@ -66,28 +79,35 @@ pub(super) struct Search {
 impl Search {
     pub fn new(goal: Goal, bounds: Option<Bounds>, start: Vec<f64>) -> Self {
         let mut differences = Differences::new();
+        if matches!(goal, Goal::Minimum { .. }) {
+            differences.set_common_units();
+        }
         if let Some(bounds) = &bounds {
             differences.set_bounds(bounds.lower(), bounds.upper());
         }
         Self {
             goal,
             bounds,
-            sizes: vec![0.0; start.len()],
+            peaks: vec![0.0; start.len()],
             stepper: Stepper::new(start.len()),
             here: Point { x: start.clone(), objective: f64::NAN, ..Point::default() },
             trial: Point::default(),
             spare: Point::default(),
-            weights: Vec::new(),
+            weights: Weights::default(),
             model: Model::default(),
             radius: 0.0,
+            radius_is_guess: true,
             scheme: None,
             differences,
             start,
-            start_objective: f64::NAN,
-            blur: 0.0,
+            noise: Noise::default(),
             blind_decrement: f64::INFINITY,
-            restart_objective: f64::INFINITY,
-            escapes: 0,
+            blind_merit: f64::INFINITY,
+            restart_merit: f64::INFINITY,
+            restarts: 0,
+            futile_restarts: 0,
+            turns: 0,
+            root_merit: None,
             scratch: Vec::new(),
             gradient_norm: None,
             columns: [f64::NAN; 2],
@@ -138,7 +158,6 @@ impl VectorMethod for Search {
         self.here.score(self.goal, &[]);
         self.check_start(m, n)?;
         f.driver.offer(&self.here.x, self.here.objective);
-        self.start_objective = self.here.objective;
         self.model = Model::new(m, n);
         self.restart(f)?;
         self.judge(f)
@@ -152,6 +171,7 @@ impl VectorMethod for Search {
         let f = &mut Residuals { function, driver };
         loop {
             let verdict = if self.advance(f)? {
+                self.try_zeros(f)?;
                 self.linearize(f, false)?;
                 return self.judge(f);
             } else {

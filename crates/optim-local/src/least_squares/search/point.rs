@@ -65,17 +65,24 @@ impl Search {
         (self.trial.merit, self.trial.objective) = (f64::INFINITY, f64::INFINITY);
         let moved = self.trial.x != self.here.x;
         if moved && self.trial.x.iter().all(|x| x.is_finite()) {
-            f.values(&self.trial.x, Some(self.here.values.len()), &mut self.trial.values)?;
-            self.trial.score(self.goal, &self.weights);
-            f.driver.offer(&self.trial.x, self.trial.objective);
+            self.evaluate_trial(f)?;
         }
         Ok(moved)
+    }
+
+    pub(super) fn evaluate_trial(&mut self, f: &mut Residuals) -> Result<(), Halt> {
+        f.values(&self.trial.x, Some(self.here.values.len()), &mut self.trial.values)?;
+        self.trial.score(self.goal, &self.weights.factors);
+        f.driver.offer(&self.trial.x, self.trial.objective);
+        Ok(())
     }
 
     pub(super) fn accept_trial(&mut self) {
         let moved = self.here.x.iter().zip(&self.trial.x).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
         self.columns = [self.stepper.damping, moved.sqrt()];
         self.gradient_norm = None;
+        self.weights.note_step(&self.here.x, &self.trial.x);
+        self.noise.note_move(self.trial.merit);
         std::mem::swap(&mut self.here, &mut self.trial);
     }
 }

@@ -1,91 +1,176 @@
-//! Values along the directions in which the Jacobian cannot be trusted to show a way down.
+//! Values along the directions in which the Gauss-Newton model cannot be trusted to show a way down.
+//!
+//! It is blind along a null vector, and along a variable that a symmetric start has kept from moving. Where
+//! the Jacobian is nearly singular and the residuals stay large, it promises a gain that their curvature
+//! takes back.
 
 use optim_core::plumbing::Halt;
 
 use super::Search;
-use crate::kernels::largest;
+use crate::kernels::dot;
 use crate::least_squares::residuals::Residuals;
+use crate::termination::{self, Finding, Line, spacing};
 
-/// Distances, as shares of the variables. Those near 1 come close to 0, where a plateau often ends.
-const SHARES: [f64; 9] = [1e-6, 1e-4, 1e-2, 0.1, 0.5, 0.9, 0.99, 0.9999, 10.0];
-
-/// Farther ones, for variables that are small only because they are near 0.
-const MULTIPLES: [f64; 4] = [1e3, 1e6, 1e9, 1e12];
-
-/// A fall by less than this share of the merit is not worth a new search.
+/// A fall by less than this share of the merit is not worth a new search: the objective has ten digits.
 const WORTHWHILE: f64 = 1e-10;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Slope {
+/// A line is followed until its variables, each alone, would change the residuals by this many times their
+/// length. Beyond that, rounding hides what their effects add up to.
+const FARTHEST: f64 = 1e13;
+
+/// A variable without a slope has no scale at all. It is tried between these multiples of a guess at one.
+const FIRST_GUESS: f64 = 1e-5;
+const FARTHEST_GUESS: f64 = 1e20;
+
+/// A step that lowers the merit is stretched by this factor for as long as that lowers it further.
+const STRETCH: f64 = 4.0;
+
+/// What a poll found, from the best news for a minimum to the worst.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Outlook {
+    Rises,
+    /// Nothing is lower, but not for a reason that makes this a minimum: a kink, or a valley too narrow.
+    Unexplained,
+    /// Some variable has no effect, at least on one side.
+    Flat,
     /// A lower point was found, and is now the current one.
     Falls,
-    Flat,
-    Rises,
 }
 
 impl Search {
-    /// Polls along each `suspect` variable and the null space. Flat if one such variable is, on some side;
-    /// parameters that only make up for each other do not count.
-    pub(super) fn poll(
-        &mut self,
-        f: &mut Residuals,
-        suspect: impl Fn(&Self, usize) -> bool,
-    ) -> Result<Slope, Halt> {
-        let mut flat = false;
+    /// A fall of the merit that is not worth a new search.
+    pub(super) fn negligible_gain(&self) -> f64 {
+        self.noise.merit + WORTHWHILE * self.here.merit
+    }
+
+    /// Polls where the model is blind, and where it promises more than `gain`.
+    pub(super) fn poll(&mut self, f: &mut Residuals, gain: f64) -> Result<Outlook, Halt> {
+        let mut outlook = Outlook::Rises;
         for j in 0..self.here.x.len() {
-            if suspect(self, j) && self.room(j) != [0.0; 2] {
+            let (norm, pinned) = (self.model.norms[j], self.is_pinned(j));
+            let promising = !pinned && self.model.slopes()[j].powi(2) > gain * norm * norm;
+            let unmoved = !pinned && self.here.x[j] == self.start[j];
+            if (norm == 0.0 || promising || unmoved) && self.room(j) != [0.0; 2] {
                 self.stepper.step.fill(0.0);
                 self.stepper.step[j] = 1.0;
-                match self.poll_line(f)? {
-                    Slope::Falls => return Ok(Slope::Falls),
-                    Slope::Flat => flat |= self.model.norms[j] == 0.0 || !self.is_orthogonal_to(j),
-                    Slope::Rises => {}
+                match self.poll_line(f, norm == 0.0 || promising)? {
+                    Outlook::Falls => return Ok(Outlook::Falls),
+                    found => outlook = outlook.max(found),
                 }
             }
         }
-        for direction in self.stepper.null_space(&mut self.model) {
-            self.stepper.step = direction;
-            if self.poll_line(f)? == Slope::Falls {
-                return Ok(Slope::Falls);
+        for direction in self.stepper.doubtful_directions(&mut self.model, gain) {
+            self.stepper.step = direction.vector;
+            // Parameters that only make up for each other leave a minimum a minimum.
+            match self.poll_line(f, !direction.is_null)? {
+                Outlook::Falls => return Ok(Outlook::Falls),
+                Outlook::Flat => outlook = outlook.max(Outlook::Unexplained),
+                found => outlook = outlook.max(found),
             }
         }
-        Ok(if flat { Slope::Flat } else { Slope::Rises })
+        Ok(outlook)
     }
 
-    /// The size of variable `j`, which does not vanish when it passes through 0.
-    pub(super) fn reach(&self, j: usize) -> f64 {
-        let size = self.sizes[j];
-        if size == 0.0 { 1.0 } else { self.here.x[j].abs().max(size.min(1.0)) }
-    }
-
-    /// Goes each way along the stepper's step until the merit changes.
-    fn poll_line(&mut self, f: &mut Residuals) -> Result<Slope, Halt> {
-        let longest =
-            self.stepper.step.iter().enumerate().map(|(j, p)| p.abs() / self.reach(j)).fold(0.0, f64::max);
-        let unit = largest(&self.stepper.step) / longest;
-        let margin = self.noise() + WORTHWHILE * self.here.merit;
-        let mut flat = false;
-        for side in [-1.0, 1.0] {
-            let (mut rose, mut fell) = (false, false);
-            for share in SHARES.into_iter().chain(MULTIPLES.into_iter().filter(|m| m * unit <= 100.0)) {
-                self.attempt(f, side * share / longest)?;
-                if fell && self.trial.merit >= self.spare.merit {
-                    break;
-                } else if self.trial.merit < self.here.merit - margin {
-                    fell = true;
-                    std::mem::swap(&mut self.trial, &mut self.spare);
-                } else if self.trial.merit > self.here.merit + margin {
-                    rose = true;
-                    break;
+    /// Looks both ways along the stepper's step. If nothing is lower and the merit `must_rise`, checks how.
+    fn poll_line(&mut self, f: &mut Residuals, must_rise: bool) -> Result<Outlook, Halt> {
+        let (line, noise) = (self.line(), self.negligible_gain());
+        Ok(match termination::poll(|t| self.change_at(f, t), line, noise)? {
+            Finding::Lower { step, .. } => self.descend(f, step).map(|()| Outlook::Falls)?,
+            _ if !must_rise => Outlook::Rises,
+            Finding::Flat => Outlook::Flat,
+            Finding::Edge => Outlook::Unexplained,
+            Finding::Higher { width } => {
+                let mut outlook = Outlook::Rises;
+                for (step, room) in [(-width, line.room[0]), (width, line.room[1])] {
+                    if width <= room {
+                        outlook = outlook.max(self.explain_rise(f, step)?);
+                    }
                 }
+                outlook
             }
-            if fell {
-                std::mem::swap(&mut self.trial, &mut self.spare);
-                self.accept_trial();
-                return Ok(Slope::Falls);
+        })
+    }
+
+    /// How far the variables of the stepper's step, each alone, move the residuals.
+    fn effect_of_step(&self) -> f64 {
+        self.stepper.step.iter().zip(&self.model.norms).map(|(d, norm)| d.abs() * norm).sum()
+    }
+
+    fn line(&self) -> Line {
+        let (mut shortest, mut guess, mut room) = (f64::INFINITY, f64::INFINITY, [f64::INFINITY; 2]);
+        for (j, &d) in self.stepper.step.iter().enumerate().filter(|(_, d)| **d != 0.0) {
+            shortest = shortest.min(spacing(self.here.x[j]) / d.abs());
+            guess = guess.min(self.here.x[j].abs().max(1.0) / d.abs());
+            // A variable at a bound stays there while the others move on.
+            for side in 0..2 {
+                let own = self.room(j)[side ^ usize::from(d < 0.0)] / d.abs();
+                room[side] = if room[side] == f64::INFINITY { own } else { room[side].max(own) };
             }
-            flat |= !rose;
+            if self.room(j) == [f64::INFINITY; 2] {
+                room = [f64::MAX; 2];
+            }
         }
-        Ok(if flat { Slope::Flat } else { Slope::Rises })
+        let effect = self.effect_of_step();
+        let (first, longest) = if effect > 0.0 {
+            (self.negligible_gain().sqrt() / effect, FARTHEST * self.here.merit.sqrt() / effect)
+        } else {
+            (FIRST_GUESS * guess, FARTHEST_GUESS * guess)
+        };
+        Line { first: 30.0 * first, shortest, longest, room: room.map(|room| room.min(f64::MAX)) }
+    }
+
+    /// The change of the merit at `t` times the stepper's step, less what rounding that far out can add.
+    fn change_at(&mut self, f: &mut Residuals, t: f64) -> Result<f64, Halt> {
+        if !self.attempt(f, t)? {
+            return Ok(0.0);
+        }
+        let blur = 4.0 * f64::EPSILON * t.abs() * self.effect_of_step();
+        let change = self.trial.merit - self.here.merit;
+        Ok((change.abs() - blur * (2.0 * self.here.merit.sqrt() + blur)).max(0.0).copysign(change))
+    }
+
+    /// Moves to the lower point at `step`, or to a lower one still beyond it.
+    fn descend(&mut self, f: &mut Residuals, mut step: f64) -> Result<(), Halt> {
+        let mut change = self.change_at(f, step)?;
+        loop {
+            std::mem::swap(&mut self.trial, &mut self.spare);
+            step *= STRETCH;
+            let next = self.change_at(f, step)?;
+            if !(next < change - self.noise.merit) {
+                break;
+            }
+            change = next;
+        }
+        std::mem::swap(&mut self.trial, &mut self.spare);
+        self.accept_trial();
+        Ok(())
+    }
+
+    /// Whether the rise at `t` is that of a minimum, with Newton's decrement along the line negligible.
+    ///
+    /// With Δr = tJd + b, the merit changes by 2t rᵀJd + ‖tJd‖² + 2rᵀb and terms of higher order. A rise that
+    /// comes from ‖b‖² is the wall of a curved valley, whose floor may well go on down.
+    fn explain_rise(&mut self, f: &mut Residuals, t: f64) -> Result<Outlook, Halt> {
+        let noise = self.negligible_gain();
+        if !self.attempt(f, t)? || !self.trial.merit.is_finite() {
+            return Ok(Outlook::Unexplained);
+        } else if self.trial.merit <= self.here.merit + noise {
+            return Ok(Outlook::Flat);
+        }
+        self.scratch.clear();
+        self.scratch.extend(self.trial.x.iter().zip(&self.here.x).map(|(to, from)| to - from));
+        let (mut slope, mut bend, mut wall) = (0.0, 0.0, 0.0);
+        for (i, (here, there)) in self.here.values.iter().zip(&self.trial.values).enumerate() {
+            let (weight, linear) = (self.weights.of(i), dot(self.model.jacobian.row(i), &self.scratch));
+            let rest = weight * (there - here) - linear;
+            slope += weight * here * linear;
+            bend += linear * linear + 2.0 * weight * here * rest;
+            wall += rest * rest;
+        }
+        Ok(if wall <= bend && slope * slope <= 4.0 * noise * bend {
+            Outlook::Rises
+        } else {
+            Outlook::Unexplained
+        })
     }
 }

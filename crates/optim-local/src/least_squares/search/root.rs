@@ -1,120 +1,122 @@
-//! When residuals count as zero: when rounding alone explains them, and a longer step bears that out.
+//! When equations are solved.
+//!
+//! Each residual is compared with its own noise, |Fᵢ| ≤ 4 (ε Σⱼ |Jᵢⱼ||xⱼ| + what was measured): the
+//! componentwise backward error of Oettli and Prager (1964), which no change of units affects. A longer step
+//! then has to bear out that the residuals grow as they would from a root.
 
-use optim_core::Status;
 use optim_core::plumbing::Halt;
 
-use super::verdict::stall;
-use super::{Goal, Search, weighted};
+use super::Search;
+use super::poll::Outlook;
+use super::verdict::{FLAT, Verdict, stall};
 use crate::kernels::{dot, largest};
 use crate::least_squares::residuals::Residuals;
+use crate::termination::spacing;
 
-/// Rounding errors of x that a residual may amount to.
-const ROUNDINGS: f64 = 4.0;
+/// The multiple of its noise that a residual may amount to.
+pub(super) const ROUNDINGS: f64 = 4.0;
 
-/// How many Newton steps long the confirming step is.
+/// A Newton step of more roundings than this is tried even from a root, which is then ill-conditioned.
+const SETTLED: f64 = 100.0;
+
+/// The confirming step should change the residuals by this many times their noise.
 const MAGNIFICATION: f64 = 1e3;
+
+/// Values below this have lost their digits to underflow, or soon will.
+const UNDERFLOWED: f64 = 1e-290;
 
 const UNDERFLOW: &str = "an equation is exactly zero all around this point, as after an underflow; start \
                          nearer to a root, or add bounds";
+const NO_ROOT: &str = "the residuals are not zero, and no step nearby lowers them; try another start, or \
+                       set a tolerance if the equations are noisy";
 
 impl Search {
-    /// Weighs each equation by how much it changes when the variables change by their own size.
-    pub(super) fn weigh_equations(&mut self) {
-        self.weights.resize(self.here.values.len(), 1.0);
-        for i in 0..self.weights.len() {
-            let size = self.sensitivity(i, |j| self.reach(j)).max(self.here.values[i].abs());
-            self.weights[i] = if size.is_normal() { size.recip() } else { 1.0 };
+    pub(super) fn judge_root(&mut self, f: &mut Residuals, tolerance: f64) -> Verdict {
+        let settled = |(p, &x): (&f64, &f64)| p.abs() <= SETTLED * spacing(x);
+        if largest(&self.here.values) <= tolerance
+            || self.stepper.newton.iter().zip(&self.here.x).all(settled) && self.is_root(f)?
+        {
+            return self.confirm_root(f);
         }
-        self.here.score(self.goal, &self.weights);
+        Ok(None)
     }
 
-    /// Σⱼ |Jᵢⱼ| · size(j).
-    fn sensitivity(&self, i: usize, size: impl Fn(usize) -> f64) -> f64 {
-        self.model.jacobian.row(i).iter().enumerate().map(|(j, entry)| entry.abs() * size(j)).sum()
+    /// No step was found: the point is a root if noise explains what is left.
+    pub(super) fn conclude_root(&mut self, f: &mut Residuals) -> Verdict {
+        if self.is_root(f)? {
+            return self.confirm_root(f);
+        } else if self.renew(f)? {
+            return self.judge(f);
+        }
+        Ok(Some(match self.poll(f, self.negligible_gain())? {
+            Outlook::Falls => return self.escape(f).and_then(|()| self.judge(f)),
+            Outlook::Flat => stall(f, FLAT),
+            Outlook::Rises | Outlook::Unexplained => stall(f, NO_ROOT),
+        }))
     }
 
-    pub(super) fn judge_root(&mut self, f: &mut Residuals) -> Result<Option<Status>, Halt> {
-        let Goal::Root { tolerance, .. } = self.goal else { return Ok(None) };
-        let root = largest(&self.here.values) <= tolerance
-            || self.is_vanishing() && self.stepper.decrement >= 0.5 * self.here.merit
-            || self.is_within_rounding() && self.grows_away(f)?;
-        if !root {
-            return Ok(None);
-        }
+    fn confirm_root(&mut self, f: &mut Residuals) -> Verdict {
         Ok(Some(if self.has_underflowed(f)? { stall(f, UNDERFLOW) } else { self.converge(f) }))
     }
 
-    /// Each equation is judged on its own scale. One whose variables are all near 0 has none, and is then
-    /// judged by their earlier sizes, provided that the system as a whole is solved.
-    fn is_within_rounding(&self) -> bool {
-        let whole = self.here.merit.sqrt() <= ROUNDINGS * self.blur;
-        let size = |j: usize| self.here.x[j].abs().max(self.sizes[j].min(1.0));
-        let explained = |(i, (value, weight)): (usize, (&f64, &f64))| {
-            (value * weight).abs() <= ROUNDINGS * f64::EPSILON * self.sensitivity(i, size)
-        };
-        whole && self.here.values.iter().zip(&self.weights).enumerate().all(explained)
+    /// The size of equation `i`'s residual, weighted.
+    pub(super) fn residual(&self, i: usize) -> f64 {
+        self.weights.of(i) * self.here.values[i].abs()
+    }
+
+    pub(super) fn is_solved(&self, i: usize) -> bool {
+        self.residual(i) <= ROUNDINGS * self.noise_of_residual(i, &self.here.x)
+    }
+
+    fn is_root(&mut self, f: &mut Residuals) -> Result<bool, Halt> {
+        Ok((0..self.here.values.len()).all(|i| self.is_solved(i)) && self.grows_away(f)?)
     }
 
     /// Whether the residuals grow when x backs away, as from a root. They do not from a pole, nor where x
     /// is so large that its rounding spans the function's features.
     fn grows_away(&mut self, f: &mut Residuals) -> Result<bool, Halt> {
-        let wanted = MAGNIFICATION * self.blur;
+        let rows = 0..self.here.values.len();
+        let noise = rows.clone().map(|i| self.noise_of_residual(i, &self.here.x)).fold(0.0, f64::max);
         self.stepper.step.copy_from_slice(&self.stepper.newton);
-        let mut share = -wanted / self.stepper.decrement.sqrt();
+        let mut share = -MAGNIFICATION * noise / self.stepper.decrement.sqrt();
         if !share.is_finite() {
-            self.stepper.step.copy_from_slice(&self.here.x);
-            share = MAGNIFICATION * f64::EPSILON;
+            self.stepper.step.iter_mut().zip(&self.here.x).for_each(|(p, &x)| *p = spacing(x));
+            share = MAGNIFICATION;
         }
         for share in [share, -share] {
-            if self.attempt(f, share)?
-                && self.trial.merit.is_finite()
-                && self.trial.merit > 100.0 * self.here.merit
-            {
+            if !(self.attempt(f, share)? && self.trial.merit.is_finite()) {
+                continue;
+            }
+            let lags = |i: usize| {
+                let promised = (share * dot(self.model.jacobian.row(i), &self.stepper.step)).abs();
+                promised > 0.1 * MAGNIFICATION * self.noise_of_residual(i, &self.here.x)
+                    && self.trial.values[i].abs() < 10.0 * self.here.values[i].abs()
+            };
+            if self.trial.merit > 100.0 * self.here.merit && !rows.clone().any(lags) {
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    /// Rounding inside the function can be far above that of x. It is what stops a tiny Newton step if the
-    /// model holds over a thousand such steps.
-    pub(super) fn is_limited_by_rounding(&mut self, f: &mut Residuals) -> Result<bool, Halt> {
-        let tiny =
-            self.stepper.newton.iter().enumerate().all(|(j, p)| p.abs() <= 1e-8 * self.reach(j).max(1.0));
-        let in_range =
-            matches!(self.goal, Goal::Minimum { .. }) || self.stepper.decrement >= 0.5 * self.here.merit;
-        self.stepper.step.copy_from_slice(&self.stepper.newton);
-        if !(tiny && in_range && self.attempt(f, MAGNIFICATION)? && self.trial.merit.is_finite()) {
-            return Ok(false);
-        }
-        let found = weighted(&self.trial.values, &self.weights, &mut self.spare.values);
-        let here = weighted(&self.here.values, &self.weights, &mut self.scratch);
-        let mismatch = |(i, (found, here)): (usize, (&f64, &f64))| {
-            (found - here - MAGNIFICATION * dot(self.model.jacobian.row(i), &self.stepper.newton)).powi(2)
-        };
-        let error: f64 = found.iter().zip(here).enumerate().map(mismatch).sum();
-        Ok(error <= (0.1 * MAGNIFICATION).powi(2) * self.stepper.decrement)
-    }
-
     /// Whether some equation that the search has brought to 0 stays there, with no slope, as x moves on.
     fn has_underflowed(&mut self, f: &mut Residuals) -> Result<bool, Halt> {
         let dead = |search: &Self, i: usize| {
-            search.here.values[i] == 0.0 && largest(search.model.jacobian.row(i)) < 1e-290
+            search.here.values[i] == 0.0
+                && largest(search.model.jacobian.row(i)) < UNDERFLOWED * search.weights.of(i)
         };
-        if f.driver.iterations() == 0 && self.here.objective == self.start_objective {
-            return Ok(false);
-        }
         let m = self.here.values.len();
-        if !(0..m).any(|i| dead(self, i)) {
+        if self.here.x == self.start || !(0..m).any(|i| dead(self, i)) {
             return Ok(false);
         }
-        for j in 0..self.here.x.len() {
-            // Unequal, so that a function of differences changes too.
-            self.stepper.step[j] = self.reach(j) / (j + 1) as f64;
-        }
-        for share in [1e-6, -1e-6] {
+        for share in [1e-6, -1e-6, 1e-3, -1e-3] {
+            for (j, (&x, start)) in self.here.x.iter().zip(&self.start).enumerate() {
+                // A share of the way come; unequal ones, so that a function of differences changes too.
+                let way = (x - start).abs().max(1e7 * spacing(x));
+                self.stepper.step[j] = way * (1.0 + 1.0 / (j + 1) as f64);
+            }
             let moved = self.attempt(f, share)?;
-            if moved && (0..m).all(|i| !dead(self, i) || self.trial.values[i].abs() > 1e-290) {
+            if moved && (0..m).all(|i| !dead(self, i) || self.trial.values[i].abs() > UNDERFLOWED) {
                 return Ok(false);
             }
         }

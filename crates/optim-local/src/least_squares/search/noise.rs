@@ -1,0 +1,159 @@
+//! How far rounding moves the residuals and the merit.
+//!
+//! Rounding x moves residual i by up to ε Σⱼ |Jᵢⱼ||xⱼ|, which also bounds the rounding inside most
+//! functions. It is too low for one that is computed in `f32` or cancels large terms, and too high for one
+//! that first subtracts an offset. So the noise is measured once the bound fails to explain a stall.
+
+use std::convert::Infallible;
+
+use optim_core::plumbing::Halt;
+use optim_diff::plumbing::noise_along;
+
+use super::Search;
+use crate::kernels::dot;
+use crate::least_squares::residuals::Residuals;
+use crate::termination::{self, rounding, rounding_of_variables};
+
+/// The widths tried move the residuals by these shares of their length, from the first to the last.
+const NARROWEST: f64 = 1e-9;
+const WIDEST: f64 = 1e6;
+const RUNG: f64 = 30.0;
+
+/// The narrowest is also this many roundings of x, so that the samples differ.
+const FEWEST_ROUNDINGS: f64 = 100.0;
+
+/// A residual follows the Jacobian if it departs from it by no more than this share of its change.
+const AGREEMENT: f64 = 0.01;
+
+/// A measurement holds until the merit has fallen to this share, and by more than its noise.
+const STILL_NEAR: f64 = 0.9;
+
+#[derive(Default)]
+pub(super) struct Noise {
+    /// How far a rounding of x moves the weighted residuals: ε Σⱼ ‖Jⱼ‖|xⱼ|.
+    pub blur: f64,
+    /// A change of the merit by this much may be noise.
+    pub merit: f64,
+    /// Each residual's own noise, unweighted; empty unless it was measured near here.
+    measured: Vec<f64>,
+    /// The merit where that was done.
+    merit_when_measured: f64,
+}
+
+/// The residuals at `t` along a line, which is `step` away.
+struct Sample {
+    t: f64,
+    step: Vec<f64>,
+    values: Vec<f64>,
+}
+
+impl Noise {
+    pub fn is_measured(&self) -> bool {
+        !self.measured.is_empty()
+    }
+
+    pub fn measured(&self, i: usize) -> f64 {
+        self.measured.get(i).copied().unwrap_or(0.0)
+    }
+
+    /// Drops a measurement that a move to this `merit` leaves behind.
+    pub fn note_move(&mut self, merit: f64) {
+        if merit < STILL_NEAR * self.merit_when_measured && merit < self.merit_when_measured - self.merit {
+            self.measured.clear();
+        }
+    }
+}
+
+impl Search {
+    /// Measures each residual's noise along one line, and restarts with it.
+    ///
+    /// Over too short a width a rounded function is flat, and over too long a one its shape passes for
+    /// noise. So each residual is read at the first width over which it follows the Jacobian. At a kink, a
+    /// jump or a wrong Jacobian there is none, and nothing is put down to noise.
+    pub(super) fn measure_noise(&mut self, f: &mut Residuals) -> Result<(), Halt> {
+        self.aim_at_noise();
+        let mut measured = vec![None; self.here.values.len()];
+        let length = self.here.merit.sqrt();
+        let mut width = (NARROWEST * length).max(FEWEST_ROUNDINGS * self.noise.blur);
+        let widest = (WIDEST * length).max(width);
+        while width > 0.0 && width <= widest && width.is_finite() && measured.contains(&None) {
+            let Some(samples) = self.sample(f, width)? else { break };
+            for (i, noise) in measured.iter_mut().enumerate().filter(|(_, noise)| noise.is_none()) {
+                *noise = self.read_noise(i, &samples);
+            }
+            width *= RUNG;
+        }
+        self.noise.measured = measured.into_iter().map(|noise| noise.unwrap_or(0.0)).collect();
+        self.restart(f)?;
+        self.noise.merit_when_measured = self.here.merit;
+        Ok(())
+    }
+
+    /// A direction in which the variables have like effects, in no simple ratio, and room to move.
+    fn aim_at_noise(&mut self) {
+        for j in 0..self.here.x.len() {
+            let (norm, [down, up]) = (self.model.norms[j], self.room(j));
+            let share = 0.5 + 0.5 * ((j + 1) as f64 * std::f64::consts::GOLDEN_RATIO).fract();
+            // Uphill where both ways are open, since a jump that stopped the search lies the other way.
+            let upward = if down.min(up) * norm > self.here.merit.sqrt() {
+                self.model.slopes()[j] >= 0.0
+            } else {
+                up >= down
+            };
+            self.stepper.step[j] = if norm > 0.0 { share / if upward { norm } else { -norm } } else { 0.0 };
+        }
+    }
+
+    /// The points at which `noise_along` reads a line of that width; `None` if one is outside the domain.
+    fn sample(&mut self, f: &mut Residuals, width: f64) -> Result<Option<Vec<Sample>>, Halt> {
+        let mut samples = Vec::new();
+        let record = |t: f64| -> Result<f64, Halt> {
+            let moved = self.attempt(f, t)?;
+            let step = self.trial.x.iter().zip(&self.here.x).map(|(to, from)| to - from).collect();
+            samples.push(Sample { t, step, values: self.trial.values.clone() });
+            Ok(if moved && self.trial.merit.is_finite() { 0.0 } else { f64::NAN })
+        };
+        let inside = !noise_along(record, 0.0, width)?.is_nan();
+        Ok(inside.then_some(samples))
+    }
+
+    /// The unweighted noise of residual `i`, if it follows the Jacobian over the samples.
+    fn read_noise(&self, i: usize, samples: &[Sample]) -> Option<f64> {
+        let (row, weight) = (self.model.jacobian.row(i), self.weights.of(i));
+        let change = |sample: &Sample| weight * (sample.values[i] - self.here.values[i]);
+        // Taken over the step as it was rounded, this leaves out the rounding of x.
+        let departure = |sample: &Sample| change(sample) - dot(row, &sample.step);
+        let (far, near) = (&samples[0], &samples[samples.len() / 2]);
+        let mut departures = samples.iter().map(departure);
+        let Ok(noise) = noise_along(|_| Ok::<_, Infallible>(departures.next().unwrap_or(0.0)), 0.0, far.t);
+        // The linear term of the parabola through two departures, since curvature is no disagreement.
+        let ratio = far.t / near.t;
+        let misfit = (ratio * ratio * departure(near) - departure(far)) / (ratio - 1.0);
+        let effect: f64 = row.iter().zip(&far.step).map(|(entry, step)| (entry * step).abs()).sum();
+        let spread = change(far).abs().max(effect);
+        let follows = misfit.abs().max(noise) <= AGREEMENT * spread && noise <= effect;
+        // What the samples' own size rounds away is no noise of this point.
+        follows.then(|| if noise > termination::noise(spread) { noise / weight } else { 0.0 })
+    }
+
+    pub(super) fn update_noise(&mut self) {
+        let blur = rounding_of_variables(&self.here.x, &self.model.norms);
+        let from_residuals = if self.noise.is_measured() {
+            let share = |(i, (noise, value)): (usize, (&f64, &f64))| {
+                let weight = self.weights.of(i);
+                (weight * noise) * (weight * (value.abs() + noise))
+            };
+            blur * blur
+                + self.noise.measured.iter().zip(&self.here.values).enumerate().map(share).sum::<f64>()
+        } else {
+            2.0 * blur * self.here.merit.sqrt()
+        };
+        // Both of two values that are compared have an error, and a square doubles it.
+        (self.noise.blur, self.noise.merit) = (blur, 4.0 * (rounding(self.here.merit) + from_residuals));
+    }
+
+    /// The noise of residual `i` near `x`, weighted as the model's row is.
+    pub(super) fn noise_of_residual(&self, i: usize, x: &[f64]) -> f64 {
+        rounding_of_variables(x, self.model.jacobian.row(i)) + self.weights.of(i) * self.noise.measured(i)
+    }
+}

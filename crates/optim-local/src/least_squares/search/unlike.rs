@@ -1,0 +1,100 @@
+//! Residuals of very unlike sizes that can all be 0.
+//!
+//! In their sum of squares the rounding of a large one hides a small one, and the valley of the large one is
+//! too narrow to follow. But a common root is the least sum under any weights, and the search for one puts
+//! the residuals on one scale. So it gets a turn where the search for a minimum shows those signs.
+
+use optim_core::plumbing::{Driver, Halt, Settings, VectorMethod};
+use optim_core::{Sense, Status};
+
+use super::{COLUMNS, Goal, Search};
+use crate::least_squares::residuals::Residuals;
+
+/// Residuals within this many times their rounding count as near to it.
+const NEAR_ROUNDING: f64 = 1e4;
+
+/// One is hidden if it is this many times further from its own.
+const HIDDEN: f64 = 30.0;
+
+/// A run is crawling if after this many iterations the model still promises that share of the merit.
+const CRAWL: usize = 50;
+const NEARLY_ALL: f64 = 0.999;
+
+/// The most turns, and the iterations of each: enough to halve the way to a double root to the last bit.
+const MOST_TURNS: usize = 3;
+const TURN: usize = 150;
+
+/// How a turn ended.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum CommonRoot {
+    /// It is now the current point.
+    Found,
+    /// The model says that there is one.
+    Missed,
+    /// There is no other nearby.
+    Absent,
+}
+
+impl Search {
+    /// Whether the residuals as a whole are near their rounding, while one is far further from its own.
+    pub(super) fn hides_a_residual(&self) -> bool {
+        let (n, roundings) = (self.here.x.len(), self.here.merit.sqrt() / self.noise.blur);
+        let allowed = HIDDEN * roundings.max(1.0) * f64::EPSILON;
+        let is_hidden = |(i, value): (usize, &f64)| {
+            let (row, mut left) = (self.model.jacobian.row(i), value.abs());
+            // From the diagonal on, which in most rows settles it.
+            (i % n..n).chain(0..i % n).all(|j| {
+                left -= allowed * (row[j] * self.here.x[j]).abs();
+                left > 0.0
+            })
+        };
+        roundings <= NEAR_ROUNDING && self.here.values.iter().enumerate().any(is_hidden)
+    }
+
+    pub(super) fn is_crawling(&self, f: &Residuals) -> bool {
+        self.turns == 0 && f.driver.iterations() >= CRAWL && self.promises_nearly_all()
+    }
+
+    fn promises_nearly_all(&self) -> bool {
+        self.stepper.decrement >= NEARLY_ALL * self.here.merit
+    }
+
+    /// Looks for a common root of the residuals from here, and moves to it.
+    pub(super) fn seek_common_root(&mut self, f: &mut Residuals) -> Result<CommonRoot, Halt> {
+        if self.root_merit == Some(self.here.merit) {
+            return Ok(CommonRoot::Absent);
+        } else if self.turns == MOST_TURNS {
+            return Ok(CommonRoot::Missed);
+        } else if f.driver.evaluations_left() == 0 {
+            return Err(Status::EvaluationLimit.into());
+        }
+        self.turns += 1;
+        let settings = Settings {
+            max_iterations: Some(TURN),
+            max_evaluations: Some(f.driver.evaluations_left()),
+            time_limit: f.driver.time_left(),
+            ..Settings::default()
+        };
+        let mut driver = Driver::new("", settings, Sense::Minimize, &self.here.x[..], &COLUMNS)?;
+        let goal = Goal::Root { tolerance: 0.0, safeguard: true };
+        let mut search = Search::new(goal, self.bounds.clone(), self.here.x.clone());
+        let mut outcome = <dyn VectorMethod>::turn(&mut search, f.function, &mut driver, true);
+        // Equations that contradict each other even when linearized are not worth a step.
+        let consistent = search.promises_nearly_all();
+        while consistent && matches!(outcome, Ok(Status::Running)) {
+            outcome = <dyn VectorMethod>::turn(&mut search, f.function, &mut driver, false);
+        }
+        let root = driver.into_solution();
+        f.driver.add_evaluations(root.evaluations());
+        f.driver.add_derivatives(root.gradient_evaluations(), 0);
+        match outcome? {
+            Status::Converged => self.trial.x = root.into_x(),
+            limit @ (Status::EvaluationLimit | Status::TimeLimit) => return Err(limit.into()),
+            _ => return Ok(if consistent { CommonRoot::Missed } else { CommonRoot::Absent }),
+        }
+        self.evaluate_trial(f)?;
+        self.accept_trial();
+        self.root_merit = Some(self.here.merit);
+        self.escape(f).map(|()| CommonRoot::Found)
+    }
+}
