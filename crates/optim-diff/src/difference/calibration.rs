@@ -6,7 +6,7 @@
 //! they are never compared with each other.
 
 use super::fit::{Basis, SAMPLES};
-use super::reading::{BLIND_JUMP, Goal, Reading};
+use super::reading::{BLIND_JUMP, Goal, Reading, SAME_NOISE};
 use super::stencil::{Line, grain};
 
 /// The most fits for one variable. Eight take a width from the first guess to the narrowest.
@@ -16,10 +16,6 @@ const MOST_FITS: usize = 14;
 /// guess, for x = 0.
 const FEWEST_GRAINS: f64 = 32.0;
 const NARROWEST: f64 = 1e-36;
-
-/// How many times the guess a variable is moved in search of any effect. This finds a natural size of 10¹²
-/// in single precision, and of 10²⁰ in double.
-const FARTHEST: f64 = 1e5;
 
 /// Among results in common units, one whose slope is known to this share of the largest needs no better fit.
 const NEGLIGIBLE: f64 = 1e-8;
@@ -80,7 +76,11 @@ impl Search {
     /// The narrower width to try, no less than `least`.
     fn narrower(&self, grain: f64, least: f64) -> Option<f64> {
         let (narrowest, best) = (self.narrowest?, self.best?);
-        let confirmed = best.width > narrowest.width && best.is_quiet() && best.is_resolved();
+        // A misfit that stays at a narrower width is noise, unless it is large enough to be a feature.
+        let line = best.side == 0.0 && best.measured(1).abs() < 1e-3 * best.cubic.spread;
+        let small = best.is_quiet() || line && best.error < 5e-6 * best.cubic.spread;
+        let same = best.error <= SAME_NOISE * narrowest.error;
+        let confirmed = best.width > narrowest.width && same && small && best.is_resolved();
         if confirmed || self.proportional {
             return None;
         }
@@ -93,26 +93,24 @@ impl Search {
         open.then(|| geometric_mean(self.flat.width, narrowest.width))
     }
 
-    /// The wider width to try.
-    fn wider(&self, goal: Goal, guess: f64) -> Option<f64> {
+    /// The wider width to try. A result that has not changed is followed no further than `reach`.
+    fn wider(&self, goal: Goal, guess: f64, reach: f64) -> Option<f64> {
+        let farthest = goal.farthest * guess;
         let (width, wanted) = match self.best {
-            Some(best) if best.meets(goal) || self.proportional && best.cubic.spread > best.value => {
-                return None;
+            Some(best) if best.meets(goal) => return None,
+            // Beyond here, a longer step brings as much more noise as change.
+            Some(best) if self.proportional && best.cubic.spread > best.value => {
+                (best.width, best.wider(goal).min(if goal.second { farthest } else { 0.0 }))
             }
-            Some(best) if best.is_resolved() => (best.width, best.wider(goal)),
-            Some(best) => (best.width, best.wider(goal).min(FARTHEST * guess)),
+            Some(best) if best.is_resolved() || best.is_quiet() => (best.width, best.wider(goal)),
+            Some(best) => (best.width, best.wider(goal).min(farthest)),
             None => {
-                let stages = [goal.first_width * guess, guess, FARTHEST * guess];
-                (self.flat.width, stages.into_iter().find(|&stage| stage > 4.0 * self.flat.width)?)
+                let mut stages = [goal.first_width * guess, guess, farthest].into_iter();
+                (self.flat.width, stages.find(|&stage| stage > 4.0 * self.flat.width && stage <= reach)?)
             }
         };
         let wanted = wanted.min(geometric_mean(width, self.ceiling));
         (width > 0.0 && wanted > 3.0 * width).then_some(wanted)
-    }
-
-    /// Whether this result shows the variable's scale. One that vanishes at the point is clear at any width.
-    fn sets_scale(&self, goal: Goal) -> bool {
-        self.best.is_some_and(|best| best.meets(goal) && best.value > best.cubic.spread)
     }
 
     /// The fit to rely on; of width 0 if none could be made.
@@ -145,8 +143,7 @@ pub(super) fn calibrate<E>(
     common_units: bool,
     mut width: f64,
 ) -> Result<(), E> {
-    let (grain, guess) = (grain(line.x()), line.guess());
-    let least = (FEWEST_GRAINS * grain).max(NARROWEST * guess);
+    let least = (FEWEST_GRAINS * grain(line.x())).max(NARROWEST * line.guess());
     searches.fill(Search::new());
     let widest = line.room().into_iter().fold(0.0, f64::max);
     let mut fitted = false;
@@ -164,23 +161,40 @@ pub(super) fn calibrate<E>(
                 continue;
             }
         }
-        let slopes =
-            searches.iter().filter_map(|search| search.best.filter(|best| common_units && best.meets(goal)));
-        let negligible = NEGLIGIBLE * slopes.fold(0.0, |most, best| best.slope().abs().max(most));
-        // Once one result has shown the variable's scale, those that did not change do not depend on it.
-        let scaled = searches.iter().any(|search| search.sets_scale(goal));
-        let open = || {
-            let matters = move |best: Reading| best.slope_error() >= negligible || best.is_steep();
-            searches.iter().filter(move |search| search.best.map_or(!scaled, matters))
-        };
-        let narrower = open().filter_map(|search| search.narrower(grain, least)).reduce(f64::max);
-        let has_room = |search: &&Search| widest > 2.0 * search.best.unwrap_or(search.flat).width;
-        let wider =
-            || open().filter(has_room).filter_map(|search| search.wider(goal, guess)).reduce(f64::min);
-        let Some(next) = narrower.or_else(wider) else { break };
+        let Some(next) = next_width(searches, goal, common_units, line, [least, widest]) else { break };
         width = next;
     }
     Ok(())
+}
+
+/// The width within these limits that some result calls for: narrower ones first, in order.
+fn next_width<E>(
+    searches: &[Search],
+    goal: Goal,
+    common_units: bool,
+    line: &Line<E>,
+    [least, widest]: [f64; 2],
+) -> Option<f64> {
+    let clear = || searches.iter().filter_map(|search| search.best.filter(|best| best.meets(goal)));
+    let largest = clear().fold(0.0, |most, best| best.slope().abs().max(most));
+    let negligible = if common_units { NEGLIGIBLE * largest } else { 0.0 };
+    let open = || {
+        searches.iter().filter(|search| {
+            search.best.is_none_or(|best| best.slope_error() >= negligible || best.is_steep())
+        })
+    };
+    let narrower = open().filter_map(|search| search.narrower(grain(line.x()), least)).reduce(f64::max);
+    narrower.or_else(|| {
+        // A result that has not changed on the scale that another has shown does not depend on the variable.
+        // One that vanishes at the point is clear at any width, and a linear one has no scale of its own.
+        let reach =
+            clear().filter(|best| best.value > best.cubic.spread).fold(f64::INFINITY, |reach, best| {
+                let curved = best.measured(1) != 0.0 || best.measured(2) != 0.0;
+                reach.min(if curved || common_units { 0.0 } else { line.guess() })
+            });
+        let has_room = |search: &&Search| widest > 2.0 * search.best.unwrap_or(search.flat).width;
+        open().filter(has_room).filter_map(|search| search.wider(goal, line.guess(), reach)).reduce(f64::min)
+    })
 }
 
 /// Records a fit of each result at this width. False if the function is not finite on either side.

@@ -40,16 +40,9 @@ impl Profile {
             };
         }
         // At an inflection, the cubic term is what limits a one-sided step.
-        let cubic = fit.bound(2);
-        let quadratic = fit.bound(1).max(cubic * (fit.noise / cubic).cbrt());
-        Self {
-            width: fit.width,
-            measured: fit.noise,
-            noise: fit.noise,
-            quadratic,
-            cubic,
-            error: fit.slope_error(),
-        }
+        let (noise, cubic) = (fit.noise(), fit.bound(2));
+        let quadratic = fit.bound(1).max(cubic * (noise / cubic).cbrt());
+        Self { width: fit.width, measured: noise, noise, quadratic, cubic, error: fit.slope_error() }
     }
 
     /// The square of the best one-sided step, or the cube of the best central one, as a share of `unit`.

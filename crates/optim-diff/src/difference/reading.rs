@@ -6,7 +6,7 @@ use super::fit::Cubic;
 const RESOLVED: f64 = 10.0;
 
 /// Two estimates of the same noise are further apart than this once in 20,000 times.
-const SAME_NOISE: f64 = 30.0;
+pub(super) const SAME_NOISE: f64 = 30.0;
 
 /// A misfit within this many rounding errors of the value needs no other cause.
 const ROUNDING: f64 = 100.0;
@@ -27,12 +27,17 @@ pub(super) struct Goal {
     /// The share of a variable's scale at which a well-scaled function in double precision meets the goal.
     pub first_width: f64,
     /// Whether second derivatives are wanted.
-    second: bool,
+    pub second: bool,
+    /// How many times the guess a variable is moved in search of any effect. A slope then shows at a natural
+    /// size of 10¹² in single precision, and of 10²⁰ in double.
+    pub farthest: f64,
 }
 
 impl Goal {
-    pub const SLOPE: Self = Self { clarity: [1e9, 1e3, 10.0], first_width: 3e-5, second: false };
-    pub const CURVATURE: Self = Self { clarity: [1e11, 1e6, 300.0], first_width: 3e-4, second: true };
+    pub const SLOPE: Self =
+        Self { clarity: [1e9, 1e3, 10.0], first_width: 3e-5, second: false, farthest: 1e5 };
+    pub const CURVATURE: Self =
+        Self { clarity: [1e11, 1e6, 300.0], first_width: 3e-4, second: true, farthest: 1e7 };
 }
 
 /// One result's fit at one width. Sizes are changes over that width, in the result's units.
@@ -49,18 +54,23 @@ pub(super) struct Reading {
     /// The misfit, and no less than the rounding of the values.
     pub error: f64,
     /// The part of that which remains at narrower widths.
-    pub noise: f64,
+    pub floor: f64,
 }
 
 impl Reading {
     pub fn new(width: f64, side: f64, cubic: Cubic, gains: [f64; 3], value: f64) -> Self {
-        let mut reading = Self { width, side, cubic, gains, value: value.abs(), error: 0.0, noise: 0.0 };
+        let mut reading = Self { width, side, cubic, gains, value: value.abs(), error: 0.0, floor: 0.0 };
         reading.error = cubic.misfit.max(reading.rounding());
-        Self { noise: reading.error, ..reading }
+        Self { floor: reading.error, ..reading }
     }
 
     pub fn rounding(&self) -> f64 {
         (f64::EPSILON * (self.value + self.cubic.spread)).max(f64::MIN_POSITIVE)
+    }
+
+    /// A bound on the noise in one value.
+    pub fn noise(&self) -> f64 {
+        if self.is_truncated() { self.floor } else { self.error }
     }
 
     pub fn slope(&self) -> f64 {
@@ -169,7 +179,7 @@ impl Reading {
         let doubtful =
             self.cubic.spread < 300.0 * self.error && wide.error < 100.0 * self.error && !wide.is_steep();
         let error = if doubtful { self.error.max(wide.error) } else { self.error };
-        Self { error, noise: error, ..self }
+        Self { error, floor: error, ..self }
     }
 
     /// Whether this fit and a wider one show the same line, with noise in proportion to the change. So it is
@@ -182,37 +192,42 @@ impl Reading {
         straight && same_slope && grown && near < 1e-5 && (0.1..10.0).contains(&(far / near))
     }
 
+    /// Whether this fit lies between two steps of a staircase that the wider one climbs, as when an argument
+    /// is rounded. It is then smooth and wrong. A real feature could lead from one slope to the other, over
+    /// the length that the wider fit's misfit allows it.
+    fn is_between_stairs(&self, wide: &Self) -> bool {
+        let gap = (self.slope() - wide.slope()).abs() - 3.0 * self.slope_error();
+        let length = wide.error / gap / self.width;
+        let turn = (self.bound(1) + self.bound(2) * length) * length / self.width;
+        wide.is_resolved() && gap > 30.0 * wide.slope_error() && gap > 100.0 * turn
+    }
+
+    /// Whether a wider fit agrees with this one, and has noise that grew no faster than its width. It then
+    /// gives the better second derivative.
+    fn is_extended_by(&self, wide: &Self) -> bool {
+        let agree = |k: usize| {
+            let stretch = (wide.width / self.width).powi(k as i32 + 1);
+            let gap = self.cubic.terms[k] * stretch - wide.cubic.terms[k];
+            gap.abs() < 3.0 * (self.uncertainty(k) * stretch + wide.uncertainty(k))
+        };
+        let clean = wide.error < 1e-6 * wide.cubic.spread && !wide.is_truncated() && !wide.is_steep();
+        clean && wide.slope_error() < 3.0 * self.slope_error() && agree(0) && agree(1)
+    }
+
     /// The better of this fit and a wider one. Neither is flat.
     pub fn or_wider(self, wide: Self, goal: Goal) -> Self {
-        let gap = (self.slope() - wide.slope()).abs() - 3.0 * self.slope_error();
-        // Between two steps of a staircase, such as a rounded argument makes, a narrow fit is smooth and
-        // wrong. A real feature has the curvature to lead from one slope to the other.
-        let reach = wide.error / gap / self.width;
-        let cubic = 100.0 * self.measured(2).abs() + self.uncertainty(2);
-        let turn = (100.0 * self.bound(1) + cubic * reach) * reach / self.width;
-        if wide.is_resolved() && gap > 30.0 * wide.slope_error() && gap > turn {
+        if self.is_between_stairs(&wide) || goal.second && self.is_extended_by(&wide) {
             return wide;
         }
-        let square = (wide.width / self.width).powi(2);
-        let same_bend =
-            (self.cubic.terms[1] * square - wide.cubic.terms[1]).abs() < 3.0 * self.uncertainty(1) * square;
-        let agrees = gap < 3.0 * wide.slope_error() && same_bend && wide.is_resolved() && !wide.is_steep();
-        // Noise that grows only as fast as the width still leaves a wider fit the better second derivative.
-        if goal.second
-            && agrees
-            && wide.slope_error() < 3.0 * self.slope_error()
-            && wide.error < 1e-6 * wide.cubic.spread
-            && !wide.is_truncated()
-        {
-            return wide;
-        }
-        // Noise does not depend on the width, so a misfit that does is the function's shape.
-        let too_wide = wide.error > SAME_NOISE * self.noise;
+        // Noise does not depend on the width, so a misfit that does is the function's shape. But a narrow
+        // fit can miss the rounding of a large term that it does not move.
+        let may_be_rounding = !wide.is_truncated() && wide.error <= 10.0 * ROUNDING * wide.rounding();
+        let too_wide = wide.error > SAME_NOISE * self.floor && !may_be_rounding;
         if too_wide || self.is_resolved() && (wide.is_steep() || !wide.is_resolved()) {
             return self;
         }
         // The larger estimate is the safer.
         let error = wide.error.max(self.error.min(4.0 * wide.error));
-        Self { error, noise: error.min(4.0 * self.noise), ..wide }
+        Self { error, floor: if may_be_rounding { error } else { error.min(4.0 * self.floor) }, ..wide }
     }
 }

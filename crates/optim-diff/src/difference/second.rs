@@ -149,7 +149,7 @@ impl Differences {
             // Off centre, the error is of first order, like that of a central first difference.
             None if lead != 0.0 => self.profiles[i].step(false).min(0.5 * fit.width),
             // The fit's width, less whatever put its quartic term above the noise.
-            None => 0.7 * fit.width * (fit.noise / fit.error).sqrt().sqrt(),
+            None => 0.7 * fit.width * (fit.floor / fit.error).sqrt().sqrt(),
         };
         let h = h.max(2.0 * grain(x)).min(0.5 * (upper - lower));
         let middle = (x + lead * h).min(upper - h).max(lower + h);
