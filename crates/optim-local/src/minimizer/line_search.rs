@@ -9,9 +9,13 @@ use optim_core::plumbing::{
 use optim_core::{Error, ObjectiveValue, Random, Sense, Solution, Status};
 
 use crate::step::{Kind, Plan, Scan};
+use crate::termination::{noise, spacing};
 
 /// Enough for the finest grid that is worth searching.
 const DEFAULT_EVALUATIONS: usize = 100_000_000;
+
+/// Beside 0, where numbers have no last bit, the share of the interval (or of 1) at which a search ends.
+const FINEST: f64 = 1e-24;
 
 /// A search for the best point of an interval that only compares values.
 ///
@@ -32,11 +36,16 @@ const DEFAULT_EVALUATIONS: usize = 100_000_000;
 pub struct LineSearch {
     settings: Settings,
     plan: Plan,
+    own_tolerance: bool,
 }
 
 impl LineSearch {
     fn of(kind: Kind) -> Self {
-        Self { settings: Settings::default(), plan: Plan { kind, tolerance: 1e-8, seed: 0 } }
+        Self {
+            settings: Settings::default(),
+            plan: Plan { kind, tolerance: 1e-8, seed: 0 },
+            own_tolerance: false,
+        }
     }
 
     /// The best of the lower end and `points` evenly spaced points up to the upper end.
@@ -77,10 +86,11 @@ impl LineSearch {
     }
 
     /// The width at which to stop, relative to the smaller of the first width and the magnitude of the best
-    /// point; 1e-8 by default.
+    /// point; 1e-8 by default. A search that runs alone, and is given no tolerance, then goes on until the
+    /// values across the interval are alike but for rounding, or its ends are.
     #[must_use]
     pub fn tolerance(mut self, width: f64) -> Self {
-        self.plan.tolerance = width;
+        (self.plan.tolerance, self.own_tolerance) = (width, true);
         self
     }
 
@@ -129,7 +139,8 @@ impl LineSearch {
         let (plan, settings) = (self.plan()?, self.settings.or_evaluations(DEFAULT_EVALUATIONS));
         let driver = Driver::new(name(plan.kind), settings, sense, &[low][..], &["lower", "upper"])?;
         let scan = Scan::new(plan, [low, high], f64::INFINITY);
-        let method = Alone { scan, narrows: plan.narrows(), random: Random::new(plan.seed) };
+        let finest = if self.own_tolerance { f64::INFINITY } else { FINEST * (high - low).min(1.0) };
+        let method = Alone { scan, narrows: plan.narrows(), finest, random: Random::new(plan.seed) };
         launch(|x: &[f64]| f(x[0]), driver, Box::new(method))?.finish()
     }
 }
@@ -148,6 +159,8 @@ fn name(kind: Kind) -> &'static str {
 struct Alone {
     scan: Scan,
     narrows: bool,
+    /// The width below which the search is not renewed.
+    finest: f64,
     random: Random,
 }
 
@@ -163,10 +176,18 @@ impl Alone {
         f.driver.set_evidence("interval width", high - low);
         let advice = if low < high && !self.scan.varies {
             "the objective is flat wherever it was tried; search where it varies, or use a grid"
-        } else if !f.probe(&[low])?.is_finite() || !f.probe(&[high])?.is_finite() {
-            "the objective is not finite next to this point; search inside its domain"
         } else {
-            return Ok(Some(Status::Converged));
+            let ([best], least) = (self.scan.best, self.scan.best_value);
+            let rise = f.probe(&[low])?.max(f.probe(&[high])?) - least;
+            // A width that is small beside x, or beside a slack interval, may be large for the function.
+            let level = rise <= noise(least) && low < best && best < high;
+            if !level && high - low > self.finest.max(16.0 * spacing(best)) {
+                self.scan.renew();
+                return Ok(None);
+            } else if rise.is_finite() {
+                return Ok(Some(Status::Converged));
+            }
+            "the objective is not finite next to this point; search inside its domain"
         };
         f.driver.advise(advice);
         Ok(Some(Status::Stalled))

@@ -62,8 +62,8 @@ pub(crate) struct Scan {
     pub varies: bool,
     first_width: f64,
     count: usize,
-    /// Which of the two inner points was evaluated in the round before.
-    inherited: Option<usize>,
+    /// The inner point that is left from the round before.
+    inherited: Option<f64>,
     /// The Fibonacci numbers whose ratio is the next section.
     fibonacci: [f64; 2],
     /// The step of doubling and halving, and whether it is being doubled.
@@ -87,6 +87,12 @@ impl Scan {
             fibonacci,
             stride,
         }
+    }
+
+    /// Begins a new search of what is left of the interval.
+    pub(crate) fn renew(&mut self) {
+        *self =
+            Self { best: self.best, varies: self.varies, ..Self::new(self.plan, self.ends, self.best_value) };
     }
 
     /// Makes one round, and says whether it was the last.
@@ -144,14 +150,18 @@ impl Scan {
     /// Evaluates two inner points and keeps the part that holds the best point.
     fn section(&mut self, f: &mut impl FnMut(f64) -> Result<f64, Halt>, ratio: f64) -> Result<bool, Halt> {
         let inner = [self.at(1.0 - ratio), self.at(ratio)];
-        for side in 0..2 {
-            if self.inherited != Some(side) {
-                self.try_point(f, inner[side])?;
-            }
+        // Each round magnifies the rounding in the inherited point's place, so in time it has to be replaced.
+        let near = 1e-3 * (self.ends[1] - self.ends[0]);
+        let known = inner.iter().position(|at| self.inherited.is_some_and(|old| (old - at).abs() <= near));
+        for side in (0..2).filter(|&side| known != Some(side)) {
+            self.try_point(f, inner[side])?;
         }
         let left = self.best[0] <= self.at(0.5);
+        let kept = usize::from(!left);
+        if known != Some(kept) {
+            self.inherited = Some(inner[kept]);
+        }
         self.ends[usize::from(left)] = inner[usize::from(left)];
-        self.inherited = Some(usize::from(left));
         Ok(self.ends[1] - self.ends[0] <= self.wanted_width(self.best[0]))
     }
 

@@ -8,7 +8,7 @@ use optim_core::plumbing::{
 use optim_core::{Bounds, Error, Objective, ObjectiveValue, Progress, Run, Sense, Solution};
 
 use super::interval::Interval;
-use super::minimum::{FINEST, Minimum};
+use super::minimum::Minimum;
 use super::root::Root;
 
 /// Brent's methods for a minimum or a root of a function of one variable, from values alone.
@@ -41,15 +41,15 @@ impl Brent {
         Self::default()
     }
 
-    /// Where to begin looking for a bracket. Its size also sets that of the first steps.
+    /// Where to begin looking for a bracket. Its size is a first guess at that of the steps.
     #[must_use]
     pub fn guess(mut self, x: f64) -> Self {
         self.guess = Some(x);
         self
     }
 
-    /// How closely x is located, as a share of itself. By default as closely as values can tell: 1.5e-8 for
-    /// a minimum, and the last bit for a root.
+    /// How closely x is located, as a share of itself. By default as closely as the rounding of x and the
+    /// noise of the values allow, whatever the size of x.
     #[must_use]
     pub fn tolerance(mut self, share: f64) -> Self {
         self.tolerance = Some(share);
@@ -153,8 +153,8 @@ impl Brent {
         sense: Sense,
     ) -> Result<Run<Univariate<F>>, Error> {
         let (driver, range) = self.prepare(range, sense)?;
-        let tolerance = self.tolerance.unwrap_or(FINEST);
-        let method = Box::new(Minimum::new(range, self.guess.is_some(), tolerance));
+
+        let method = Box::new(Minimum::new(range, self.guess.is_some(), self.tolerance.unwrap_or(0.0)));
         launch(Univariate { f, largest: f64::INFINITY }, driver, method)
     }
 

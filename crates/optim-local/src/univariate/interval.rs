@@ -16,6 +16,9 @@ pub(super) const GOLDEN: f64 = 0.381_966_011_250_105_1;
 /// How much wider than the last bracket the one is that shows up a pole or a jump.
 pub(super) const ZOOM: f64 = 1e4;
 
+/// A share of the start, or of 1 if that is less. It leaves 14 digits to a variable of size 10⁻¹⁶.
+const FINEST: f64 = 1e-30;
+
 /// Points inside a finite range that a scan tries, and the halvings towards each end after them.
 const GRID: u32 = 127;
 const HALVINGS: u32 = 40;
@@ -48,6 +51,15 @@ impl Interval {
         self.lower > -FARTHEST && self.upper < FARTHEST
     }
 
+    pub fn limits(&self) -> [f64; 2] {
+        [self.lower, self.upper]
+    }
+
+    /// The distance at which a search stops beside 0, where numbers have no last bit.
+    pub fn finest(&self) -> f64 {
+        FINEST * self.scale().min(1.0)
+    }
+
     pub fn clamp(&self, x: f64) -> f64 {
         x.max(self.lower).min(self.upper)
     }
@@ -57,19 +69,27 @@ impl Interval {
         if self.start != 0.0 { self.start.abs() } else { (self.upper - self.lower).min(1.0) }
     }
 
-    /// The points at which to look for a bracket. Those `near_start` come first if asked for, and are the
-    /// only ones in an infinite range.
+    /// The points at which to look for a bracket. Those `near_start` come first if asked for, and take the
+    /// place of a grid in an infinite range. Last come points ever nearer to the start, as a feature may be
+    /// far narrower than x is large, and points around 0, as the range may be far wider than it need be.
     pub fn scan(self, near_start: bool) -> impl Iterator<Item = f64> {
-        let outward = (near_start || !self.is_finite()).then(|| self.outward());
-        outward.into_iter().flatten().chain(self.is_finite().then(|| self.grid()).into_iter().flatten())
+        let near_start = near_start || !self.is_finite();
+        // The distance doubles for twenty digits, and then grows faster.
+        let powers = (-4..66).chain((66..1024).step_by(16));
+        let outward = near_start.then(|| [self.start].into_iter().chain(self.around(powers)));
+        let grid = self.is_finite().then(|| self.grid());
+        let inward = near_start.then(|| self.around((-64..-4).rev()));
+        let origin = (self.start != 0.0 && self.clamp(0.0) == 0.0)
+            .then(|| Self { start: 0.0, ..self }.around(-40..66));
+        let far = outward.into_iter().flatten().chain(grid.into_iter().flatten());
+        far.chain(inward.into_iter().flatten()).chain(origin.into_iter().flatten())
     }
 
-    /// The start, and then each side in turn: doubling the distance for twenty digits, and then faster.
-    fn outward(self) -> impl Iterator<Item = f64> {
-        let powers = (-4..66).chain((66..1024).step_by(16));
+    /// The points to each side of the start, at its scale times these powers of 2.
+    fn around(self, powers: impl Iterator<Item = i32>) -> impl Iterator<Item = f64> {
         let distances = powers.map(move |power| self.scale() * f64::from(power).exp2());
         let points = distances.flat_map(move |distance| [self.start + distance, self.start - distance]);
-        [self.start].into_iter().chain(points.map(move |x| self.clamp(x)))
+        points.map(move |x| self.clamp(x))
     }
 
     /// The ends, points spread ever more finely between them, and then points close to them.

@@ -4,5 +4,6 @@ mod brent;
 mod interval;
 mod minimum;
 mod root;
+mod surroundings;
 
 pub use brent::Brent;

@@ -4,11 +4,15 @@ use optim_core::Status;
 use optim_core::plumbing::{Evaluator, Halt, Iterate, Method, invalid};
 
 use super::interval::{Interval, Sample, ZOOM};
+use crate::termination::spacing;
 
 const NO_SIGN_CHANGE: &str = "no change of sign was found; give a range whose ends differ in sign, or use \
                               NewtonRaphson for a root at which the function only touches zero";
 const NO_ROOT: &str = "the sign changes here at a pole or a jump, not at a root; leave it out of the range";
 const HOLE: &str = "the function is NaN inside the change of sign; leave that part out of the range";
+
+/// The largest share of the values on the first bracket that rounding is believed to make them jump by.
+const SMALL_JUMP: f64 = 1e-4;
 
 pub(super) struct Root {
     range: Interval,
@@ -20,8 +24,10 @@ pub(super) struct Root {
     previous: Sample,
     last_step: f64,
     step_before: f64,
-    /// The smaller magnitude at the ends of the first bracket.
+    /// The change across the first bracket.
     first_size: f64,
+    /// The width of two earlier brackets and the change across them, the wider first.
+    earlier: [[f64; 2]; 2],
     size: f64,
     columns: [f64; 2],
 }
@@ -41,6 +47,7 @@ impl Root {
             last_step,
             step_before,
             first_size,
+            earlier: [[0.0; 2]; 2],
             size,
             columns,
         }
@@ -55,13 +62,19 @@ impl Root {
         Ok(Sample { x, f: value })
     }
 
-    /// An exact zero with zeros on both sides has underflowed, or lies on a level stretch.
+    /// Whether the function comes down to an exact zero as a power of the distance does. Otherwise it has
+    /// underflowed, or lies on a level stretch.
     fn is_lone_zero(&self, f: &mut Evaluator, x: f64) -> Result<bool, Halt> {
-        let step = 1e-6 * x.abs().max(self.range.scale());
-        for beside in [x - step, x + step].map(|x| self.range.clamp(x)) {
-            if beside != x && f.probe(&[beside])?.abs() > 1e-290 {
-                return Ok(true);
+        let mut step = (4.0 * spacing(x)).max(f64::EPSILON * self.range.scale().min(1.0));
+        while step <= 1e-5 * x.abs().max(self.range.scale()) {
+            for step in [step, -step] {
+                let [near, far] = [step, 4.0 * step].map(|step| self.range.clamp(x + step));
+                let size = if near == x { 0.0 } else { f.probe(&[near])?.abs() };
+                if size > 1e-290 && (near == far || (1.5..1e9).contains(&(f.probe(&[far])?.abs() / size))) {
+                    return Ok(near != far || (near - x).abs() <= 4.0 * spacing(x));
+                }
             }
+            step *= 100.0;
         }
         Ok(self.range.lower == self.range.upper)
     }
@@ -82,7 +95,8 @@ impl Root {
             let opposite = neighbours.into_iter().flatten().find(|other| (other.f < 0.0) != (new.f < 0.0));
             if let Some(&other) = opposite.filter(|_| signed(&&new)) {
                 self.enclose(new, other);
-                self.first_size = self.size;
+                self.first_size = self.span()[1];
+                self.earlier[1] = self.span();
                 return Ok(None);
             }
         }
@@ -107,6 +121,9 @@ impl Root {
             (self.previous, self.near, self.far) = (self.near, self.far, self.near);
         }
         self.size = self.near.f.abs();
+        if ZOOM * self.span()[0] <= self.earlier[1][0] {
+            self.earlier = [self.earlier[1], self.span()];
+        }
         self.columns = [self.near.x.min(self.far.x), self.near.x.max(self.far.x)];
     }
 
@@ -132,25 +149,63 @@ impl Root {
         }
     }
 
+    /// The width of the bracket, and the change across it.
+    fn span(&self) -> [f64; 2] {
+        [(self.far.x - self.near.x).abs(), self.near.f.abs() + self.far.f.abs()]
+    }
+
     /// Across a root the function changes less as the bracket narrows. Across a jump or a pole it does not.
     fn conclude(&mut self, f: &mut Evaluator) -> Result<Option<Status>, Halt> {
-        let spread = self.near.f.abs() + self.far.f.abs();
-        if spread > 1e-9 * self.first_size {
-            let reach = ZOOM * (self.far.x - self.near.x);
-            let mut wide: f64 = 0.0;
-            for x in [self.near.x - reach, self.far.x + reach] {
-                let value = f.probe(&[self.range.clamp(x)])?;
-                wide += if value.is_finite() { value.abs() } else { 0.0 };
-            }
-            if self.tolerance > 0.0 && !(wide > ZOOM * spread) {
-                // A loose bracket cannot tell a jump from a steep slope.
-                self.tolerance = 0.0;
-                return Ok(None);
-            } else if !(wide > 2.0 * spread) {
-                return Ok(Some(stall(f, NO_ROOT)));
-            }
+        let [width, spread] = self.span();
+        let earlier = self.earlier.iter().rfind(|earlier| earlier[0] >= ZOOM * width);
+        if earlier.is_some_and(|[wider, change]| spread / change <= 100.0 * width / wider)
+            && self.tolerance == 0.0
+        {
+            return self.accept(f);
         }
-        self.accept(f)
+        let wide = self.change_over(f, ZOOM)?;
+        if self.tolerance > 0.0 && !(wide > ZOOM * spread) {
+            // A loose bracket cannot tell a jump from a steep slope.
+            self.tolerance = 0.0;
+            return Ok(None);
+        }
+        if wide > 2.0 * spread || self.is_noise(f, spread, wide)? {
+            self.accept(f)
+        } else {
+            Ok(Some(stall(f, NO_ROOT)))
+        }
+    }
+
+    /// The values this many widths outside the bracket; 0 where they are not finite.
+    fn beside(&self, f: &mut Evaluator, widths: f64) -> Result<[f64; 2], Halt> {
+        let reach = widths * (self.far.x - self.near.x);
+        let mut values = [self.near.x - reach, self.far.x + reach];
+        for value in &mut values {
+            *value =
+                Some(f.probe(&[self.range.clamp(*value)])?).filter(|value| value.is_finite()).unwrap_or(0.0);
+        }
+        Ok(values)
+    }
+
+    fn change_over(&self, f: &mut Evaluator, widths: f64) -> Result<f64, Halt> {
+        Ok(self.beside(f, widths)?.iter().map(|value| value.abs()).sum())
+    }
+
+    /// Whether a small jump is rounding or noise: the next change beside it is then a jump as well.
+    fn is_noise(&self, f: &mut Evaluator, spread: f64, wide: f64) -> Result<bool, Halt> {
+        if spread > SMALL_JUMP * self.first_size || wide < 0.1 * spread {
+            return Ok(false);
+        }
+        let mut widths = 4.0;
+        while widths * self.span()[0] < self.range.upper - self.range.lower {
+            let [near, far] = self.beside(f, widths)?;
+            let change = (near - self.near.f).abs().max((far - self.far.f).abs());
+            if change > 0.0 {
+                return Ok(change > 0.01 * spread);
+            }
+            widths *= 16.0;
+        }
+        Ok(false)
     }
 
     /// The root is returned even if the function was smaller somewhere in a tail.
@@ -166,8 +221,8 @@ impl Method for Root {
     }
 
     fn step(&mut self, f: &mut Evaluator) -> Result<Option<Status>, Halt> {
-        let floor = 1e-20 * self.range.scale().min(1.0);
-        let resolution = self.tolerance.max(f64::EPSILON) * self.near.x.abs().max(floor);
+        let resolution =
+            (self.tolerance.max(f64::EPSILON) * self.near.x.abs()).max(1e-6 * self.range.finest());
         let width = self.far.x - self.near.x;
         if width.abs() <= 2.0 * resolution {
             return self.conclude(f);

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use optim_local::{Brent, Random, Status};
+use optim_local::{Brent, LineSearch, Random, Status};
 
 use crate::assert_converged_to;
 
@@ -102,4 +102,40 @@ fn planted_roots_and_minima_at_every_scale() {
         let best = Brent::new().minimize(valley, range).unwrap();
         assert!(best.converged() && (best.x()[0] / unit / centre - 1.0).abs() < 1e-7, "{best}");
     }
+}
+
+#[test]
+fn a_minimum_is_located_as_closely_at_a_unix_time_as_near_zero() {
+    let (epoch, brent) = (1.7e9, Brent::new());
+    let bowl = |t: f64| (t - epoch - 3.3).powi(2);
+    let pulse = |t: f64| -(-bowl(t)).exp();
+    for best in [
+        brent.minimize(bowl, epoch..=epoch + 20.0),
+        brent.minimize(bowl, ..),
+        brent.minimize(pulse, epoch..=epoch + 20.0),
+        Brent::new().guess(epoch + 2.0).minimize(pulse, ..),
+        Brent::new().guess(epoch - 40.0).minimize(pulse, ..),
+        LineSearch::golden_section().minimize(bowl, 0.0..=1e30),
+    ] {
+        let best = best.unwrap();
+        assert!(best.converged() && bowl(best.x()[0]) < 1e-10, "{best}");
+    }
+}
+
+#[test]
+fn noise_on_a_slope_is_no_minimum() {
+    for seed in 0..200 {
+        let noisy = |x: f64| (x - 0.3).powi(2) + 1e-8 * Random::new(x.to_bits() ^ seed).between(-1.0, 1.0);
+        let best = Brent::new().guess(1e-12 * seed as f64).minimize(noisy, ..).unwrap();
+        assert!(best.converged() && (best.x()[0] - 0.3).abs() < 2e-3, "seed {seed}: {best}");
+    }
+}
+
+#[test]
+fn a_step_of_rounding_is_a_root_and_a_jump_is_not() {
+    let root = Brent::new().solve(|x| f64::from((x as f32).powi(3)) - 2.1, 0.0..=5.0).unwrap();
+    assert_converged_to(&root, &[2.1f64.cbrt()], 2e-7);
+    assert!(!Brent::new().solve(|x| x.floor() - 0.5, -3.0..=9.0).unwrap().converged());
+    assert!(!Brent::new().solve(|x| x - 0.3 + (x - 0.3).signum(), -1e30..=1e30).unwrap().converged());
+    assert!(!Brent::new().solve(|t| (1.7e9 - t).exp(), 0.0..=1.7e9 + 800.0).unwrap().converged());
 }
