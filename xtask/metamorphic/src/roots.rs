@@ -47,7 +47,7 @@ fn system<T: Scalar>(name: &str, x: &[T]) -> Vec<T> {
             vec![x[0] + x[1] * 10.0, x[2] - x[3], (x[1] - x[2] * 2.0).powi(2), (x[0] - x[3]).powi(2)]
         }
         "double" => vec![(x[0] - 2.0).powi(2), x[0] + x[1].powi(3) + x[1]],
-        "zero component" => vec![x[0] + x[1] * x[1], x[0].sin() + x[0] * x[1]],
+        "zero component" => vec![x[0] + x[1].powi(3), x[0].sin() + x[0] * x[1]],
         "overdetermined" => vec![x[0] * x[0] + x[1], x[0] - x[1], x[0] * x[1].exp()],
         "solubility" => vec![x[0] * x[1], x[0] - x[1]],
         _ => vec![x[0] * x[1], x[0] * x[2], x[0] - x[1] - x[2]],

@@ -53,6 +53,11 @@ impl Residuals<'_> {
     ) -> Result<(), Halt> {
         self.driver.note_differences();
         let sample = |x: &[f64], out: &mut [f64]| {
+            // A step from near the largest number can overflow.
+            if x.iter().any(|x| x.is_infinite()) {
+                out.fill(f64::NAN);
+                return Ok(());
+            }
             self.values(x, Some(out.len()), scratch).map(|()| out.copy_from_slice(scratch))
         };
         differences.jacobian(scheme, sample, x, centre, jacobian.as_mut_slice())

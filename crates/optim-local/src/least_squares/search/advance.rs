@@ -60,12 +60,7 @@ impl Search {
             if unguarded && self.trial.merit.is_finite() {
                 self.radius = f64::MAX;
             } else if self.judge_trial(f, promised, aimed)? < ACCEPTABLE {
-                if may_reweigh && self.stepper.damping > 0.0 && self.learn_sizes_from_trial() {
-                    may_reweigh = false;
-                    self.stepper.scale.fill(0.0);
-                    self.linearize(f, false)?;
-                    self.radius = f64::MAX;
-                }
+                may_reweigh = may_reweigh && !self.revise_weights(f)?;
                 continue;
             }
             // A step that only undoes blind ones is no reason to take them again.

@@ -5,9 +5,10 @@
 //! that first subtracts an offset. So the noise is measured once the bound fails to explain a stall.
 
 use std::convert::Infallible;
+use std::f64::consts::GOLDEN_RATIO;
 
 use optim_core::plumbing::Halt;
-use optim_diff::plumbing::noise_along;
+use optim_diff::plumbing::{Scheme, noise_along};
 
 use super::Search;
 use crate::kernels::dot;
@@ -23,7 +24,7 @@ const RUNG: f64 = 30.0;
 const FEWEST_ROUNDINGS: f64 = 100.0;
 
 /// A residual follows the Jacobian if it departs from it by no more than this share of its change.
-const AGREEMENT: f64 = 0.01;
+const AGREEMENT: f64 = 3e-3;
 
 /// A measurement holds until the merit has fallen to this share, and by more than its noise.
 const STILL_NEAR: f64 = 0.9;
@@ -65,43 +66,52 @@ impl Noise {
 }
 
 impl Search {
-    /// Measures each residual's noise along one line, and restarts with it.
-    ///
-    /// Over too short a width a rounded function is flat, and over too long a one its shape passes for
-    /// noise. So each residual is read at the first width over which it follows the Jacobian. At a kink, a
-    /// jump or a wrong Jacobian there is none, and nothing is put down to noise.
+    /// Measures each residual's noise, and restarts with it. Along one line the terms of a residual may
+    /// cancel, so there are two.
     pub(super) fn measure_noise(&mut self, f: &mut Residuals) -> Result<(), Halt> {
-        self.aim_at_noise();
-        let mut measured = vec![None; self.here.values.len()];
-        let length = self.here.merit.sqrt();
-        let mut width = (NARROWEST * length).max(FEWEST_ROUNDINGS * self.noise.blur);
-        let widest = (WIDEST * length).max(width);
-        while width > 0.0 && width <= widest && width.is_finite() && measured.contains(&None) {
-            let Some(samples) = self.sample(f, width)? else { break };
-            for (i, noise) in measured.iter_mut().enumerate().filter(|(_, noise)| noise.is_none()) {
-                *noise = self.read_noise(i, &samples);
-            }
-            width *= RUNG;
+        let mut measured = vec![0.0; self.here.values.len()];
+        for alternate in [false, true] {
+            self.aim_at_noise(alternate);
+            self.measure_along_step(f, &mut measured)?;
         }
-        self.noise.measured = measured.into_iter().map(|noise| noise.unwrap_or(0.0)).collect();
+        self.noise.measured = measured;
         self.restart(f)?;
         self.noise.merit_when_measured = self.here.merit;
         Ok(())
     }
 
-    /// A direction in which the variables have like effects, in no simple ratio, and room to move.
-    fn aim_at_noise(&mut self) {
+    /// A direction in which the variables have like effects, in no simple ratio, and room to move. They go
+    /// uphill, away from any jump that stopped the search; but every second one does not if they `alternate`.
+    fn aim_at_noise(&mut self, alternate: bool) {
         for j in 0..self.here.x.len() {
             let (norm, [down, up]) = (self.model.norms[j], self.room(j));
-            let share = 0.5 + 0.5 * ((j + 1) as f64 * std::f64::consts::GOLDEN_RATIO).fract();
-            // Uphill where both ways are open, since a jump that stopped the search lies the other way.
+            let share = 0.5 + 0.5 * ((2 * j + 1 + usize::from(alternate)) as f64 * GOLDEN_RATIO).fract();
             let upward = if down.min(up) * norm > self.here.merit.sqrt() {
-                self.model.slopes()[j] >= 0.0
+                (self.model.slopes()[j] >= 0.0) != (alternate && j % 2 == 1)
             } else {
                 up >= down
             };
             self.stepper.step[j] = if norm > 0.0 { share / if upward { norm } else { -norm } } else { 0.0 };
         }
+    }
+
+    /// Raises each entry of `measured` to the noise of that residual along the stepper's step.
+    ///
+    /// Over too short a width a rounded function is flat, and over too long a one its shape passes for
+    /// noise. So each residual is read at the first width over which it follows the Jacobian. At a kink or
+    /// with a wrong Jacobian there is none, and nothing is put down to noise.
+    fn measure_along_step(&mut self, f: &mut Residuals, measured: &mut [f64]) -> Result<(), Halt> {
+        let (mut unread, length): (Vec<usize>, _) = ((0..measured.len()).collect(), self.here.merit.sqrt());
+        let mut width = (NARROWEST * length).max(FEWEST_ROUNDINGS * self.noise.blur);
+        let widest = (WIDEST * length).max(width);
+        while width.is_normal() && width <= widest && !unread.is_empty() {
+            let Some(samples) = self.sample(f, width)? else { break };
+            unread.retain(|&i| {
+                self.read_noise(i, &samples).map(|noise| measured[i] = measured[i].max(noise)).is_none()
+            });
+            width *= RUNG;
+        }
+        Ok(())
     }
 
     /// The points at which `noise_along` reads a line of that width; `None` if one is outside the domain.
@@ -131,7 +141,7 @@ impl Search {
         let misfit = (ratio * ratio * departure(near) - departure(far)) / (ratio - 1.0);
         let effect: f64 = row.iter().zip(&far.step).map(|(entry, step)| (entry * step).abs()).sum();
         let spread = change(far).abs().max(effect);
-        let follows = misfit.abs().max(noise) <= AGREEMENT * spread && noise <= effect;
+        let follows = misfit.abs().max(noise) <= AGREEMENT * spread && noise <= 4.0 * effect;
         // What the samples' own size rounds away is no noise of this point.
         follows.then(|| if noise > termination::noise(spread) { noise / weight } else { 0.0 })
     }
@@ -143,17 +153,25 @@ impl Search {
                 let weight = self.weights.of(i);
                 (weight * noise) * (weight * (value.abs() + noise))
             };
-            blur * blur
-                + self.noise.measured.iter().zip(&self.here.values).enumerate().map(share).sum::<f64>()
+            self.noise.measured.iter().zip(&self.here.values).enumerate().map(share).sum::<f64>()
         } else {
             2.0 * blur * self.here.merit.sqrt()
         };
         // Both of two values that are compared have an error, and a square doubles it.
-        (self.noise.blur, self.noise.merit) = (blur, 4.0 * (rounding(self.here.merit) + from_residuals));
+        (self.noise.blur, self.noise.merit) =
+            (blur, 4.0 * (rounding(self.here.merit) + blur * blur + from_residuals));
     }
 
     /// The noise of residual `i` near `x`, weighted as the model's row is.
     pub(super) fn noise_of_residual(&self, i: usize, x: &[f64]) -> f64 {
-        rounding_of_variables(x, self.model.jacobian.row(i)) + self.weights.of(i) * self.noise.measured(i)
+        let (row, weight) = (self.model.jacobian.row(i), self.weights.of(i));
+        let rounding = if self.scheme == Some(Scheme::Forward) {
+            // Near a multiple root, a forward quotient is nearly all error.
+            let sure = |j: usize| (row[j].abs() - weight * self.differences.error(i, j)).max(0.0);
+            x.iter().enumerate().map(|(j, x)| f64::EPSILON * x.abs() * sure(j)).sum()
+        } else {
+            rounding_of_variables(x, row)
+        };
+        rounding + weight * self.noise.measured(i)
     }
 }

@@ -22,6 +22,9 @@ const FARTHEST: f64 = 1e13;
 const FIRST_GUESS: f64 = 1e-5;
 const FARTHEST_GUESS: f64 = 1e20;
 
+/// Terms of a slope that add up to this share of their sizes have cancelled.
+const CANCELLED: f64 = 1e-6;
+
 /// A step that lowers the merit is stretched by this factor for as long as that lowers it further.
 const STRETCH: f64 = 4.0;
 
@@ -62,13 +65,29 @@ impl Search {
         for direction in self.stepper.doubtful_directions(&mut self.model, gain) {
             self.stepper.step = direction.vector;
             // Parameters that only make up for each other leave a minimum a minimum.
-            match self.poll_line(f, !direction.is_null)? {
+            let must_rise = !direction.is_null || self.has_slope_in_some_rows();
+            match self.poll_line(f, must_rise)? {
                 Outlook::Falls => return Ok(Outlook::Falls),
                 Outlook::Flat => outlook = outlook.max(Outlook::Unexplained),
                 found => outlook = outlook.max(found),
             }
         }
         Ok(outlook)
+    }
+
+    /// Whether the merit has a slope along the stepper's step that the residuals' own terms do not explain
+    /// away. If that is a null vector, it only seems one beside larger residuals or their errors.
+    fn has_slope_in_some_rows(&self) -> bool {
+        let (mut slope, mut doubt) = (0.0, 0.0);
+        for (i, value) in self.here.values.iter().enumerate().filter(|&(i, _)| !self.is_solved(i)) {
+            let (row, weight) = (self.model.jacobian.row(i), self.weights.of(i));
+            slope += weight * value * dot(row, &self.stepper.step);
+            for (j, d) in self.stepper.step.iter().enumerate() {
+                let error = if self.scheme.is_some() { weight * self.differences.error(i, j) } else { 0.0 };
+                doubt += (weight * value * d).abs() * (CANCELLED * row[j].abs() + error);
+            }
+        }
+        slope.abs() > doubt
     }
 
     /// Looks both ways along the stepper's step. If nothing is lower and the merit `must_rise`, checks how.

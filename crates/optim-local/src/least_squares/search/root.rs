@@ -32,7 +32,7 @@ const NO_ROOT: &str = "the residuals are not zero, and no step nearby lowers the
 
 impl Search {
     pub(super) fn judge_root(&mut self, f: &mut Residuals, tolerance: f64) -> Verdict {
-        let settled = |(p, &x): (&f64, &f64)| p.abs() <= SETTLED * spacing(x);
+        let settled = |(p, &x): (&f64, &f64)| x == 0.0 || p.abs() <= SETTLED * spacing(x);
         if largest(&self.here.values) <= tolerance
             || self.stepper.newton.iter().zip(&self.here.x).all(settled) && self.is_root(f)?
         {
@@ -45,6 +45,9 @@ impl Search {
     pub(super) fn conclude_root(&mut self, f: &mut Residuals) -> Verdict {
         if self.is_root(f)? {
             return self.confirm_root(f);
+        } else if self.try_zeros_after_stall(f)? {
+            self.linearize(f, false)?;
+            return self.judge(f);
         } else if self.renew(f)? {
             return self.judge(f);
         }

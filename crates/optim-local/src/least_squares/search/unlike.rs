@@ -24,6 +24,11 @@ const NEARLY_ALL: f64 = 0.999;
 const MOST_TURNS: usize = 3;
 const TURN: usize = 150;
 
+/// Far from a root, equations may seem to contradict each other. If the model promises `MOST` of their
+/// merit, they get this many steps to show otherwise.
+const FIRST_STEPS: usize = 10;
+const MOST: f64 = 0.8;
+
 /// How a turn ended.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum CommonRoot {
@@ -79,10 +84,15 @@ impl Search {
         let goal = Goal::Root { tolerance: 0.0, safeguard: true };
         let mut search = Search::new(goal, self.bounds.clone(), self.here.x.clone());
         let mut outcome = <dyn VectorMethod>::turn(&mut search, f.function, &mut driver, true);
-        // Equations that contradict each other even when linearized are not worth a step.
-        let consistent = search.promises_nearly_all();
-        while consistent && matches!(outcome, Ok(Status::Running)) {
+        // Data that determine the parameters and contradict each other, as in most fits, are not worth a step.
+        let undetermined = self.stepper.singular || self.here.values.len() <= self.here.x.len();
+        let mut consistent = search.promises_nearly_all();
+        let hopeful = undetermined || search.stepper.decrement >= MOST * search.here.merit;
+        while matches!(outcome, Ok(Status::Running))
+            && (consistent || hopeful && driver.iterations() < FIRST_STEPS)
+        {
             outcome = <dyn VectorMethod>::turn(&mut search, f.function, &mut driver, false);
+            consistent |= search.promises_nearly_all();
         }
         let root = driver.into_solution();
         f.driver.add_evaluations(root.evaluations());
@@ -90,7 +100,7 @@ impl Search {
         match outcome? {
             Status::Converged => self.trial.x = root.into_x(),
             limit @ (Status::EvaluationLimit | Status::TimeLimit) => return Err(limit.into()),
-            _ => return Ok(if consistent { CommonRoot::Missed } else { CommonRoot::Absent }),
+            _ => return Ok(if consistent && undetermined { CommonRoot::Missed } else { CommonRoot::Absent }),
         }
         self.evaluate_trial(f)?;
         self.accept_trial();

@@ -4,8 +4,12 @@
 //! and then in any step taken. Newton's step is the same however the equations are scaled (Deuflhard,
 //! *Newton Methods for Nonlinear Problems*, §1.2), so the weighted equations are too.
 
+use optim_core::plumbing::Halt;
+
 use super::{Search, weighted};
 use crate::kernels::largest;
+use crate::least_squares::residuals::Residuals;
+use crate::termination::rounding_of_variables;
 
 /// The most sweeps of the equilibration, which ends sooner once no row's factor changes by this ratio.
 const SWEEPS: usize = 30;
@@ -18,6 +22,9 @@ const ABOVE_NOISE: f64 = 1e4;
 /// be this many times less than they are.
 const NEARLY_HOLDS: f64 = 1e-3;
 const TRIAL_MARGIN: f64 = 10.0;
+
+/// Weights are out of date once the merit has fallen to this share of what it was when they were chosen.
+const OUTGROWN: f64 = 1e-8;
 
 #[derive(Default)]
 pub(super) struct Weights {
@@ -58,7 +65,7 @@ impl Search {
         }
         for i in 0..m {
             let row = self.model.jacobian.row(i);
-            let noise = crate::termination::rounding_of_variables(&self.here.x, row) + self.noise.measured(i);
+            let noise = rounding_of_variables(&self.here.x, row) + self.noise.measured(i);
             let size = sum_of_magnitudes(row, &self.weights.reach).max(self.here.values[i].abs());
             self.weights.sizes[i] = self.weights.sizes[i].max(size).max(ABOVE_NOISE * noise);
             // An equation that holds and that no step affects has no size yet.
@@ -69,9 +76,24 @@ impl Search {
         self.apply_weights();
     }
 
+    /// After a failed trial, replaces weights that may be to blame. Says whether it did.
+    pub(super) fn revise_weights(&mut self, f: &mut Residuals) -> Result<bool, Halt> {
+        let unsolved = self.unsolved_merit();
+        if unsolved > 0.0 && unsolved < OUTGROWN * self.restart_merit {
+            self.restart(f)?;
+        } else if self.stepper.damping > 0.0 && self.learn_sizes_from_trial() {
+            self.stepper.scale.fill(0.0);
+            self.linearize(f, false)?;
+            self.radius = f64::MAX;
+        } else {
+            return Ok(false);
+        }
+        Ok(true)
+    }
+
     /// An equation that nearly holds may owe all its size to curvature, which only a trial shows. Raises the
     /// size of each that spoilt the last one, and says whether there was any.
-    pub(super) fn learn_sizes_from_trial(&mut self) -> bool {
+    fn learn_sizes_from_trial(&mut self) -> bool {
         let (length, mut any) = (self.here.merit.sqrt(), false);
         for i in (0..self.here.values.len()).filter(|_| self.trial.merit.is_finite()) {
             let found = self.trial.values[i].abs();

@@ -18,36 +18,50 @@ const VANISHING: f64 = 1e-4;
 const UNAFFECTED: f64 = 1e-8;
 
 impl Search {
-    /// Moves there if every residual that it affects is then 0, but for noise.
+    /// Makes the trial if it is due, after a step from the point that `trial` holds.
     pub(super) fn try_zeros(&mut self, f: &mut Residuals) -> Result<(), Halt> {
         let mut due = false;
-        for (peak, x) in self.peaks.iter_mut().zip(self.here.x.iter().zip(&self.trial.x)) {
-            *peak = peak.max(x.1.abs());
-            due |= *x.0 != 0.0 && x.0.abs() <= VANISHED * *peak;
+        for (peak, (x, before)) in self.peaks.iter_mut().zip(self.here.x.iter().zip(&self.trial.x)) {
+            *peak = peak.max(before.abs());
+            due |= *x != 0.0 && x.abs() <= VANISHED * *peak;
         }
-        if !due {
-            return Ok(());
-        }
-        for (j, &x) in self.here.x.iter().enumerate() {
-            self.stepper.step[j] = 0.0;
-            if x.abs() <= VANISHING * self.peaks[j] {
-                (self.stepper.step[j], self.peaks[j]) = (-x, 0.0);
+        if due {
+            for (j, &x) in self.here.x.iter().enumerate() {
+                self.stepper.step[j] = 0.0;
+                if x.abs() <= VANISHING * self.peaks[j] {
+                    (self.stepper.step[j], self.peaks[j]) = (-x, 0.0);
+                }
             }
+            // The trace goes on showing the step.
+            let columns = self.columns;
+            self.take_zeros(f)?;
+            self.columns = columns;
         }
+        Ok(())
+    }
+
+    /// Makes the trial for the variables of which Newton's step leaves no digit. Says whether it moved.
+    pub(super) fn try_zeros_after_stall(&mut self, f: &mut Residuals) -> Result<bool, Halt> {
+        for (j, &x) in self.here.x.iter().enumerate() {
+            self.stepper.step[j] = if self.stepper.newton[j].abs() >= 0.1 * x.abs() { -x } else { 0.0 };
+        }
+        self.take_zeros(f)
+    }
+
+    /// Takes the stepper's step if every residual that it affects is then 0, but for noise.
+    fn take_zeros(&mut self, f: &mut Residuals) -> Result<bool, Halt> {
         let solved_or_unaffected = |search: &Self, i: usize| {
             let (before, after) = (search.here.values[i], search.trial.values[i]);
             let noise = ROUNDINGS * search.noise_of_residual(i, &search.trial.x) / search.weights.of(i);
             after.abs() <= noise || (after - before).abs() <= UNAFFECTED * before.abs()
         };
-        if self.attempt(f, 1.0)?
-            && self.trial.merit <= self.here.merit
-            && (0..self.here.values.len()).all(|i| solved_or_unaffected(self, i))
-        {
-            let columns = self.columns;
+        let taken = self.attempt(f, 1.0)?
+            && self.trial.merit <= self.here.merit + self.noise.merit
+            && (0..self.here.values.len()).all(|i| solved_or_unaffected(self, i));
+        if taken {
             self.model.forget_steps();
             self.accept_trial();
-            self.columns = columns;
         }
-        Ok(())
+        Ok(taken)
     }
 }
