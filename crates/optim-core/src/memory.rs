@@ -1,4 +1,4 @@
-//! Refusing a file for which there is no memory, where a failed allocation would abort the program.
+//! Refusing a problem for which there is no memory, where a failed allocation would abort the program.
 
 use crate::Error;
 use crate::error::too_large;
@@ -16,7 +16,7 @@ pub fn check_memory(bytes: usize) -> Result<(), Error> {
     let mut trial = Vec::<u8>::new();
     if bytes > NEGLIGIBLE && trial.try_reserve_exact(bytes.saturating_add(SPARE)).is_err() {
         return Err(too_large(format_args!(
-            "there is not enough memory to read this: another {} MiB were refused; allow more, or split the problem",
+            "there is not enough memory for this problem: another {} MiB were refused; allow more, or split the problem",
             bytes.div_ceil(1 << 20)
         )));
     }

@@ -86,6 +86,12 @@ fn cost_matrices() {
     fits(read, b"1\0\n\0".repeat(COUNT), 14);
 }
 
+/// Solving it takes more than reading it.
+#[test]
+fn a_matrix_of_one_column_is_solved_or_refused() {
+    fits(|file| Assignment::parse(file)?.minimize()?.optimal().map(drop), "1\n".repeat(COUNT), 40);
+}
+
 #[test]
 fn knapsacks() {
     fits(|file| Knapsack::parse(file).map(drop), format!("{COUNT} 1\n{}", "1 1\n".repeat(COUNT)), 7);

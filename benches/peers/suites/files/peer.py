@@ -35,7 +35,7 @@ def digest(lp: highspy.HighsLp) -> int:
 def remove_carrier(highs: highspy.Highs, path: str) -> None:
     """We write the objective's constant as the cost of a last column that is fixed at 1, and say so on top."""
     with open(path, encoding="utf-8") as file:
-        if "The objective's constant" not in file.readline() + file.readline():
+        if "The objective constant" not in file.readline() + file.readline():
             return
     last = highs.getNumCol() - 1
     _, cost, lower, upper, entries = highs.getCol(last)

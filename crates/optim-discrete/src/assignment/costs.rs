@@ -4,7 +4,7 @@
 
 use std::borrow::Cow;
 
-use optim_core::plumbing::invalid;
+use optim_core::plumbing::{check_memory, invalid};
 use optim_core::{Error, Sense};
 
 use super::Assignment;
@@ -136,8 +136,12 @@ impl<'a> View<'a> {
         let (rows, columns) = (problem.rows.min(problem.columns), problem.rows.max(problem.columns));
         match &problem.costs {
             Costs::Dense(given) => {
-                let entries =
-                    if problem.is_tall() { transpose(given, columns, rows).into() } else { given[..].into() };
+                let entries = if problem.is_tall() {
+                    check_memory(size_of_val(&given[..]))?;
+                    transpose(given, columns, rows).into()
+                } else {
+                    given[..].into()
+                };
                 Ok(Self::Dense(Dense { rows, columns, entries, sense, negated: Vec::new() }))
             }
             Costs::Sparse(given) => {

@@ -12,7 +12,7 @@ use crate::model::Parts;
 use crate::{Model, VariableKind};
 
 /// The variable's name follows. Files that hold this text are in use, so it cannot change.
-pub(super) const REMARK: &str = "The objective's constant is the cost of ";
+pub(super) const REMARK: &str = "The objective constant is the cost of ";
 
 /// The model with one more variable if it has a constant. The writers then leave out the constant itself.
 pub(super) fn with_carrier(model: &Model) -> Result<Cow<'_, Model>, Error> {

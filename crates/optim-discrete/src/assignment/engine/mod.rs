@@ -17,6 +17,7 @@ mod x86;
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
+use optim_core::plumbing::check_memory;
 use optim_core::{Error, Sense, Status};
 
 use super::certificate::{Found, TOLERANCE, check};
@@ -36,6 +37,8 @@ const FEW_ROWS: usize = 32;
 const TRIAL_ROWS: usize = 8;
 /// The work between two looks at the clock, in pairs relaxed: a fraction of a millisecond.
 const WORK_PER_LOOK: usize = 100_000;
+/// The least memory that a column takes: half for the matching and its prices, and half for a search.
+const BYTES_PER_COLUMN: usize = 48;
 
 type Observer<'a> = Option<&'a mut dyn FnMut(&AssignmentProgress) -> ControlFlow<()>>;
 
@@ -107,6 +110,7 @@ fn solve_on(
     let started = Instant::now();
     let clock = Clock { started, limit: problem.time_limit, observer, work: 0, next_look: 0 };
     let view = &mut View::new(problem, sense)?;
+    check_memory(BYTES_PER_COLUMN.saturating_mul(problem.rows.max(problem.columns)))?;
     let mut solver = Solver { simd, clock, careful: false };
     loop {
         let Some(found) = solver.attempt(view, problem.rows.max(problem.columns)) else {
