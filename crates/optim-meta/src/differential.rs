@@ -141,7 +141,7 @@ impl Population {
     }
 
     fn has_collapsed(&self) -> bool {
-        self.members[0].score.is_near(self.members[self.members.len() - 1].score, 1e-14)
+        self.members[0].score.is_near(self.members[self.members.len() - 1].score, Score::ROUNDING)
     }
 
     fn archive(&mut self, i: usize, random: &mut Random) {

@@ -79,7 +79,7 @@ async fn search(mut probe: Probe, reach: Option<f64>, fixed_temperature: Option<
         if fixed_temperature.is_none()
             && rise.is_finite()
             && rise > 0.0
-            && !found.score.is_near(current.score, 1e-6)
+            && !probe.channel.variation().are_near(found.score, current.score, 1e-6)
         {
             temperature = Some(temperature.map_or(0.1 * rise, |t| t * if accepted { 0.68 } else { 1.02 }));
         }

@@ -101,7 +101,7 @@ impl Scheme {
             let rivals = if self.plus { members.len() } else { self.offspring };
             members[..rivals].sort_unstable_by(|a, b| a.score.order(b.score));
             let best = members[0].score;
-            (record, idle) = if best.beats(record) && !best.is_near(record, 1e-14) {
+            (record, idle) = if best.beats(record) && !best.is_near(record, Score::ROUNDING) {
                 (best, 0)
             } else {
                 (record, idle + 1)

@@ -148,7 +148,8 @@ impl Flight {
                 }
             }
             let best = scores[best_index(&scores)];
-            (record, idle) = if best.is_near(record, 1e-14) { (record, idle + 1) } else { (best, 0) };
+            (record, idle) =
+                if best.is_near(record, Score::ROUNDING) { (record, idle + 1) } else { (best, 0) };
         }
     }
 

@@ -85,7 +85,7 @@ impl Runs {
             let (found, _) =
                 converge(probe, &mut distribution, Limits { evaluations, rival: best.score, ..Limits::NONE })
                     .await;
-            if found.score.is_progress_on(best.score) {
+            if probe.channel.variation().is_progress(found.score, best.score) {
                 small_share = if small { REWARD } else { 1.0 / REWARD };
             } else if !small {
                 small_share = f64::max(small_share, 1.0);

@@ -8,8 +8,6 @@ use super::Distribution;
 use crate::search::{Score, rank};
 use crate::space::{Candidate, Probe};
 
-/// Scores that agree to this share of their size differ by little more than rounding.
-const FLAT: f64 = 1e-14;
 /// A run is given up when it trails its rival by this many times the range of its recent values.
 const HOPELESS: f64 = 10.0;
 /// A median must fall by this share of its distance to the best sample to be more than the luck of the draw.
@@ -132,7 +130,8 @@ impl History {
 
     fn is_flat(&self) -> bool {
         let (latest, _) = self.recent[self.recent.len() - 1];
-        self.recent.len() == self.window && self.recent.iter().all(|(best, _)| best.is_near(latest, FLAT))
+        self.recent.len() == self.window
+            && self.recent.iter().all(|(best, _)| best.is_near(latest, Score::ROUNDING))
     }
 
     fn has_stagnated(&self) -> bool {

@@ -14,6 +14,8 @@ const FIRST_STEP: f64 = 0.02;
 /// A descent is given up when this many iterations close less than this share of the gap to its rival.
 const WINDOW: usize = 3;
 const HOPELESS: f64 = 0.05;
+/// The most that rounding may lengthen a forward difference's step, as a share of the width.
+const LONGEST_STEP: f64 = 1e-4;
 
 /// Descends from a feasible point. Also says whether constraints or integers were in the way.
 pub(crate) async fn descend(
@@ -35,6 +37,7 @@ pub(crate) async fn descend(
         pairs: VecDeque::new(),
         central: false,
         unit: 1.0,
+        least_step: 0.0,
         blocked: probe.space.axes.iter().any(|axis| axis.integer),
     };
     descent.run(probe, rival, probe.channel.used().saturating_add(evaluations)).await;
@@ -62,6 +65,8 @@ struct Descent {
     blocked: bool,
     /// The gradient is kept in this unit of the objective, so that its squares cannot overflow.
     unit: f64,
+    /// The share of a width that a forward difference needs to stand clear of the objective's rounding.
+    least_step: f64,
 }
 
 impl Descent {
@@ -69,7 +74,7 @@ impl Descent {
         let n = probe.space.len();
         let memory = (4_000_000 / n).clamp(3, 100).min(5 * n);
         let (mut values, mut spare) = ([f64::INFINITY; WINDOW], Pair::default());
-        self.differentiate(probe).await;
+        self.differentiate(probe, 0.0).await;
         self.unit = self.gradient.iter().fold(f64::MIN_POSITIVE, |unit, slope| unit.max(slope.abs()));
         self.gradient.iter_mut().for_each(|slope| *slope /= self.unit);
         for iteration in 0.. {
@@ -79,7 +84,7 @@ impl Descent {
             self.aim(&probe.space.axes);
             self.search_line(probe).await;
             let value = self.point.score.value;
-            let stuck = before - value <= 1e-14 * value.abs();
+            let stuck = before - value <= Score::ROUNDING * value.abs();
             values[iteration % WINDOW] = before;
             let progress = if stuck { 0.0 } else { values[(iteration + 1) % WINDOW] - value };
             let hopeless = rival.is_feasible() && progress < HOPELESS * (value - rival.value);
@@ -89,7 +94,7 @@ impl Descent {
             {
                 return;
             }
-            self.differentiate(probe).await;
+            self.differentiate(probe, self.unit).await;
             if !stuck && self.complete(&mut spare, &probe.space.axes) {
                 let oldest = if self.pairs.len() == memory { self.pairs.pop_front() } else { None };
                 self.pairs.push_back(std::mem::replace(&mut spare, oldest.unwrap_or_default()));
@@ -101,6 +106,7 @@ impl Descent {
     fn stencil(&self, axis: &Axis, x: f64) -> [f64; 2] {
         let step =
             if self.central { 1e-7 } else { 1e-8 } * x.abs().max(0.01 * axis.width()).min(axis.width());
+        let step = step.max(if self.central { 10.0 } else { 1.0 } * self.least_step * axis.width());
         let step = step.max(64.0 * f64::EPSILON * x.abs());
         match () {
             () if axis.integer => [x, x],
@@ -110,8 +116,11 @@ impl Descent {
         }
     }
 
-    async fn differentiate(&mut self, probe: &mut Probe) {
+    /// `steepest` is the largest slope at the start, once that is known.
+    async fn differentiate(&mut self, probe: &mut Probe, steepest: f64) {
         let n = probe.space.len();
+        self.least_step =
+            probe.channel.variation().resolution(self.point.score.value, steepest).min(LONGEST_STEP);
         self.trial.copy_from_slice(&self.point.x);
         for first in (0..n).step_by(BATCH) {
             let (variables, mut pushed) = (first..n.min(first + BATCH), false);

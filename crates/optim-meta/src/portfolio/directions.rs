@@ -8,17 +8,21 @@ use nalgebra::DMatrix;
 
 use crate::space::{Axis, Candidate, Probe, normal};
 
-/// The step of the second differences, as a share of each width.
+/// The step of the second differences, as a share of each width: the usual one, and the most that the objective's
+/// rounding may make it.
 const STEP: f64 = 1e-5;
+const LONGEST_STEP: f64 = 1e-3;
 
 /// One direction for each variable, from the Hessians at `minimum` and at a point about `reach` of each width
 /// away. `None` if the function is not smooth and strictly convex at `minimum`.
 pub(super) async fn uncoupling(probe: &mut Probe, minimum: &Candidate, reach: f64) -> Option<Vec<Vec<f64>>> {
-    let factor = hessian(probe, &minimum.x).await?.cholesky()?.unpack();
+    let step =
+        probe.channel.variation().resolution(minimum.score.value, 0.0).sqrt().clamp(STEP, LONGEST_STEP);
+    let factor = hessian(probe, &minimum.x, step).await?.cholesky()?.unpack();
     let displace =
         |(axis, x): (&Axis, &f64)| axis.reflect(x + reach * axis.width() * normal(&mut probe.random));
     let nearby: Vec<f64> = probe.space.axes.iter().zip(&minimum.x).map(displace).collect();
-    let half = factor.solve_lower_triangular(&hessian(probe, &nearby).await?)?;
+    let half = factor.solve_lower_triangular(&hessian(probe, &nearby, step).await?)?;
     let whitened = factor.solve_lower_triangular(&half.transpose()).filter(is_finite)?;
     let eigen = whitened.try_symmetric_eigen(1e-12, 100 * nearby.len())?;
     let directions = factor.tr_solve_lower_triangular(&eigen.eigenvectors).filter(is_finite)?;
@@ -36,10 +40,10 @@ fn is_finite(matrix: &DMatrix<f64>) -> bool {
 }
 
 /// The Hessian in units of the widths, up to a constant factor, by differences that stay in bounds.
-async fn hessian(probe: &mut Probe, x: &[f64]) -> Option<DMatrix<f64>> {
+async fn hessian(probe: &mut Probe, x: &[f64], step: f64) -> Option<DMatrix<f64>> {
     let n = x.len();
     let inward =
-        |(axis, x): (&Axis, &f64)| if x + 2.0 * STEP * axis.width() <= axis.upper { 1.0 } else { -1.0 };
+        |(axis, x): (&Axis, &f64)| if x + 2.0 * step * axis.width() <= axis.upper { 1.0 } else { -1.0 };
     let signs: Vec<f64> = probe.space.axes.iter().zip(x).map(inward).collect();
     // Index n stands for no step, so the pairs cover the point itself and the single steps too.
     let pairs = (0..=n).flat_map(|i| (0..=i).map(move |j| (i, j)));
@@ -49,7 +53,7 @@ async fn hessian(probe: &mut Probe, x: &[f64]) -> Option<DMatrix<f64>> {
         [i, j]
             .into_iter()
             .filter(|&k| k < n)
-            .for_each(|k| trial[k] += signs[k] * STEP * probe.space.axes[k].width());
+            .for_each(|k| trial[k] += signs[k] * step * probe.space.axes[k].width());
         probe.push(&trial);
     }
     let mut values = DMatrix::zeros(n + 1, n + 1);

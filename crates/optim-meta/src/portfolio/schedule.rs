@@ -23,7 +23,8 @@ pub(super) async fn search(mut probe: Probe, constrained: bool) -> Status {
         let began = probe.channel.used();
         let (index, left) = (schedule.choose(horizon), horizon - began % horizon);
         let found = schedule.arms[index].run(probe, &best, left).await;
-        schedule.note(index, probe.channel.used() - began, found.score.is_progress_on(best.score));
+        let progress = probe.channel.variation().is_progress(found.score, best.score);
+        schedule.note(index, probe.channel.used() - began, progress);
         best.offer(&found.x, found.score);
     }
 }

@@ -36,7 +36,7 @@ pub(super) async fn sweep_axes(probe: &mut Probe, best: &Candidate, samples: usi
         }
         direction[j] = 0.0;
     }
-    if point.score.is_progress_on(best.score) {
+    if probe.channel.variation().is_progress(point.score, best.score) {
         descend(probe, point, best.score, DESCENT * n).await.0
     } else {
         point
@@ -55,13 +55,13 @@ pub(super) async fn sweep_uncoupled(probe: &mut Probe, best: &Candidate) -> Cand
             dips.extend(line.dips(&probe.space));
         }
     }
-    if point.score.is_progress_on(best.score) {
+    if probe.channel.variation().is_progress(point.score, best.score) {
         return descend(probe, point, best.score, DESCENT * n).await.0;
     }
     dips.sort_by(|a, b| a.score.order(b.score));
     for dip in dips.into_iter().take(n) {
         let (found, _) = descend(probe, dip, best.score, DESCENT * n).await;
-        if found.score.is_progress_on(best.score) {
+        if probe.channel.variation().is_progress(found.score, best.score) {
             return found;
         }
     }

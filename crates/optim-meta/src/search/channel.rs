@@ -11,6 +11,7 @@ use std::task::Poll;
 use optim_core::plumbing::Settings;
 
 use super::Score;
+use super::variation::Variation;
 
 /// One generation, which passes back and forth so that its memory is reused.
 pub(crate) struct Batch<P> {
@@ -63,13 +64,24 @@ pub(crate) struct Channel<P> {
     settings: Settings,
     default_budget: usize,
     used: usize,
+    variation: Variation,
 }
 
 impl<P> Channel<P> {
     pub(super) fn open(settings: Settings, default_budget: usize) -> (Self, Slot<P>) {
         let shared = Arc::new(Mutex::new(Batch::empty()));
         let slot = Slot(Arc::clone(&shared));
-        (Self { batch: Batch::empty(), slot, settings, default_budget, used: 0 }, Slot(shared))
+        (
+            Self {
+                batch: Batch::empty(),
+                slot,
+                settings,
+                default_budget,
+                used: 0,
+                variation: Variation::NONE,
+            },
+            Slot(shared),
+        )
     }
 
     /// The evaluations over which to lay a schedule, for generations of about `size` points. A method
@@ -84,6 +96,11 @@ impl<P> Channel<P> {
     #[inline]
     pub fn used(&self) -> usize {
         self.used
+    }
+
+    /// The scale of the objective so far.
+    pub fn variation(&self) -> Variation {
+        self.variation
     }
 
     /// How many more the budget allows.
@@ -125,6 +142,7 @@ impl<P> Channel<P> {
         .await;
         self.slot.exchange(&mut self.batch);
         self.batch.len = 0;
+        self.variation.note(&self.batch.scores);
     }
 
     /// The scores of the last generation.

@@ -10,6 +10,7 @@ mod macros;
 mod options;
 mod round;
 mod score;
+mod variation;
 
 pub use ask_tell::Search;
 pub(crate) use channel::Channel;

@@ -20,6 +20,8 @@ pub(crate) struct Score {
 
 impl Score {
     pub const WORST: Self = Self { value: f64::INFINITY, violation: f64::INFINITY };
+    /// Scores that agree to this share of their size differ by little more than rounding.
+    pub const ROUNDING: f64 = 1e-14;
 
     #[inline]
     pub fn new(reading: Reading, sign: f64) -> Self {
@@ -67,11 +69,6 @@ impl Score {
     pub fn is_near(self, other: Self, share: f64) -> bool {
         let near = |a: f64, b: f64| a == b || (a - b).abs() <= share * a.abs().min(b.abs());
         near(self.violation, other.violation) && (self.violation > 0.0 || near(self.value, other.value))
-    }
-
-    /// Better by more than the same minimum found more exactly would be.
-    pub fn is_progress_on(self, old: Self) -> bool {
-        self.beats(old) && !self.is_near(old, 1e-8)
     }
 }
 
