@@ -1,19 +1,24 @@
 #!/usr/bin/env python3
 """Lists each crate's public API in api/, from the pages that `cargo doc --workspace --all-features` wrote.
 
-With --check it changes nothing, and fails where a listing is out of date. The pages are read because
-rustdoc's JSON needs a nightly compiler; rust-toolchain.toml pins their form.
+With --check it changes nothing, and fails where a listing is out of date. Either way it fails if the API breaks
+that of a commit in api/released, whose listings it takes from git. The pages are read because rustdoc's JSON has no
+signatures as text; rust-toolchain.toml pins their form.
 """
 
 import difflib
 import html
 import os
 import re
+import subprocess
 import sys
 from pathlib import Path
 
+from promises import Listings, broken
+
 ROOT: Path = Path(__file__).resolve().parent.parent
 DOC: Path = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "doc"
+PARTS: tuple[str, ...] = ("core", "diff", "local", "lp", "discrete", "meta")
 
 DECLARATION = re.compile(r'<pre class="rust item-decl">(.*?)</pre>', re.S)
 HEADER = re.compile(r'<h([34]) class="code-header">(.*?)</h\1>', re.S)
@@ -81,18 +86,40 @@ def listing(crate: str, listed: dict[tuple[str, str], str]) -> str:
     return "".join(entries)
 
 
+def git(*arguments: str) -> str:
+    done = subprocess.run(["git", *arguments], cwd=ROOT, capture_output=True, encoding="utf-8")
+    if done.returncode != 0:
+        sys.exit(f"{done.stderr}The check needs the released commits; in a shallow clone, run `git fetch --unshallow`.")
+    return done.stdout
+
+
+def releases() -> dict[str, Listings]:
+    """The listings of each released version."""
+    found: dict[str, Listings] = {}
+    for commit, version in re.findall(r"^(\w+) (\S+)$", (ROOT / "api" / "released").read_text(encoding="utf-8"), re.M):
+        files = [Path(name) for name in git("ls-tree", "--name-only", commit, "api/").split() if name.endswith(".txt")]
+        found[version] = {file.stem.replace("-", "_"): git("show", f"{commit}:{file.as_posix()}") for file in files}
+    if not found or not all(found.values()):
+        sys.exit("api/released must name at least one commit, and each must have listings in api/.")
+    return found
+
+
 def main() -> None:
     listed: dict[tuple[str, str], str] = {}
-    stale = False
-    for part in ("core", "diff", "local", "lp", "discrete", "meta"):
-        file, text = ROOT / "api" / f"optim-{part}.txt", listing(f"optim_{part}", listed)
+    current: Listings = {f"optim_{part}": listing(f"optim_{part}", listed) for part in PARTS}
+    failures: list[str] = []
+    for crate, text in current.items():
+        file = ROOT / "api" / f"{crate.replace('_', '-')}.txt"
         if "--check" not in sys.argv:
             file.write_text(text, encoding="utf-8")
         elif (stored := file.read_text(encoding="utf-8")) != text:
-            stale = True
             sys.stdout.writelines(difflib.unified_diff(stored.splitlines(True), text.splitlines(True), file.name, "now"))
-    if stale:
-        sys.exit("The public API has changed. If it only grew, run .ci/api.py and commit the listings.")
+            failures.append(f"api/{file.name} is out of date: run .ci/api.py and commit it.")
+    for version, released in releases().items():
+        failures += [f"This breaks version {version}: {fault}" for fault in broken(released, current)]
+    if failures:
+        sys.exit("\n".join(failures))
+    print("The listings are current, and keep every released line.")
 
 
 if __name__ == "__main__":
