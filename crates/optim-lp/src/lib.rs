@@ -26,8 +26,10 @@
 
 mod basis;
 mod check;
+mod compensated;
 mod duality;
 mod engine;
+mod equilibrate;
 mod file;
 #[cfg(feature = "qp")]
 mod interior;
@@ -36,6 +38,7 @@ mod magnitude;
 mod model;
 mod outcome;
 mod presolve;
+mod residual;
 mod simplex;
 mod sparse;
 pub mod textbook;

@@ -120,6 +120,19 @@ impl Sparse {
         Self { start, index, value }
     }
 
+    /// Both triangles of the symmetric matrix whose upper triangle is given as sorted (row, column, value).
+    pub(crate) fn symmetric(len: usize, upper: &[(u32, u32, f64)]) -> Self {
+        let (mut rows, mut rest) = (Self::with_capacity(len, upper.len()), upper);
+        for k in 0..len {
+            let (row, later) = rest.split_at(rest.partition_point(|entry| entry.0 as usize == k));
+            rows.push(row.iter().map(|&(_, j, value)| (j as usize, value)));
+            rest = later;
+        }
+        let (columns, mut both) = (rows.transposed(len), Self::with_capacity(len, 2 * upper.len()));
+        (0..len).for_each(|k| both.push(columns.iter(k).filter(|&(i, _)| i != k).chain(rows.iter(k))));
+        both
+    }
+
     /// The indices of all vectors, one after another.
     pub(crate) fn indices(&self) -> &[u32] {
         &self.index

@@ -1,7 +1,7 @@
 //! Whether a point satisfies bounds, kinds and rows.
 
 use super::noise::{Sum, inherited};
-use super::tolerance::{ABSOLUTE, RELATIVE, SHARE, cross, rounding};
+use super::tolerance::{ABSOLUTE, RELATIVE, ROUNDING, SHARE, SHARP, Standard, cross, rounding};
 use super::{Check, Total, largest};
 use crate::model::Raw;
 
@@ -10,6 +10,13 @@ pub(super) struct Point {
     pub(super) activities: Vec<Total>,
     /// The size of a typical variable, at most 1.
     pub(super) unit: f64,
+}
+
+impl Point {
+    /// `x` without the values that are too small to be anything but noise.
+    pub(super) fn denoised(&self, x: &[f64]) -> Vec<f64> {
+        x.iter().map(|&value| if value.abs() > f64::EPSILON * self.unit { value } else { 0.0 }).collect()
+    }
 }
 
 pub(super) fn verify(raw: &Raw<'_>, x: &[f64], check: &mut Check) -> Point {
@@ -119,6 +126,7 @@ fn verify_rows(raw: &Raw<'_>, x: &[f64], activities: &[Total], unit: f64, check:
     let continuous = |i: usize| raw.entries(i).filter(|&(j, _)| !raw.kinds[j].is_integer());
     let reach = |i: usize| continuous(i).map(|(j, a)| a.abs() * extent(raw, j, x[j])).fold(0.0, f64::max);
     let row_rounding = |i: usize| rounding(raw.row(i).0.len()) * activities[i].size;
+    let is_sharp = check.standard == Standard::Sharp;
     let mut noise: Option<Vec<f64>> = None;
     for (i, activity) in activities.iter().enumerate() {
         let (error, side) = violation(raw, i, activity.value);
@@ -132,23 +140,27 @@ fn verify_rows(raw: &Raw<'_>, x: &[f64], activities: &[Total], unit: f64, check:
             continue;
         }
         let mut tolerance = ABSOLUTE * reach(i).max(integer_step(raw, i));
+        if is_sharp {
+            tolerance = tolerance.min(SHARP * activity.size);
+        }
         if error > tolerance + rounding && error <= ABSOLUTE {
-            let sum = |i: usize| Sum {
-                size: activities[i].size,
-                error: ABSOLUTE * reach(i).min(1.0) + row_rounding(i),
-            };
+            let unnoticed = |i: usize| if is_sharp { 0.0 } else { ABSOLUTE * reach(i).min(1.0) };
+            let sum = |i: usize| Sum { size: activities[i].size, error: unnoticed(i) + row_rounding(i) };
             let entries = |i: usize| continuous(i).filter(|&(j, _)| raw.lower[j] < raw.upper[j]);
             // Rows through the origin have no scale of their own.
-            let least = || vec![f64::EPSILON * unit; x.len()];
+            let least = || vec![unit * if is_sharp { f64::EPSILON } else { ROUNDING }; x.len()];
             let noise = noise.get_or_insert_with(|| inherited(activities.len(), least(), sum, entries))[i];
-            let is_all_noise = activity.size <= noise;
-            let most = if is_all_noise { noise } else { SHARE * reach(i) + RELATIVE * activity.size };
+            let most = match check.standard {
+                _ if activity.size <= noise && (side == 0.0 || !is_sharp) => noise,
+                Standard::Sharp => 0.0,
+                Standard::Tolerant => RELATIVE * activity.size + SHARE * reach(i),
+            };
             tolerance = tolerance.max(noise.min(most));
         }
         // A right-hand side far below the tolerance is a zero that was computed.
-        let share =
-            if side.abs() > ABSOLUTE * tolerance.min(ABSOLUTE) { SHARE * side.abs() } else { ABSOLUTE };
-        require_row(raw, i, error, tolerance.min(share).min(ABSOLUTE) + rounding, check);
+        let is_zero = side.abs() <= ABSOLUTE * tolerance.min(ABSOLUTE);
+        let share = if is_zero { ABSOLUTE } else { ABSOLUTE.min(SHARE * side.abs()) };
+        require_row(raw, i, error, tolerance.min(share) + rounding, check);
     }
 }
 

@@ -5,12 +5,16 @@ mod feasibility;
 mod noise;
 mod optimality;
 mod rays;
+mod swamping;
 mod tolerance;
 
 use std::fmt;
 
 use optim_core::Status;
-pub(crate) use tolerance::cross;
+use swamping::Claim;
+pub(crate) use swamping::is_anchored;
+use tolerance::{LARGE_PRICES, SENSITIVE};
+pub(crate) use tolerance::{ROUNDING, SHARP, Standard, cross, rounding};
 
 use crate::Outcome;
 use crate::model::{Model, Raw};
@@ -32,9 +36,10 @@ pub fn check(model: &Model, outcome: &Outcome) -> Check {
         (Status::Unbounded, Some(best)) => {
             Check::unbounded(model, best.x(), outcome.unbounded_ray().unwrap_or_default())
         }
-        (status, _) => {
-            Check { failure: Some(format!("the status is \"{status}\"")), ..Check::new("optimality") }
-        }
+        (status, _) => Check {
+            failure: Some(format!("the status is \"{status}\"")),
+            ..Check::new("optimality", Standard::Tolerant)
+        },
     }
 }
 
@@ -62,12 +67,30 @@ pub struct Check {
     /// What was measured, and the largest value seen.
     figures: Vec<(&'static str, f64)>,
     failure: Option<String>,
+    standard: Standard,
+    doubt: Option<Doubt>,
+}
+
+/// Why evidence that meets the sharp standard may still mislead, so that a solver should look again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Doubt {
+    /// The point is farther out than the data warrant, where rounding hides errors of their size.
+    Swamped,
+    /// The prices are so large that the last bits of the rows move the optimum visibly.
+    Sensitive,
+    /// The prices may be far larger than they need be, and with them the rounding that is allowed for.
+    LargePrices,
 }
 
 impl Check {
     /// Checks that `x` satisfies the constraints, the bounds and each variable's kind.
     pub fn feasible(model: &Model, x: &[f64]) -> Self {
-        Self::run("feasibility", model, |raw, check| {
+        Self::feasible_to(model, x, Standard::Tolerant)
+    }
+
+    /// As [`feasible`](Self::feasible), to either standard.
+    pub(crate) fn feasible_to(model: &Model, x: &[f64], standard: Standard) -> Self {
+        Self::run("feasibility", model, standard, |raw, check| {
             if check.accepts("values", x, raw.cost.len()) {
                 feasibility::verify(raw, x, check);
             }
@@ -78,28 +101,52 @@ impl Check {
     ///
     /// These are the KKT conditions. A quadratic objective is also searched for signs that it is not convex.
     pub fn optimum(model: &Model, x: &[f64], shadow_prices: &[f64]) -> Self {
-        Self::kkt_point(model, x, shadow_prices, model.is_quadratic())
+        Self::kkt_point(model, x, shadow_prices, Standard::Tolerant, model.is_quadratic(), false)
     }
 
     /// As [`optimum`](Self::optimum), for a solver that has itself proved the objective convex.
-    pub(crate) fn convex_optimum(model: &Model, x: &[f64], shadow_prices: &[f64]) -> Self {
-        Self::kkt_point(model, x, shadow_prices, false)
+    pub(crate) fn convex_optimum(
+        model: &Model,
+        x: &[f64],
+        prices: &[f64],
+        standard: Standard,
+        is_vertex: bool,
+    ) -> Self {
+        Self::kkt_point(model, x, prices, standard, false, is_vertex)
     }
 
-    fn kkt_point(model: &Model, x: &[f64], shadow_prices: &[f64], doubt_convexity: bool) -> Self {
-        Self::run("optimality", model, |raw, check| {
-            if check.accepts("values", x, raw.cost.len())
-                && check.accepts("shadow prices", shadow_prices, raw.row_lower.len())
+    fn kkt_point(
+        model: &Model,
+        x: &[f64],
+        prices: &[f64],
+        standard: Standard,
+        doubt_convexity: bool,
+        is_vertex: bool,
+    ) -> Self {
+        Self::run("optimality", model, standard, |raw, check| {
+            if !(check.accepts("values", x, raw.cost.len())
+                && check.accepts("shadow prices", prices, raw.row_lower.len()))
             {
-                let point = feasibility::verify(raw, x, check);
-                let reduced_costs = optimality::verify(raw, x, shadow_prices, &point, check);
-                if doubt_convexity && check.passed() {
-                    curvature::verify(
-                        raw,
-                        &reduced_costs.iter().map(|total| total.value).collect::<Vec<_>>(),
-                        check,
-                    );
-                }
+                return;
+            }
+            let point = feasibility::verify(raw, x, check);
+            let duals = optimality::verify(raw, x, prices, &point, check);
+            let reduced_costs = &duals.reduced_costs;
+            if doubt_convexity && check.passed() {
+                curvature::verify(
+                    raw,
+                    &reduced_costs.iter().map(|total| total.value).collect::<Vec<_>>(),
+                    check,
+                );
+            }
+            if standard == Standard::Sharp {
+                let x = &point.denoised(x);
+                let claim = Claim { raw, x, activities: &point.activities, prices, reduced_costs, is_vertex };
+                check.doubt = match duals.amplification() {
+                    _ if claim.swamps_optimum() || claim.swamps_constraints() => Some(Doubt::Swamped),
+                    factor if factor > SENSITIVE => Some(Doubt::Sensitive),
+                    factor => (factor > LARGE_PRICES && !is_vertex).then_some(Doubt::LargePrices),
+                };
             }
         })
     }
@@ -109,24 +156,57 @@ impl Check {
     /// A positive weight takes a constraint's lower side and a negative one its upper side. Crossed
     /// bounds need no ray.
     pub fn infeasible(model: &Model, farkas_ray: &[f64]) -> Self {
-        Self::run("infeasibility", model, |raw, check| {
+        Self::farkas(model, farkas_ray, &[], Standard::Tolerant)
+    }
+
+    /// As [`infeasible`](Self::infeasible). The contradiction must also exceed the rounding of the rows at `near`.
+    pub(crate) fn farkas(model: &Model, ray: &[f64], near: &[f64], standard: Standard) -> Self {
+        Self::run("infeasibility", model, standard, |raw, check| {
             if let Some(overlap) = rays::crossed_bounds(raw) {
                 check.record("bounds crossed by", overlap);
-            } else if check.accepts("ray entries", farkas_ray, raw.row_lower.len()) {
-                rays::verify_farkas(raw, farkas_ray, check);
+            } else if check.accepts("ray entries", ray, raw.row_lower.len()) {
+                rays::verify_farkas(raw, ray, near, check);
             }
         })
     }
 
     /// Checks that `x` is feasible, and stays so while the objective improves without end along `ray`.
     pub fn unbounded(model: &Model, x: &[f64], ray: &[f64]) -> Self {
-        Self::run("unboundedness", model, |raw, check| {
+        Self::half_line(model, x, ray, Standard::Tolerant)
+    }
+
+    /// As [`unbounded`](Self::unbounded), to either standard.
+    pub(crate) fn half_line(model: &Model, x: &[f64], ray: &[f64], standard: Standard) -> Self {
+        Self::run("unboundedness", model, standard, |raw, check| {
             if check.accepts("values", x, raw.cost.len()) && check.accepts("ray entries", ray, raw.cost.len())
             {
-                feasibility::verify(raw, x, check);
+                let point = feasibility::verify(raw, x, check);
                 rays::verify_direction(raw, ray, check);
+                if standard == Standard::Sharp && check.passed() {
+                    let claim = Claim {
+                        raw,
+                        x,
+                        activities: &point.activities,
+                        prices: &[],
+                        reduced_costs: &[],
+                        is_vertex: true,
+                    };
+                    check.doubt = claim.swamps_constraints().then_some(Doubt::Swamped);
+                }
             }
         })
+    }
+
+    /// Whether `ray` would prove unboundedness to the sharp standard, given a feasible point.
+    pub(crate) fn is_improving_ray(model: &Model, ray: &[f64]) -> bool {
+        Self::run("unboundedness", model, Standard::Sharp, |raw, check| {
+            rays::verify_direction(raw, ray, check)
+        })
+        .passed()
+    }
+
+    pub(crate) fn doubt(&self) -> Option<Doubt> {
+        self.doubt
     }
 
     /// Whether the evidence holds.
@@ -139,12 +219,17 @@ impl Check {
         self.failure.as_deref()
     }
 
-    fn new(claim: &'static str) -> Self {
-        Self { claim, figures: Vec::new(), failure: None }
+    fn new(claim: &'static str, standard: Standard) -> Self {
+        Self { claim, figures: Vec::new(), failure: None, standard, doubt: None }
     }
 
-    fn run(claim: &'static str, model: &Model, verify: impl FnOnce(&Raw<'_>, &mut Self)) -> Self {
-        let mut check = Self::new(claim);
+    fn run(
+        claim: &'static str,
+        model: &Model,
+        standard: Standard,
+        verify: impl FnOnce(&Raw<'_>, &mut Self),
+    ) -> Self {
+        let mut check = Self::new(claim, standard);
         match model.validate() {
             Ok(()) => verify(&Raw::new(model), &mut check),
             Err(error) => check.fail(|| error.to_string()),
@@ -196,6 +281,17 @@ impl fmt::Display for Check {
 fn hull(raw: &Raw<'_>, j: usize) -> (f64, f64) {
     let (lower, upper) = (raw.lower[j], raw.upper[j]);
     if raw.kinds[j].is_semi() { (lower.min(0.0), upper.max(0.0)) } else { (lower, upper) }
+}
+
+/// The least magnitude within an interval.
+fn forced((lower, upper): (f64, f64)) -> f64 {
+    if lower > 0.0 {
+        lower
+    } else if upper < 0.0 {
+        -upper
+    } else {
+        0.0
+    }
 }
 
 /// The bound that a multiplier of this sign holds a minimization against.

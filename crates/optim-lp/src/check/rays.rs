@@ -1,10 +1,11 @@
 //! Certificates of infeasibility and unboundedness.
 //!
 //! A ray has no scale of its own, so every test here is relative to the terms of one sum. A ray that
-//! passes is exact for a model whose coefficients differ from the user's by at most `RELATIVE`.
+//! passes is exact for a model whose coefficients differ from the user's by at most `RELATIVE`, or by `ROUNDING`
+//! under the sharp standard.
 
-use super::tolerance::{RELATIVE, ROUNDING, cross};
-use super::{Check, Total, hessian_product, hull, largest, side};
+use super::tolerance::{RELATIVE, ROUNDING, Standard, cross, rounding};
+use super::{Check, Total, forced, hessian_product, hull, largest, side};
 use crate::model::Raw;
 
 /// Shares of the largest entry below which a ray's entries may be noise. Dropping entries cannot
@@ -18,10 +19,11 @@ pub(super) fn crossed_bounds(raw: &Raw<'_>) -> Option<f64> {
     columns.chain(rows).find(|&(lower, upper)| cross(lower, upper)).map(|(lower, upper)| lower - upper)
 }
 
-pub(super) fn verify_farkas(raw: &Raw<'_>, ray: &[f64], check: &mut Check) {
+/// `near` is the point at which the rows come closest to holding, or is empty.
+pub(super) fn verify_farkas(raw: &Raw<'_>, ray: &[f64], near: &[f64], check: &mut Check) {
     let usable = |i: usize| side(ray[i], (raw.row_lower[i], raw.row_upper[i])).is_finite();
     let norm = |i: usize| Some(largest(raw.row(i).1)).filter(|&norm| norm > 0.0).unwrap_or(1.0);
-    verify_denoised(ray, usable, norm, check, |ray, check| contradiction(raw, ray, check));
+    verify_denoised(ray, usable, norm, check, |ray, check| contradiction(raw, ray, near, check));
 }
 
 pub(super) fn verify_direction(raw: &Raw<'_>, ray: &[f64], check: &mut Check) {
@@ -43,7 +45,7 @@ fn verify_denoised(
     for level in NOISE_LEVELS {
         let kept =
             ray.iter().zip(&weights).map(|(&entry, &weight)| if weight > level * most { entry } else { 0.0 });
-        let mut attempt = Check::new(check.claim);
+        let mut attempt = Check::new(check.claim, check.standard);
         test(&kept.collect::<Vec<_>>(), &mut attempt);
         if attempt.passed() {
             return check.figures.append(&mut attempt.figures);
@@ -54,18 +56,21 @@ fn verify_denoised(
 }
 
 /// The weighted rows demand more than any point within the bounds can supply.
-fn contradiction(raw: &Raw<'_>, ray: &[f64], check: &mut Check) {
+fn contradiction(raw: &Raw<'_>, ray: &[f64], near: &[f64], check: &mut Check) {
     let (mut margin, mut combined) = (Total::default(), vec![Total::default(); raw.cost.len()]);
     for (i, &weight) in ray.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
         margin.add(weight * side(weight, (raw.row_lower[i], raw.row_upper[i])));
         raw.entries(i).for_each(|(j, a)| combined[j].add(weight * a));
     }
-    let (mut residual, mut rounding) = (0.0f64, 0.0);
+    let (mut residual, mut blur) = (0.0f64, 0.0);
     for (j, &Total { value, size }) in combined.iter().enumerate() {
         let bound = side(-value, hull(raw, j));
+        // Terms that cancel in the weighted sum were still there when the right-hand sides were rounded.
+        let magnitude = near.get(j).map_or(0.0, |x| x.abs()).max(forced(hull(raw, j)));
+        blur += rounding(0) * size * magnitude;
         if bound.is_finite() && !(value.abs() <= ROUNDING * size && size.is_finite()) {
             margin.add(-value * bound);
-            rounding += ROUNDING * size * bound.abs();
+            blur += ROUNDING * size * bound.abs();
         } else if size != 0.0 {
             let name = || {
                 format!(
@@ -73,17 +78,12 @@ fn contradiction(raw: &Raw<'_>, ray: &[f64], check: &mut Check) {
                     raw.variable_names.get(j)
                 )
             };
-            check.require(value.abs(), RELATIVE * size, name);
+            check.require(value.abs(), residual_share(check) * size, name);
             residual = residual.max(value.abs() / size);
+            blur += value.abs() * magnitude;
         }
     }
-    require_margin(
-        margin,
-        residual,
-        rounding,
-        "the weighted constraints do not contradict the bounds",
-        check,
-    );
+    require_margin(margin, residual, blur, "the weighted constraints do not contradict the bounds", check);
 }
 
 /// No row ever blocks the ray, the objective is linear along it, and it improves.
@@ -93,7 +93,7 @@ fn descent(raw: &Raw<'_>, ray: &[f64], check: &mut Check) {
         let Total { value, size } = Total::of_row(raw, i, ray);
         if size != 0.0 && side(-value, (raw.row_lower[i], raw.row_upper[i])).is_finite() {
             let name = || format!("the ray leaves constraint `{}` at a rate of", raw.constraint_names.get(i));
-            check.require(value.abs(), RELATIVE * size, name);
+            check.require(value.abs(), residual_share(check) * size, name);
             residual = residual.max(value.abs() / size);
         }
     }
@@ -101,7 +101,7 @@ fn descent(raw: &Raw<'_>, ray: &[f64], check: &mut Check) {
         hessian_product(raw, ray).iter().enumerate().filter(|(_, t)| t.size != 0.0)
     {
         let name = || format!("along the ray the slope in `{}` changes by", raw.variable_names.get(j));
-        check.require(value.abs(), RELATIVE * size, name);
+        check.require(value.abs(), residual_share(check) * size, name);
         residual = residual.max(value.abs() / size);
     }
     let sign = -raw.sense.sign();
@@ -110,9 +110,14 @@ fn descent(raw: &Raw<'_>, ray: &[f64], check: &mut Check) {
     require_margin(gain, residual, 0.0, "the objective does not improve along the ray", check);
 }
 
+/// The share of its terms by which a sum along a ray may miss zero.
+fn residual_share(check: &Check) -> f64 {
+    if check.standard == Standard::Sharp { ROUNDING } else { RELATIVE }
+}
+
 /// The margin must stand clear of rounding and of the relative `residual` that the ray was forgiven.
-fn require_margin(margin: Total, residual: f64, rounding: f64, failure: &str, check: &mut Check) {
-    if !(margin.value > (ROUNDING + 10.0 * residual) * margin.size + rounding) {
+fn require_margin(margin: Total, residual: f64, blur: f64, failure: &str, check: &mut Check) {
+    if !(margin.value > (ROUNDING + 10.0 * residual) * margin.size + blur) {
         check.fail(|| failure.into());
     }
     check.record("relative margin", margin.value / margin.size);

@@ -2,22 +2,28 @@
 
 /// Error allowed in a quantity of ordinary size. Smaller quantities get proportionally less.
 pub(super) const ABSOLUTE: f64 = 1e-6;
-/// Error allowed per unit of the terms that were summed.
+/// Error allowed per unit of the terms of a sum that no offset can inflate.
 pub(super) const RELATIVE: f64 = 1e-9;
-/// Error that rounding alone explains, per unit of magnitude.
-pub(super) const ROUNDING: f64 = 1e-13;
+/// Error that rounding in the data and in a solver explains, per unit of magnitude.
+pub(crate) const ROUNDING: f64 = 1e-13;
+/// What a row may miss by beyond its rounding under the sharp standard, per unit of its terms: about 20 last bits.
+pub(crate) const SHARP: f64 = 5e-15;
 /// Distance allowed between the objective and the bound that the duals prove.
 pub(super) const GAP: f64 = 1e-7;
 /// The share of a small right-hand side, bound or cost that may go unmet.
 pub(super) const SHARE: f64 = 1e-3;
+/// Prices that amplify rounding more than this move an optimum by about the gap.
+pub(super) const SENSITIVE: f64 = 1e8;
+/// Away from a vertex, prices can be far larger than they need be, so they are doubted sooner.
+pub(super) const LARGE_PRICES: f64 = 1e3;
 
-/// The error allowed in a row or reduced cost on top of the part that is relative to its terms.
-///
-/// `datum` is the right-hand side or cost, `reach` the size of a typical term, and `rounding` the noise
-/// that the terms may carry. A large `reach` buys nothing, so a big-M coefficient cannot hide a violation.
-pub(super) fn floor(datum: f64, reach: f64, rounding: f64) -> f64 {
-    let share = if datum.abs() > rounding { SHARE * datum.abs() } else { f64::INFINITY };
-    (ABSOLUTE * reach.min(1.0)).min(share) + rounding
+/// What evidence is held to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Standard {
+    /// Rounding error and the usual tolerances, as suits evidence from any solver.
+    Tolerant,
+    /// Rounding error alone. No tolerance survives both a shift and a rescaling, so our solvers aim for this.
+    Sharp,
 }
 
 /// The error that rounding explains in a sum of `terms` products, per unit of their magnitudes.
@@ -25,7 +31,7 @@ pub(super) fn floor(datum: f64, reach: f64, rounding: f64) -> f64 {
 /// Each term adds at most one rounding to the sum and one to a right-hand side computed like it (Higham,
 /// *Accuracy and Stability of Numerical Algorithms*, 2002, section 3.1), and a few more are in the data. Long sums
 /// stay far below that bound, so it ends at `ROUNDING`.
-pub(super) fn rounding(terms: usize) -> f64 {
+pub(crate) fn rounding(terms: usize) -> f64 {
     ((terms + 4) as f64 * f64::EPSILON).min(ROUNDING)
 }
 

@@ -89,6 +89,8 @@ pub struct Engine {
     pivot_threshold: f64,
     /// Whether the basis owes nothing to an earlier solve.
     is_cold: bool,
+    /// The iterations that any solve may take, besides those for its size, before it counts as cycling.
+    patience: usize,
     state: State,
     work: Workspace,
     report: results::Report,
@@ -123,8 +125,17 @@ struct Workspace {
 impl Engine {
     /// Scales `lp` and starts from the basis of logicals. No bounds may cross.
     pub fn new(lp: &Lp) -> Self {
+        Self::with_scaling(lp, Scaling::new(lp))
+    }
+
+    /// As [`Self::new`], for a correction that the caller has scaled. It is one of many, so it gives up sooner.
+    pub(crate) fn unscaled(lp: &Lp) -> Self {
+        let scaling = Scaling { unit: vec![1.0; lp.cost.len() + lp.row_lower.len()], cost: 1.0 };
+        Self { patience: 0, ..Self::with_scaling(lp, scaling) }
+    }
+
+    fn with_scaling(lp: &Lp, scaling: Scaling) -> Self {
         let (m, n) = lp.shape();
-        let scaling = Scaling::new(lp);
         let unit = &scaling.unit;
         let mut columns = Sparse::with_capacity(n + m, lp.columns.nonzeros() + m);
         for j in 0..n {
@@ -148,6 +159,7 @@ impl Engine {
             dual_tolerance: 1e-7,
             pivot_threshold: 0.1,
             is_cold: true,
+            patience: 10_000,
             state,
             work: Workspace::default(),
             report: results::Report::default(),

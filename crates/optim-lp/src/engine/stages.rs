@@ -80,7 +80,7 @@ impl Engine {
         {
             Some(Verdict::TimeLimit)
         } else if watch.setbacks > MAX_SETBACKS + self.m
-            || watch.iterations > 10_000 + 200 * (self.n + self.m)
+            || watch.iterations > self.patience + 200 * (self.n + self.m)
         {
             Some(Verdict::Trouble)
         } else {

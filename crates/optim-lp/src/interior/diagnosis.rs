@@ -9,6 +9,11 @@ use crate::model::Raw;
 use crate::{Expression, Model, Outcome};
 
 pub(super) enum Finding {
+    /// Only for a linear model, which is a linear question as a whole.
+    Optimal {
+        x: Vec<f64>,
+        shadow_prices: Vec<f64>,
+    },
     Infeasible {
         farkas_ray: Vec<f64>,
     },
@@ -28,7 +33,9 @@ pub(super) fn diagnose(
     mut solve: impl FnMut(&Model) -> Result<Outcome, Error>,
 ) -> Result<Finding, Error> {
     let mut constraints = model.clone();
-    constraints.minimize(0.0);
+    if model.is_quadratic() {
+        constraints.minimize(0.0);
+    }
     let outcome = solve(&constraints)?;
     if outcome.status() == Status::Infeasible {
         return Ok(Finding::Infeasible { farkas_ray: outcome.farkas_ray().unwrap_or_default().to_vec() });
@@ -36,7 +43,11 @@ pub(super) fn diagnose(
     let Some(x) = outcome.best().map(|best| best.x().to_vec()) else {
         return Ok(Finding::Nothing { feasible: None, status: outcome.status() });
     };
-    let outcome = solve(&flat_directions(model, constraints)?)?;
+    let outcome = match outcome.best().filter(|best| best.status() == Status::Optimal) {
+        _ if model.is_quadratic() => solve(&flat_directions(model, constraints)?)?,
+        Some(best) => return Ok(Finding::Optimal { x, shadow_prices: best.shadow_prices().to_vec() }),
+        None => outcome,
+    };
     Ok(match outcome.unbounded_ray() {
         Some(ray) => Finding::Unbounded { x, ray: ray.to_vec() },
         None => Finding::Nothing { feasible: Some(x), status: outcome.status() },

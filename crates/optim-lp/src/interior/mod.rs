@@ -8,6 +8,7 @@ mod ldl;
 mod newton;
 mod polish;
 mod problem;
+mod proximal;
 mod run;
 mod scaling;
 mod start;

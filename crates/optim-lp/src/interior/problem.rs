@@ -1,6 +1,7 @@
 //! The scaled minimization that the method works on, and the way back to the user's model.
 
 use super::scaling::{scale_factors, typical};
+use crate::lp::uncrossed;
 use crate::model::Raw;
 use crate::sparse::Sparse;
 
@@ -36,7 +37,10 @@ pub(super) struct Problem {
 
 impl Problem {
     pub(super) fn new(raw: &Raw<'_>) -> Self {
-        let mut problem = Self::reduced(raw);
+        let (mut raw, lower) = (*raw, uncrossed(raw.lower, raw.upper));
+        let row_lower = uncrossed(raw.row_lower, raw.row_upper);
+        (raw.lower, raw.row_lower) = (&lower, &row_lower);
+        let mut problem = Self::reduced(&raw);
         problem.equilibrate();
         problem.normalize();
         for index in 0..problem.len() {

@@ -5,9 +5,9 @@ use std::ops::RangeInclusive;
 
 use optim_core::Sense;
 
-use super::compensated::CompensatedSum;
 use super::{Constraint, Expression, Model, Raw, Variable, VariableKind};
 use crate::Warning;
+use crate::compensated::CompensatedSum;
 
 /// Inspection. Whatever takes a handle returns `None` for one from another model.
 impl Model {

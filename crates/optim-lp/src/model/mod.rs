@@ -1,6 +1,5 @@
 //! The model that every solver and file format shares, and how it is built.
 
-mod compensated;
 mod edit;
 mod expression;
 mod handle;

@@ -80,6 +80,15 @@ impl<'a> Raw<'a> {
     pub fn columns(&self) -> Sparse {
         self.model.rows.to_columns(self.cost.len())
     }
+
+    /// Both triangles of [Q Aᵀ; A 0], with a line for each variable and then one for each row.
+    pub(crate) fn kkt_matrix(&self) -> Sparse {
+        let (n, columns) = (self.cost.len(), self.columns());
+        let (hessian, mut matrix) = (Sparse::symmetric(n, self.quadratic), Sparse::new());
+        (0..n).for_each(|j| matrix.push(hessian.iter(j).chain(columns.iter(j).map(|(i, a)| (n + i, a)))));
+        (0..self.row_lower.len()).for_each(|i| matrix.push(self.entries(i)));
+        matrix
+    }
 }
 
 /// The arrays that a reader fills; their meaning is that of [`Raw`].

@@ -14,7 +14,7 @@ pub use sensitivity::Sensitivity;
 pub use solution::Solution;
 
 use crate::basis::Basis;
-use crate::check::Check;
+use crate::check::{Check, Doubt, Standard};
 use crate::model::Model;
 
 /// What a solve has used.
@@ -72,14 +72,15 @@ impl Outcome {
         x: Vec<f64>,
         shadow_prices: Vec<f64>,
         basis: Option<Basis>,
+        standard: Standard,
         effort: Effort,
     ) -> Self {
-        let check = Check::convex_optimum(model, &x, &shadow_prices);
+        let check = Check::convex_optimum(model, &x, &shadow_prices, standard, basis.is_some());
         if !check.passed() {
             return Self {
                 check: Some(check),
                 basis,
-                ..Self::stopped(model, Status::NumericalTrouble, Some(x), effort)
+                ..Self::stopped(model, Status::NumericalTrouble, None, effort)
             };
         }
         let solution =
@@ -94,13 +95,26 @@ impl Outcome {
         }
     }
 
-    pub(crate) fn claim_infeasible(model: &Model, farkas: Vec<f64>, effort: Effort) -> Self {
-        let check = Check::infeasible(model, &farkas);
+    /// `near` is the point at which the rows come closest to holding, or is empty.
+    pub(crate) fn claim_infeasible(
+        model: &Model,
+        farkas: Vec<f64>,
+        near: &[f64],
+        standard: Standard,
+        effort: Effort,
+    ) -> Self {
+        let check = Check::farkas(model, &farkas, near, standard);
         Self::claim_ray(model, Status::Infeasible, None, farkas, check, effort)
     }
 
-    pub(crate) fn claim_unbounded(model: &Model, x: Vec<f64>, ray: Vec<f64>, effort: Effort) -> Self {
-        let check = Check::unbounded(model, &x, &ray);
+    pub(crate) fn claim_unbounded(
+        model: &Model,
+        x: Vec<f64>,
+        ray: Vec<f64>,
+        standard: Standard,
+        effort: Effort,
+    ) -> Self {
+        let check = Check::half_line(model, &x, &ray, standard);
         Self::claim_ray(model, Status::Unbounded, Some(x), ray, check, effort)
     }
 
@@ -133,6 +147,28 @@ impl Outcome {
 
     pub(crate) fn ending_at(self, basis: Basis) -> Self {
         Self { basis: Some(basis), ..self }
+    }
+
+    /// This outcome with the check that `failed` did not pass.
+    pub(crate) fn explained_by(self, failed: Self) -> Self {
+        Self { check: failed.check, ..self }
+    }
+
+    /// This outcome, reported after more work that found no better one.
+    pub(crate) fn after(mut self, effort: Effort) -> Self {
+        if let Subject::Solved(solution) = &mut self.subject {
+            solution.effort = effort;
+        }
+        Self { effort, ..self }
+    }
+
+    /// Whether it claims an optimum, infeasibility or unboundedness.
+    pub(crate) fn is_claim(&self) -> bool {
+        matches!(self.status, Status::Optimal | Status::Infeasible | Status::Unbounded)
+    }
+
+    pub(crate) fn doubt(&self) -> Option<Doubt> {
+        self.check().and_then(Check::doubt)
     }
 
     fn model(&self) -> &Model {

@@ -45,7 +45,7 @@ pub struct Solution {
     activities: OnceLock<Vec<f64>>,
     reduced_costs: OnceLock<Vec<f64>>,
     check: Check,
-    effort: Effort,
+    pub(super) effort: Effort,
 }
 
 impl Solution {

@@ -1,8 +1,10 @@
-//! One engine at work on the original or the presolved problem.
+//! One engine at work on the original problem, the presolved one, or a correction to a solution.
 
-use crate::basis::BasisStatus;
+use super::refinement::Refinement;
+use crate::basis::{Basis, BasisStatus};
 use crate::engine::{Engine, Limits, Verdict};
 use crate::lp::Lp;
+use crate::model::{Model, Raw};
 use crate::presolve::{BasicSolution, Postsolve, presolve};
 
 #[derive(Clone, Debug)]
@@ -10,20 +12,50 @@ pub(super) struct Attempt {
     pub engine: Engine,
     /// Present while the engine holds the presolved problem.
     pub postsolve: Option<Postsolve>,
+    /// Present while the engine holds the problem of a correction.
+    pub refinement: Option<Refinement>,
 }
 
 impl Attempt {
     pub fn cold(lp: &Lp, use_presolve: bool, limits: Limits) -> Self {
         match use_presolve.then(|| presolve(lp, limits.deadline)).flatten() {
-            Some((reduced, postsolve)) => Self { engine: crashed(&reduced), postsolve: Some(postsolve) },
-            None => Self { engine: crashed(lp), postsolve: None },
+            Some((reduced, postsolve)) => {
+                Self { engine: crashed(&reduced), postsolve: Some(postsolve), refinement: None }
+            }
+            None => Self { engine: crashed(lp), postsolve: None, refinement: None },
         }
     }
 
     pub fn warm(lp: &Lp, basis: &[BasisStatus]) -> Self {
         let mut engine = Engine::new(lp);
         engine.set_basis(basis);
-        Self { engine, postsolve: None }
+        Self { engine, postsolve: None, refinement: None }
+    }
+
+    /// Starts from the basis of a model that may have changed since.
+    pub fn resume(model: &Model, basis: &Basis) -> Self {
+        let lp = Lp::from_model(model);
+        Self::warm(&lp, &basis.resized(lp.shape()))
+    }
+
+    /// Refines a solution or, without one, starts again from the origin.
+    pub fn refining(raw: &Raw<'_>, from: Option<BasicSolution>) -> Self {
+        let (refinement, engine) = Refinement::start(raw, from);
+        Self { engine, postsolve: None, refinement: Some(refinement) }
+    }
+
+    pub fn farkas_ray(&self) -> Vec<f64> {
+        match &self.refinement {
+            Some(refinement) => refinement.farkas_ray(&self.engine),
+            None => self.engine.farkas_ray().to_vec(),
+        }
+    }
+
+    pub fn unbounded_ray(&self) -> Vec<f64> {
+        match &self.refinement {
+            Some(refinement) => refinement.unbounded_ray(&self.engine),
+            None => self.engine.unbounded_ray().to_vec(),
+        }
     }
 
     /// The engine's present solution, as one of the original problem.
@@ -38,7 +70,30 @@ impl Attempt {
         }
         duals.extend_from_slice(engine.duals());
         let solution = BasicSolution { x: engine.x().to_vec(), duals, statuses: engine.basis().to_vec() };
-        self.postsolve.as_ref().map(|postsolve| postsolve.restore(&solution)).unwrap_or(solution)
+        match (&self.postsolve, &self.refinement) {
+            (Some(postsolve), _) => postsolve.restore(&solution),
+            (_, Some(refinement)) => refinement.corrected(solution),
+            (None, None) => solution,
+        }
+    }
+
+    /// The point within the model's bounds, its shadow prices and its basis.
+    pub fn unpack(&mut self, model: &Model) -> (Vec<f64>, Vec<f64>, Basis) {
+        let (raw, mut solution) = (Raw::new(model), self.solution());
+        for ((x, &lower), &upper) in solution.x.iter_mut().zip(raw.lower).zip(raw.upper) {
+            // Adding zero turns −0 into 0.
+            *x = 0.0
+                + if *x < lower {
+                    lower
+                } else if *x > upper {
+                    upper
+                } else {
+                    *x
+                };
+        }
+        let n = raw.cost.len();
+        let prices = solution.duals[n..].iter().map(|dual| 0.0 + raw.sense.sign() * dual).collect();
+        (solution.x, prices, Basis::joined(solution.statuses, n))
     }
 }
 

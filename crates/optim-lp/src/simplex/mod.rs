@@ -1,6 +1,8 @@
 //! The simplex solver as users meet it: options, observers, runs, and `Model::solve`.
 
 mod attempt;
+mod refinement;
+mod remedies;
 mod run;
 mod session;
 

@@ -1,37 +1,18 @@
-//! From a model to a verified outcome: presolve, the engine, the check, and the remedies if it fails.
+//! From a model to an outcome, within the limits, and from one solve to the next.
 
 use std::time::Instant;
 
 use optim_core::{Error, Status};
 
 use super::attempt::Attempt;
+use super::remedies::Remedies;
 use super::{Observer, Simplex, SimplexProgress, require_linear};
 use crate::basis::Basis;
-use crate::check::cross;
-use crate::engine::{Engine, Limits, Verdict};
+use crate::check::{Standard, cross};
+use crate::engine::{Limits, Verdict};
 use crate::lp::Lp;
 use crate::model::{Model, Raw};
 use crate::outcome::{Effort, Outcome};
-
-/// What to try when an answer fails the check.
-#[derive(Clone, Copy, Debug)]
-enum Remedy {
-    /// Go on from the same basis, with fresh factors and these tolerances.
-    Tolerance(f64),
-    /// Start again from the logicals, without presolve.
-    Restart,
-}
-
-const REMEDIES: [Remedy; 8] = [
-    Remedy::Tolerance(1e-8),
-    Remedy::Tolerance(1e-9),
-    Remedy::Tolerance(1e-11),
-    Remedy::Tolerance(1e-13),
-    Remedy::Restart,
-    Remedy::Tolerance(1e-9),
-    Remedy::Tolerance(1e-12),
-    Remedy::Tolerance(1e-6),
-];
 
 /// What is kept between solves.
 #[derive(Clone, Debug, Default)]
@@ -41,8 +22,7 @@ pub(super) struct Session {
     start: Option<Basis>,
     /// Whether another solve may follow.
     is_lasting: bool,
-    /// The remedies that the present model has used up.
-    remedies: usize,
+    remedies: Remedies,
 }
 
 /// The budgets and the observer of one solve.
@@ -79,11 +59,12 @@ impl Session {
             lower.iter().zip(upper).fold(false, |any, (l, u)| any | cross(*l, *u))
         };
         if crosses(raw.lower, raw.upper) || crosses(raw.row_lower, raw.row_upper) {
-            return Ok(Outcome::claim_infeasible(model, vec![0.0; raw.row_lower.len()], clock.effort()));
+            let ray = vec![0.0; raw.row_lower.len()];
+            return Ok(Outcome::claim_infeasible(model, ray, &[], Standard::Sharp, clock.effort()));
         }
         let mut attempt = match (self.last.take(), self.start.take()) {
             (Some((attempt, old)), _) => self.follow_changes(attempt, &old, model),
-            (None, Some(basis)) => resume(model, &basis),
+            (None, Some(basis)) => Attempt::resume(model, &basis),
             (None, None) => Attempt::cold(&Lp::from_model(model), solver.presolve, clock.limits()),
         };
         let outcome = self.verified_outcome(&mut attempt, model, &mut clock);
@@ -102,9 +83,9 @@ impl Session {
         if same_frame && numbers(&old) == numbers(&new) {
             return attempt;
         }
-        // Remedies have changed the tolerances, which a new engine resets.
-        if std::mem::take(&mut self.remedies) > 0 || !same_frame || attempt.postsolve.is_some() {
-            return resume(model, &Basis::joined(attempt.solution().statuses, old.cost.len()));
+        self.remedies = Remedies::default();
+        if !same_frame || attempt.postsolve.is_some() || attempt.refinement.is_some() {
+            return Attempt::resume(model, &Basis::joined(attempt.solution().statuses, old.cost.len()));
         }
         let engine = &mut attempt.engine;
         for j in 0..n {
@@ -125,28 +106,18 @@ impl Session {
 
     fn verified_outcome(&mut self, attempt: &mut Attempt, model: &Model, clock: &mut Clock<'_>) -> Outcome {
         loop {
-            let outcome = match clock.drive(&mut attempt.engine, model) {
-                Ok(verdict) => judge(attempt, model, verdict, clock),
+            let verdict = match clock.drive(attempt, model) {
+                Ok(verdict) => verdict,
                 Err(status) => return stopped(attempt, model, status, clock),
             };
-            let is_settled = outcome.status() != Status::NumericalTrouble;
-            if attempt.postsolve.is_some() && (!is_settled || self.is_lasting) {
-                *attempt = outcome.basis().map_or_else(|| restart(model), |basis| resume(model, basis));
+            let Some(outcome) = self.remedies.review(attempt, model, verdict, clock.effort()) else {
+                continue;
+            };
+            if let Some(basis) = outcome.basis().filter(|_| self.is_lasting && attempt.postsolve.is_some()) {
+                *attempt = Attempt::resume(model, basis);
                 attempt.engine.catch_up();
-            } else if !is_settled {
-                match REMEDIES.get(self.remedies) {
-                    Some(&Remedy::Tolerance(tolerance)) => {
-                        attempt.engine.set_tolerances(tolerance, tolerance);
-                        attempt.engine.recompute();
-                    }
-                    Some(Remedy::Restart) => *attempt = restart(model),
-                    None => return outcome,
-                }
-                self.remedies += 1;
             }
-            if is_settled {
-                return outcome;
-            }
+            return outcome;
         }
     }
 }
@@ -155,51 +126,8 @@ fn numbers<'a>(raw: &Raw<'a>) -> [&'a [f64]; 5] {
     [raw.cost, raw.lower, raw.upper, raw.row_lower, raw.row_upper]
 }
 
-fn resume(model: &Model, basis: &Basis) -> Attempt {
-    let lp = Lp::from_model(model);
-    Attempt::warm(&lp, &basis.resized(lp.shape()))
-}
-
-fn restart(model: &Model) -> Attempt {
-    Attempt::cold(&Lp::from_model(model), false, Limits::NONE)
-}
-
-/// The attempt's point within the model's bounds, its shadow prices and its basis.
-fn unpack(attempt: &mut Attempt, model: &Model) -> (Vec<f64>, Vec<f64>, Basis) {
-    let (raw, mut solution) = (Raw::new(model), attempt.solution());
-    for ((x, &lower), &upper) in solution.x.iter_mut().zip(raw.lower).zip(raw.upper) {
-        // Adding zero turns −0 into 0.
-        *x = 0.0
-            + if *x < lower {
-                lower
-            } else if *x > upper {
-                upper
-            } else {
-                *x
-            };
-    }
-    let n = raw.cost.len();
-    let prices = solution.duals[n..].iter().map(|dual| 0.0 + raw.sense.sign() * dual).collect();
-    (solution.x, prices, Basis::joined(solution.statuses, n))
-}
-
-/// Submits the engine's verdict to the check. Rays of a presolved problem are not carried back.
-fn judge(attempt: &mut Attempt, model: &Model, verdict: Verdict, clock: &Clock<'_>) -> Outcome {
-    let (x, prices, basis) = unpack(attempt, model);
-    let (engine, effort) = (&attempt.engine, clock.effort());
-    match (verdict, &attempt.postsolve) {
-        (Verdict::Optimal, _) => return Outcome::claim_optimal(model, x, prices, Some(basis), effort),
-        (Verdict::Infeasible, None) => Outcome::claim_infeasible(model, engine.farkas_ray().to_vec(), effort),
-        (Verdict::Unbounded, None) => {
-            Outcome::claim_unbounded(model, x, engine.unbounded_ray().to_vec(), effort)
-        }
-        _ => Outcome::stopped(model, Status::NumericalTrouble, Some(x), effort),
-    }
-    .ending_at(basis)
-}
-
 fn stopped(attempt: &mut Attempt, model: &Model, status: Status, clock: &Clock<'_>) -> Outcome {
-    let (x, _, basis) = unpack(attempt, model);
+    let (x, _, basis) = attempt.unpack(model);
     Outcome::stopped(model, status, attempt.engine.is_primal_feasible().then_some(x), clock.effort())
         .ending_at(basis)
 }
@@ -214,7 +142,8 @@ impl Clock<'_> {
     }
 
     /// Runs the engine to a verdict on its problem, or until the status with which the solve must stop.
-    fn drive(&mut self, engine: &mut Engine, model: &Model) -> Result<Verdict, Status> {
+    fn drive(&mut self, attempt: &mut Attempt, model: &Model) -> Result<Verdict, Status> {
+        let Attempt { engine, refinement, .. } = attempt;
         // Re-entering the engine costs a pass over the rows, which a batch of iterations must outweigh.
         let batch = if self.observer.is_some() { 1 + engine.rows() / 100 } else { usize::MAX };
         loop {
@@ -229,7 +158,11 @@ impl Clock<'_> {
             self.iterations += engine.iterations() - before;
             let is_interrupted = engine.iterations() > before
                 && self.observer.as_mut().is_some_and(|observer| {
-                    let objective = model.sense().sign() * engine.running_objective();
+                    let objective =
+                        match refinement.as_ref().and_then(|refinement| model.objective_at(refinement.x())) {
+                            Some(objective) => objective,
+                            None => model.sense().sign() * engine.running_objective(),
+                        };
                     let (iterations, elapsed) = (self.iterations, self.started.elapsed());
                     observer(&SimplexProgress { iterations, elapsed, objective }).is_break()
                 });

@@ -219,3 +219,22 @@ fn budgets_and_observers_stop_a_run() {
         InteriorPoint::new().solve_with(&model, |progress| stop_at_one(progress.iterations())).unwrap();
     assert_eq!((outcome.status(), outcome.iterations()), (Status::Interrupted, 1));
 }
+
+#[test]
+fn far_bounds_and_flat_directions_change_nothing() {
+    let cases = [
+        ("min -14 x + 14 y + [2 x^2 - 4 x*y + 2 y^2]/2 + 49\nbounds\nx <= 1e18\ny <= 1e18", 0.0),
+        ("min 2 x - 36 y + [18 y^2]/2 + 36\nst\n3 y >= 6\nbounds\n4 <= x <= 1e15\n-1e15 <= y <= 1e15", 8.0),
+        (
+            "min -120056 x + 40022 y - 6 z + [18 x^2 - 12 x*y + 2 y^2]/2 + 400400081\nst\n2 x - 2 z = 18\n\
+             -2 x + 2 y - 4 z >= -39987\nbounds\nx >= 10005\ny free\nz free",
+            34.0,
+        ),
+        ("min y + [2 x^2]/2\nst\nx + y >= 1\nbounds\n0.30000000000000004 <= x <= 0.3", 0.79),
+        ("min -10 y + 10 x + [2 x^2 - 4 x*y + 2 y^2]/2\nst\ny - x <= 3\nbounds\nx >= 1700000000", -21.0),
+    ];
+    for (text, optimum) in cases {
+        let outcome = solve(&model(text));
+        assert!(outcome.is_optimal() && (outcome.bound() - optimum).abs() < 1e-6, "{text}: {outcome}");
+    }
+}

@@ -95,3 +95,52 @@ fn a_klee_minty_cube_is_solved() {
     model.maximize(below(20, 0.5));
     assert_optimum(&model, 5f64.powi(20));
 }
+
+fn parsed(text: &str) -> Model {
+    Model::parse(format!("{text}\nend")).unwrap()
+}
+
+#[test]
+fn bounds_that_cross_by_rounding_meet() {
+    assert_optimum(&parsed("min x + y\nst\nx + y >= 1\nbounds\n0.30000000000000004 <= x <= 0.3"), 1.0);
+    assert_status(&parsed("min x + y\nst\nx + y >= 1\nbounds\n0.3000000001 <= x <= 0.3"), Status::Infeasible);
+}
+
+#[test]
+fn rows_that_disagree_only_by_rounding_hold() {
+    let rows = "-650000 x + 0.0062 y = -4549999.9938\n-0.0063 x = -0.0441\n-160000 y = -160000";
+    assert_optimum(&parsed(&format!("min 4 x - 5 y\nst\n{rows}\nbounds\nx <= 100\ny <= 100")), 23.0);
+}
+
+/// These decimals say z = 3, but the nearest doubles can put z anywhere within its bounds.
+#[test]
+fn rounding_in_a_chain_of_unlike_coefficients_loses_no_solution() {
+    let rows = "0.0063 x = 0.0441\n650000 x + 0.0062 y = 4550000.0062\n910000 y + 0.0017 z = 910000.0051";
+    for (sense, sign) in [("min", 1.0), ("max", -1.0)] {
+        let model = parsed(&format!("{sense} z\nst\n{rows}\nbounds\n-1e4 <= z <= 1e4"));
+        for solver in solvers() {
+            let best = solver.solve(&model).unwrap().optimal().unwrap();
+            assert!(sign * (best.objective() - 3.0) <= 1e-6, "{best}");
+        }
+    }
+}
+
+#[test]
+fn far_bounds_change_nothing() {
+    for far in [1e12, 1e18, 1e30] {
+        let mut model = Model::new();
+        let [x, y] = ["x", "y"].map(|name| model.variable(name, -far..=far));
+        model.minimize(0.1 * (x - y));
+        model.at_least(x - y, 3.0);
+        assert_optimum(&model, 0.3);
+        model.maximize(x);
+        model.at_most(x - y, 2.0);
+        assert_status(&model, Status::Infeasible);
+    }
+}
+
+#[test]
+fn a_slight_slope_is_followed_a_long_way() {
+    assert_optimum(&parsed("min x - 1.00000000001 y + 1000\nst\nx - y >= 0\nbounds\ny <= 1e10"), 999.9);
+    assert_status(&parsed("min x - 1.00000000001 y\nst\nx - y >= 0"), Status::Unbounded);
+}

@@ -1,0 +1,173 @@
+//! Whether a point lies so far out that its rounding error swamps the model's data.
+//!
+//! On a bound of 10³⁰, any row holds to within rounding. That is no fault where the data put the point there, so a
+//! value is *warranted* if a bound or side that forces it is of its size, or if it shares a sum with warranted terms
+//! of its size. A sum is swamped if it misses by more than the rounding of its warranted part explains.
+
+use super::tolerance::{ABSOLUTE, ROUNDING, SHARE, rounding};
+use super::{Total, forced, hessian_product, hull};
+use crate::compensated::CompensatedSum;
+use crate::model::Raw;
+use crate::sparse::Sparse;
+
+/// How much larger than the warranted part of its sum a term may be, and still count as of its size.
+const LEEWAY: f64 = 100.0;
+/// A sum this many times its warranted part has lost too many digits, even if it happens to hold.
+const SWALLOWING: f64 = 1e5;
+/// The longest chain of sums that is followed against the order in which they are stored.
+const SWEEPS: usize = 30;
+
+/// A point with its activities and, if it is claimed optimal, its multipliers.
+pub(super) struct Claim<'a> {
+    pub raw: &'a Raw<'a>,
+    pub x: &'a [f64],
+    pub activities: &'a [Total],
+    pub prices: &'a [f64],
+    pub reduced_costs: &'a [Total],
+    pub is_vertex: bool,
+}
+
+impl Claim<'_> {
+    /// Whether the constraints are swamped. Only data that keep the point from the origin warrant anything here:
+    /// that the objective drives it far out is no proof that the model is feasible.
+    pub fn swamps_constraints(&self) -> bool {
+        let raw = self.raw;
+        let least = (0..self.x.len()).map(|j| forced(hull(raw, j))).collect();
+        let side = |i: usize| forced((raw.row_lower[i], raw.row_upper[i]));
+        let (warranted, open) = self.warrant(least, self.activities.len(), side, |i| raw.entries(i));
+        // An infeasibility that is so small a share of the data is at the limit of proof anyway.
+        let is_swamped =
+            |&(i, part): &(usize, f64)| part > 0.0 && self.miss(i, false) > 100.0 * ROUNDING * part;
+        self.has_cause(&warranted, &open) && open.iter().any(is_swamped)
+    }
+
+    /// Whether a row, a slope or the objective is swamped by values that neither the data nor a price calls for.
+    pub fn swamps_optimum(&self) -> bool {
+        let (raw, x, m) = (self.raw, self.x, self.activities.len());
+        let is_priced = |j: usize| {
+            let Total { value, size } = self.reduced_costs[j];
+            value.abs() > ROUNDING * size && x[j] == super::side(value, hull(raw, j))
+        };
+        let least: Vec<_> =
+            (0..x.len()).map(|j| if is_priced(j) { x[j].abs() } else { forced(hull(raw, j)) }).collect();
+        // A price that no reduced cost would miss is noise.
+        let counts = |i: usize| {
+            let matters =
+                |(j, a): (usize, f64)| (self.prices[i] * a).abs() > ROUNDING * self.reduced_costs[j].size;
+            self.prices[i] != 0.0 && raw.entries(i).any(matters)
+        };
+        let hessian = Sparse::symmetric(if raw.quadratic.is_empty() { 0 } else { x.len() }, raw.quadratic);
+        let side = |i: usize| match i.checked_sub(m) {
+            None if counts(i) => self.nearest_side(i).abs(),
+            None => forced((raw.row_lower[i], raw.row_upper[i])),
+            Some(j) => raw.cost[j].abs().max(hessian.iter(j).map(|(k, q)| q * x[k]).sum::<f64>().abs()),
+        };
+        let entries = |i: usize| {
+            let (row, line) =
+                if i < m { (Some(raw.entries(i)), None) } else { (None, Some(hessian.iter(i - m))) };
+            row.into_iter().flatten().chain(line.into_iter().flatten())
+        };
+        let (warranted, open) = self.warrant(least, m + hessian.len(), side, entries);
+        if !self.has_cause(&warranted, &open) {
+            return false;
+        }
+        let is_swamped = |(i, part): (usize, f64)| {
+            let (miss, size) = match i.checked_sub(m) {
+                None => (self.miss(i, counts(i)), self.activities[i].size),
+                Some(j) => (f64::EPSILON * self.reduced_costs[j].size, 0.0),
+            };
+            if part > 0.0 { miss > ROUNDING * part || size > SWALLOWING * part } else { miss > ABSOLUTE }
+        };
+        let objective_size = |x: &[f64]| {
+            let products = raw.quadratic.iter().map(|&(i, j, q)| q * x[i as usize] * x[j as usize]);
+            raw.cost.iter().zip(x).map(|(c, x)| c * x).chain(products).map(f64::abs).sum::<f64>()
+        };
+        let (size, part) = (objective_size(x), objective_size(&warranted));
+        let blurs = if part > 0.0 { size > LEEWAY * part } else { rounding(0) * size > ABSOLUTE };
+        blurs || open.into_iter().any(is_swamped)
+    }
+
+    /// The warranted magnitude of each variable, and the sums that hold larger terms, each with its warranted part.
+    fn warrant<I: Iterator<Item = (usize, f64)>>(
+        &self,
+        mut warranted: Vec<f64>,
+        sums: usize,
+        side: impl Fn(usize) -> f64,
+        entries: impl Fn(usize) -> I,
+    ) -> (Vec<f64>, Vec<(usize, f64)>) {
+        // A variable that is near its warrant keeps it, so that leeway does not add up along a chain.
+        let is_beyond = |j: usize, warrant: f64| self.x[j].abs() > LEEWAY * warrant;
+        // A row that is far from its sides neither calls for a value nor minds its rounding.
+        let binds = |i: usize| {
+            self.activities.get(i).is_none_or(|row| {
+                (row.value - self.raw.row_lower[i]).min(self.raw.row_upper[i] - row.value) <= SHARE * row.size
+            })
+        };
+        let mut open: Vec<_> = (0..sums).filter(|&i| binds(i)).map(|i| (i, side(i))).collect();
+        for _ in 0..SWEEPS {
+            let mut has_grown = false;
+            open.retain_mut(|(i, part)| {
+                *part = part.max(entries(*i).map(|(j, a)| a.abs() * warranted[j]).sum());
+                let mut is_open = false;
+                for (j, a) in entries(*i) {
+                    let warrant = *part / a.abs();
+                    if is_beyond(j, warranted[j]) && !is_beyond(j, warrant) {
+                        (warranted[j], has_grown) = (warrant.min(self.x[j].abs()), true);
+                    }
+                    is_open |= is_beyond(j, warranted[j]);
+                }
+                is_open
+            });
+            if !has_grown {
+                break;
+            }
+        }
+        (warranted, open)
+    }
+
+    /// A vertex is needlessly far out only if an unwarranted value rests on a bound or side.
+    fn has_cause(&self, warranted: &[f64], open: &[(usize, f64)]) -> bool {
+        let (raw, x) = (self.raw, self.x);
+        let rests = |value: f64, (lower, upper): (f64, f64), part: f64| {
+            value.abs() > LEEWAY * part && (value - lower).min(upper - value) <= SHARE * value.abs()
+        };
+        let row_rests = |&(i, part): &(usize, f64)| {
+            rests(self.activities[i].value, (raw.row_lower[i], raw.row_upper[i]), part)
+                && self.nearest_side(i) != 0.0
+        };
+        !self.is_vertex
+            || (0..x.len()).any(|j| rests(x[j], hull(raw, j), warranted[j]))
+            || open.iter().any(row_rests)
+    }
+
+    fn nearest_side(&self, i: usize) -> f64 {
+        let (lower, upper, value) = (self.raw.row_lower[i], self.raw.row_upper[i], self.activities[i].value);
+        let side = if value - lower < upper - value { lower } else { upper };
+        if side.is_finite() { side } else { 0.0 }
+    }
+
+    /// By how much row `i` is violated or, if it `binds`, is off its side. No term is rounded away.
+    fn miss(&self, i: usize, binds: bool) -> f64 {
+        let beyond = |side: f64| {
+            let mut sum = CompensatedSum::new(-side);
+            self.raw.entries(i).for_each(|(j, a)| sum.add_product(a, self.x[j], 1.0));
+            sum.value()
+        };
+        let miss = (-beyond(self.raw.row_lower[i])).max(beyond(self.raw.row_upper[i]));
+        if binds { miss.abs() } else { miss }
+    }
+}
+
+/// Whether the data show that no variable is measured from a distant origin: each has a bound no farther from it than
+/// zero is, or stands in a row with a side of zero, or has curvature and a slope that does not cancel.
+pub(crate) fn is_anchored(raw: &Raw<'_>, x: &[f64]) -> bool {
+    let near = |j: usize| (x[j] - raw.lower[j]).min(raw.upper[j] - x[j]) <= 2.0 * x[j].abs() || x[j] == 0.0;
+    let mut anchored: Vec<_> = (0..x.len()).map(near).collect();
+    for (j, product) in hessian_product(raw, x).iter().enumerate().filter(|(_, product)| product.size > 0.0) {
+        anchored[j] |= raw.cost[j] == 0.0 || product.size <= LEEWAY * (raw.cost[j] + product.value).abs();
+    }
+    for i in (0..raw.row_lower.len()).filter(|&i| raw.row_lower[i] == 0.0 || raw.row_upper[i] == 0.0) {
+        raw.entries(i).for_each(|(j, _)| anchored[j] = true);
+    }
+    anchored.into_iter().all(|is_anchored| is_anchored)
+}

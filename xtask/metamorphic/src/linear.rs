@@ -1,7 +1,0 @@
-//! Linear programs.
-
-use crate::{Area, Seeds, Tally};
-
-pub(crate) const AREA: Area = Area { name: "linear", quick: 0, long: 0, run };
-
-fn run(_seeds: Seeds, _tally: &mut Tally) {}
