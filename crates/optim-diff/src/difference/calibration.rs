@@ -74,7 +74,7 @@ impl Search {
     }
 
     /// The narrower width to try, no less than `least`.
-    fn narrower(&self, grain: f64, least: f64) -> Option<f64> {
+    fn narrower(&self, goal: Goal, grain: f64, least: f64) -> Option<f64> {
         let (narrowest, best) = (self.narrowest?, self.best?);
         // A misfit that stays at a narrower width is noise, unless it is large enough to be a feature.
         let line = best.side == 0.0 && best.measured(1).abs() < 1e-3 * best.cubic.spread;
@@ -84,7 +84,7 @@ impl Search {
         if confirmed || self.proportional {
             return None;
         }
-        let wanted = narrowest.narrower(grain)?.max(least);
+        let wanted = narrowest.narrower(goal, grain)?.max(least);
         if wanted > 4.0 * self.flat.width {
             return (wanted < 0.5 * narrowest.width).then_some(wanted);
         }
@@ -102,7 +102,9 @@ impl Search {
             Some(best) if self.proportional && best.cubic.spread > best.value => {
                 (best.width, best.wider(goal).min(if goal.second { farthest } else { 0.0 }))
             }
-            Some(best) if best.is_resolved() || best.is_quiet() => (best.width, best.wider(goal)),
+            Some(best) if best.is_resolved() || best.is_quiet() || self.flat.width > 0.0 => {
+                (best.width, best.wider(goal))
+            }
             Some(best) => (best.width, best.wider(goal).min(farthest)),
             None => {
                 let mut stages = [goal.first_width * guess, guess, farthest].into_iter();
@@ -115,13 +117,14 @@ impl Search {
 
     /// The fit to rely on; of width 0 if none could be made.
     pub fn outcome(&self, guess: f64) -> Reading {
-        let (Some(best), Some(Reading { error: stair, .. })) = (self.best, self.narrowest) else {
+        let (Some(best), Some(narrowest)) = (self.best, self.narrowest) else {
             return self.flat;
         };
         // What the best fit expects over the width that was flat.
         let expected = best.cubic.spread * (self.flat.width / best.width);
         let plateau = if best.is_resolved() {
             // Fine stairs are rounding, and coarse ones are the function, as with `floor`.
+            let stair = narrowest.error.min(narrowest.cubic.spread);
             let fine = stair <= 1e-4 * best.value || stair * best.width <= 0.1 * guess * best.cubic.spread;
             self.flat.width > 0.0 && !fine
         } else {
@@ -183,7 +186,7 @@ fn next_width<E>(
             search.best.is_none_or(|best| best.slope_error() >= negligible || best.is_steep())
         })
     };
-    let narrower = open().filter_map(|search| search.narrower(grain(line.x()), least)).reduce(f64::max);
+    let narrower = open().filter_map(|search| search.narrower(goal, grain(line.x()), least)).reduce(f64::max);
     narrower.or_else(|| {
         // A result that has not changed on the scale that another has shown does not depend on the variable.
         // One that vanishes at the point is clear at any width, and a linear one has no scale of its own.

@@ -14,8 +14,8 @@ const LARGEST_MATRIX: usize = 1 << 28;
 
 /// Derivatives estimated from values alone (Kaszyński, *Optimization methods*, §4.7).
 ///
-/// By default each variable's step is fitted to the scale on which the function varies with it, which
-/// costs a few more values. Where the function is not finite, the quotient turns one-sided.
+/// By default each variable's step comes from the function's noise and curvature, which are measured at six
+/// or more values a variable. Neither its size nor its offset matters, and the function may be in `f32`. Where the function is not finite, the quotient turns one-sided.
 ///
 /// ```
 /// use optim_diff::Difference;
@@ -36,7 +36,7 @@ pub struct Difference {
 }
 
 impl Difference {
-    /// (f(x + h) − f(x)) / h, with an error of order h: about 8 correct digits.
+    /// (f(x + h) − f(x)) / h, with an error of order h: about 8 correct digits of 16.
     pub fn forward() -> Self {
         Self::new(Scheme::Forward)
     }
@@ -114,7 +114,7 @@ impl Difference {
         if back == 0.0 && ahead == 0.0 {
             return Err(invalid("the direction leaves the bounds both ways; use the gradient instead"));
         }
-        // Calibration starts from a scale of 1, so measure t in units that move x by its own size.
+        // The first guess at a scale is 1, so measure t in units that move x by its own size.
         let reach = (0..x.len()).map(|i| direction[i].abs() / whole.scale(i, x[i])).fold(0.0, f64::max);
         let unit = if self.step.is_none() && reach > 0.0 { reach } else { 1.0 };
         let mut point = x.to_vec();

@@ -144,10 +144,11 @@ impl Reading {
     }
 
     /// The narrower width that this fit calls for. `grain` is the spacing of numbers at the point.
-    pub fn narrower(&self, grain: f64) -> Option<f64> {
+    pub fn narrower(&self, goal: Goal, grain: f64) -> Option<f64> {
         let [linear, quadratic, cubic] = self.cubic.terms.map(f64::abs);
         let mut width = f64::INFINITY;
-        if self.is_rough(grain) {
+        // A second difference loses twice the digits to a misfit, so there it is always worth a second look.
+        if self.is_rough(if goal.second { 0.0 } else { grain }) {
             // Truncation falls as the fourth power of the width.
             let share = (self.rounding() / self.error).sqrt().sqrt().min(0.1);
             width = self.width * if self.is_truncated() && self.is_resolved() { share } else { BLIND_JUMP };
@@ -202,8 +203,8 @@ impl Reading {
         wide.is_resolved() && gap > 30.0 * wide.slope_error() && gap > 100.0 * turn
     }
 
-    /// Whether a wider fit agrees with this one, and has noise that grew no faster than its width. It then
-    /// gives the better second derivative.
+    /// Whether a wider fit agrees with this one, and has noise that grew no faster than its width, or shows
+    /// a curvature that this one cannot. It then gives the better second derivative.
     fn is_extended_by(&self, wide: &Self) -> bool {
         let agree = |k: usize| {
             let stretch = (wide.width / self.width).powi(k as i32 + 1);
@@ -211,7 +212,9 @@ impl Reading {
             gap.abs() < 3.0 * (self.uncertainty(k) * stretch + wide.uncertainty(k))
         };
         let clean = wide.error < 1e-6 * wide.cubic.spread && !wide.is_truncated() && !wide.is_steep();
-        clean && wide.slope_error() < 3.0 * self.slope_error() && agree(0) && agree(1)
+        let same_slope = (self.slope() - wide.slope()).abs() < 1e-6 * self.slope().abs();
+        let blind = self.measured(1) == 0.0 && wide.measured(1) != 0.0 && same_slope;
+        clean && (blind || wide.slope_error() < 3.0 * self.slope_error() && agree(0) && agree(1))
     }
 
     /// The better of this fit and a wider one. Neither is flat.

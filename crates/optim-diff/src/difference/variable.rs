@@ -167,15 +167,19 @@ impl<E> Column<'_, E> {
         let stencil = self.sample(scheme, step)?;
         (self.variable.step, self.variable.gain) = (stencil.offsets[0].abs(), stencil.gain());
         (0..self.slopes.len()).for_each(|row| self.take(&stencil, row));
-        let holds = self.still_holds(&stencil, leader);
+        let largest =
+            if self.common_units { self.slopes.iter().fold(0.0, |most, s| s.abs().max(most)) } else { 0.0 };
+        // A result that has begun to depend on the variable has a shape that is not known.
+        let woken =
+            |(profile, slope): (&Profile, &f64)| profile.width == 0.0 && slope.abs() > BLURRED * largest;
+        let holds = self.still_holds(&stencil, leader)
+            && (shortest.is_none() || !self.profiles.iter().zip(&*self.slopes).any(woken));
         if stencil.offsets[1] != 0.0 {
             let (bend, span) = (self.line.quotient(&stencil, 0).1, stencil.offsets[0]);
             if (bend * span * span).abs() > 10.0 * self.profiles[0].noise {
                 self.variable.curvature = 2.0 * bend;
             }
         }
-        let largest =
-            if self.common_units { self.slopes.iter().fold(0.0, |most, s| s.abs().max(most)) } else { 0.0 };
         while let Some(served) = shortest.filter(|_| self.slopes.len() > 1) {
             let limit = SHARED_STEP_RATIO * served.step(one_sided).max(FEWEST_GRAINS * grain(self.line.x()));
             let wanting = |column: &Self, row: usize| {

@@ -6,6 +6,7 @@ use optim_core::{Error, Random};
 use super::{StepRule, visit};
 use crate::descent::Walk;
 use crate::direction::Proposal;
+use crate::termination::noise;
 
 const GOLDEN: f64 = 0.618_033_988_749_894_9;
 /// Bisection compares two points just either side of the middle, which gives the sign of the slope there.
@@ -58,7 +59,7 @@ pub(crate) struct Scan {
     /// The best point and its value.
     pub best: [f64; 1],
     pub best_value: f64,
-    /// Whether two finite values have differed.
+    /// Whether two finite values have differed by more than rounding.
     pub varies: bool,
     first_width: f64,
     count: usize,
@@ -139,7 +140,8 @@ impl Scan {
         at: f64,
     ) -> Result<bool, Halt> {
         let value = f(at)?;
-        self.varies |= value != self.best_value && (value - self.best_value).is_finite();
+        let change = (value - self.best_value).abs();
+        self.varies |= change > noise(value) && change.is_finite();
         let better = value < self.best_value;
         if better {
             (self.best, self.best_value) = ([at], value);
