@@ -44,7 +44,7 @@ impl Number for Dual {
     #[inline(always)]
     fn unary(self, op: Unary) -> Self {
         let value = op.value(self.0.re);
-        Self::new(value, op.slope(self.0.re, value) * self.slope())
+        Self::new(value, op.chain(self.0.re, value, self.slope()))
     }
 
     #[inline(always)]
@@ -56,8 +56,8 @@ impl Number for Dual {
             // num-dual's other functions round differently from f64's, or treat the edges otherwise.
             _ => {
                 let value = op.value(self.0.re, other.0.re);
-                let [da, db] = op.slopes(self.0.re, other.0.re, value);
-                Self::new(value, da * self.slope() + db * other.slope())
+                let [da, db] = op.chain(self.0.re, other.0.re, value, [self.slope(), other.slope()]);
+                Self::new(value, da + db)
             }
         }
     }

@@ -1,15 +1,13 @@
 //! First and second partial derivatives at every node, and the sweeps that combine them.
 //!
-//! Here 0 · ∞ is 0, and an operation whose derivative is infinite at its argument (√0, say) is evaluated a
-//! hair inside its domain. `x.sqrt().powi(2)` then has slope 1 at 0, where the chain rule has none.
+//! Here 0 · ∞ is 0, which is right where the 0 is constant. The derivatives that pass through a singular
+//! operation (√0, say) are replaced by their [`Limits`]: `x.sqrt().powi(2)` has slope 1 at 0.
 
+use super::limits::Limits;
+use super::singular::{Kind, inward};
 use super::{Graph, Node};
 use crate::reverse::zeroed;
-use crate::scalar::{Binary, Unary};
-
-/// How far inside. The second derivative of a root is still finite at `HAIR`.
-const HAIR: f64 = 1e-150;
-const WIDER_HAIR: f64 = 1e-75;
+use crate::scalar::Unary;
 
 /// Columns of a Hessian that one sweep carries.
 const LANES: usize = 4;
@@ -30,27 +28,26 @@ pub(crate) struct Linearized {
     adjoints: Vec<f64>,
     tangents: Vec<f64>,
     second_adjoints: Vec<f64>,
-    wider: Vec<f64>,
+    limits: Limits,
 }
 
 impl Linearized {
     /// Replaces each NaN in the gradient of the outputs' weighted sum by its limit.
     pub fn repair_gradient(&mut self, graph: &Graph, weight: impl Fn(usize) -> f64, gradient: &mut [f64]) {
-        self.linearize(graph, WIDER_HAIR, false);
-        self.sweep_adjoints(graph, &weight);
-        self.wider.clone_from(&self.adjoints);
-        self.linearize(graph, HAIR, false);
-        self.sweep_adjoints(graph, &weight);
+        let singular = self.prepare(graph, weight, false);
         for (i, entry) in gradient.iter_mut().enumerate().filter(|(_, entry)| entry.is_nan()) {
-            *entry = limit(self.wider[i], self.adjoints[i]);
+            *entry = if singular && self.limits.survey.involved[i] {
+                self.limits.adjoint(i)
+            } else {
+                self.adjoints[i]
+            };
         }
     }
 
     /// The row-major Hessian of the outputs' weighted sum.
     pub fn hessian(&mut self, graph: &Graph, weights: &[f64], hessian: &mut [f64]) {
         let n = graph.inputs.len();
-        self.linearize(graph, HAIR, true);
-        self.sweep_adjoints(graph, |output| weights[output]);
+        let singular = self.prepare(graph, |output| weights[output], true);
         for first in (0..n).step_by(LANES) {
             let columns =
                 self.sweep::<LANES>(n, |i| std::array::from_fn(|lane| f64::from(i == first + lane)));
@@ -62,60 +59,124 @@ impl Linearized {
                 }
             }
         }
+        if singular {
+            self.repair_hessian(graph, hessian);
+        }
+    }
+
+    #[cold]
+    fn repair_hessian(&mut self, graph: &Graph, hessian: &mut [f64]) {
+        let n = graph.inputs.len();
+        for j in 0..n {
+            if self.limits.survey.involved[j] {
+                let column = self.limits.product(graph, |i| f64::from(i == j));
+                for i in 0..n {
+                    (hessian[i * n + j], hessian[j * n + i]) = (column(i), column(i));
+                }
+            }
+        }
     }
 
     /// The Hessian of the only output times `vector`.
     pub fn hessian_product(&mut self, graph: &Graph, vector: &[f64], product: &mut [f64]) {
-        self.linearize(graph, HAIR, true);
-        self.sweep_adjoints(graph, |_| 1.0);
+        if self.prepare(graph, |_| 1.0, true) {
+            let limit = self.limits.product(graph, |i| vector[i]);
+            return product.iter_mut().enumerate().for_each(|(i, entry)| *entry = limit(i));
+        }
         let n = vector.len();
         product.copy_from_slice(&self.sweep::<1>(n, |i| [vector[i]]).as_flattened()[..n]);
     }
 
     /// The value and gradient of the only output at every node, for a drawing.
     pub(super) fn values_and_adjoints(&mut self, graph: &Graph) -> (&[f64], &[f64]) {
-        self.linearize(graph, 0.0, false);
-        self.sweep_adjoints(graph, |_| 1.0);
+        if self.prepare(graph, |_| 1.0, false) {
+            for i in (0..graph.len()).filter(|&i| self.limits.survey.involved[i]) {
+                self.adjoints[i] = self.limits.adjoint(i);
+            }
+        }
         (&self.values, &self.adjoints)
     }
 
-    /// With `second`, a kink counts as a singular point too: |x|² has curvature 2 at 0.
-    fn linearize(&mut self, graph: &Graph, hair: f64, second: bool) {
+    /// Finds the partial derivatives and the adjoints. Says whether the limits are needed, and are ready.
+    fn prepare(&mut self, graph: &Graph, weight: impl Fn(usize) -> f64, second: bool) -> bool {
+        let singular = !self.linearize(graph) && self.approach(graph, &weight, second);
+        let adjoints = zeroed::<1>(&mut self.adjoints, graph.len()).as_flattened_mut();
+        for (k, output) in graph.outputs.iter().enumerate() {
+            adjoints[output.node] += weight(k);
+        }
+        self.sweep_adjoints(graph);
+        singular
+    }
+
+    /// Says whether all operations are smooth here.
+    fn linearize(&mut self, graph: &Graph) -> bool {
         self.values.clear();
         self.locals.clear();
+        let mut smooth = true;
         for (i, node) in graph.nodes.iter().enumerate() {
             let (value, local) = match *node {
                 Node::Variable => (graph.inputs[i].value, Local::default()),
                 Node::Constant(c) => (c, Local::default()),
                 Node::Unary(op, a) => {
-                    let x = inside(op, self.values[a], hair, second);
+                    let x = self.values[a];
                     let y = op.value(x);
                     let slope = op.slope(x, y);
-                    let curvatures = [op.curvature(x, y, slope), 0.0, 0.0];
-                    (y, Local { a, b: a, slopes: [slope, 0.0], curvatures })
+                    let curvature = op.curvature(x, y, slope);
+                    smooth &= (slope + curvature).is_finite() & !(matches!(op, Unary::Abs) & (x == 0.0));
+                    (y, Local { a, b: a, slopes: [slope, 0.0], curvatures: [curvature, 0.0, 0.0] })
                 }
                 Node::Binary(op, a, b) => {
-                    let (mut x, z) = (self.values[a], self.values[b]);
-                    match op {
-                        Binary::Pow => x = inside(Unary::Powf(z), x, hair, second),
-                        Binary::Hypot if second && x == 0.0 && z == 0.0 => x = hair,
-                        _ => {}
-                    }
+                    let (x, z) = (self.values[a], self.values[b]);
                     let y = op.value(x, z);
                     let slopes = op.slopes(x, z, y);
-                    (y, Local { a, b, slopes, curvatures: op.curvatures(x, z, y, slopes) })
+                    let curvatures = op.curvatures(x, z, y, slopes);
+                    smooth &= (curvatures[0] + curvatures[2]).is_finite();
+                    (y, Local { a, b, slopes, curvatures })
                 }
             };
             self.values.push(value);
             self.locals.push(local);
         }
+        smooth
     }
 
-    fn sweep_adjoints(&mut self, graph: &Graph, weight: impl Fn(usize) -> f64) {
-        let adjoints = zeroed::<1>(&mut self.adjoints, graph.len()).as_flattened_mut();
-        for (k, output) in graph.outputs.iter().enumerate() {
-            adjoints[output.node] += weight(k);
+    /// Silences the nodes that cannot change, and follows the paths to any singular one that counts.
+    #[cold]
+    fn approach(&mut self, graph: &Graph, weight: &dyn Fn(usize) -> f64, second: bool) -> bool {
+        let singular = self.limits.survey.run(graph, &self.values, weight, second);
+        let survey = &self.limits.survey;
+        for (i, local) in self.locals.iter_mut().enumerate() {
+            if survey.kinds[i] == Kind::Fixed && self.values[i].is_finite() {
+                *local = Local::default();
+            }
         }
+        if !singular {
+            return false;
+        }
+        // The way into the domain is up the gradient of the operands that are on its edge.
+        let seeds = zeroed::<1>(&mut self.adjoints, graph.len()).as_flattened_mut();
+        let edges = (0..graph.len()).filter(|&i| survey.used[i] && survey.kinds[i] == Kind::Singular);
+        for (operand, sign) in edges.filter_map(|i| inward(graph.nodes[i], &self.values)) {
+            seeds[operand] = sign;
+        }
+        self.sweep_adjoints(graph);
+        let speed = |&slope: &f64| {
+            if slope.is_finite() {
+                slope
+            } else if slope < 0.0 {
+                -1.0
+            } else {
+                1.0
+            }
+        };
+        self.limits.inward.clear();
+        self.limits.inward.extend(self.adjoints[..graph.inputs.len()].iter().map(speed));
+        self.limits.approach(graph, &self.values, weight);
+        true
+    }
+
+    fn sweep_adjoints(&mut self, graph: &Graph) {
+        let adjoints = &mut self.adjoints;
         for (i, local) in self.locals.iter().enumerate().skip(graph.inputs.len()).rev() {
             let adjoint = adjoints[i];
             adjoints[local.a] += times(adjoint, local.slopes[0]);
@@ -141,30 +202,6 @@ impl Linearized {
             second[b].iter_mut().zip(to_b).for_each(|(sum, term)| *sum += term);
         }
         second
-    }
-}
-
-/// `x`, or a point just inside the domain if `op` is singular there.
-#[inline]
-fn inside(op: Unary, x: f64, hair: f64, second: bool) -> f64 {
-    match op {
-        Unary::Sqrt | Unary::Cbrt if x == 0.0 => hair,
-        Unary::Abs if x == 0.0 && second => hair,
-        Unary::Powf(p) if x == 0.0 && p > 0.0 && p < 2.0 && p != 1.0 => hair,
-        Unary::Asin | Unary::Acos if x.abs() == 1.0 && hair > 0.0 => x * 1f64.next_down(),
-        Unary::Acosh if x == 1.0 && hair > 0.0 => 1f64.next_up(),
-        _ => x,
-    }
-}
-
-/// Where a derivative is heading, from its values at two distances from a singular point.
-fn limit(farther: f64, nearer: f64) -> f64 {
-    if nearer.abs() < 0.5 * farther.abs() {
-        0.0
-    } else if nearer.abs() > 2.0 * farther.abs() {
-        f64::INFINITY.copysign(nearer)
-    } else {
-        nearer
     }
 }
 

@@ -3,10 +3,14 @@
 //! It is slower than the tape but can be replayed in other arithmetic. Hessians, Taylor series, the complex
 //! step and drawings all come from it, so a formula is compiled once for all of them.
 
+mod approach;
 mod complex;
 mod drawing;
+mod expansion;
+mod limits;
 mod linearized;
 mod series;
+mod singular;
 mod traced;
 
 pub(crate) use linearized::Linearized;
@@ -21,6 +25,17 @@ enum Node {
     Constant(f64),
     Unary(Unary, usize),
     Binary(Binary, usize, usize),
+}
+
+impl Node {
+    /// A function of one number has it twice.
+    fn operands(self) -> Option<[usize; 2]> {
+        match self {
+            Self::Variable | Self::Constant(_) => None,
+            Self::Unary(_, a) => Some([a, a]),
+            Self::Binary(_, a, b) => Some([a, b]),
+        }
+    }
 }
 
 /// The variables come first among the nodes.

@@ -157,7 +157,14 @@ fn power(u: &[f64], p: f64, value: f64) -> Series {
         });
     }
     if u[0] == 0.0 {
-        return vanishing(leading_order(u) as f64 * p, u.len());
+        // Before a coefficient that does not exist, the order may be anything above that of the last zero.
+        let order = leading_order(u);
+        let least = if u.get(order).is_some_and(|u| !u.is_finite()) {
+            (order - 1) as f64 + 1e-9
+        } else {
+            order as f64
+        };
+        return vanishing(least * p, u.len());
     }
     recurrence(value, u.len(), |k, y| {
         let terms = (1..=k).map(|j| (p * j as f64 - (k - j) as f64) * u[j] * y[k - j]);

@@ -54,18 +54,21 @@ impl Number for Var {
     #[inline(always)]
     fn unary(self, op: Unary) -> Self {
         let value = op.value(self.value);
-        Self::new(value, op.slope(self.value, value) * self.factor, self.node)
+        Self::new(value, op.chain(self.value, value, self.factor), self.node)
     }
 
     #[inline(always)]
     fn binary(self, other: Self, op: Binary) -> Self {
         let value = op.value(self.value, other.value);
-        let [da, db] = op.slopes(self.value, other.value, value);
+        let [da, db] = op.chain(self.value, other.value, value, [self.factor, other.factor]);
         if self.node == other.node {
-            return Self::new(value, da * self.factor + db * other.factor, self.node);
+            return Self::new(value, da + db, self.node);
         }
         let node = recorder::new_node();
-        recorder::push([self.edge(node, da), other.edge(node, db)]);
+        recorder::push([
+            Edge { weight: da, source: self.node, target: node },
+            Edge { weight: db, source: other.node, target: node },
+        ]);
         Self::new(value, 1.0, node)
     }
 

@@ -120,6 +120,17 @@ impl Unary {
         }
     }
 
+    /// The slope times the derivative `inner` of `x`.
+    #[inline(always)]
+    pub fn chain(self, x: f64, y: f64, inner: f64) -> f64 {
+        match self {
+            // y / x underflows in the tail of a logistic function, where inner / x is about 1.
+            Self::Dividing(_) => -y * (inner / x),
+            Self::Powi(n @ ..0) => f64::from(n) * y * (inner / x),
+            _ => self.slope(x, y) * inner,
+        }
+    }
+
     /// The second derivative at `x`, where the value is `y` and the first derivative `d`.
     #[inline(always)]
     pub fn curvature(self, x: f64, y: f64, d: f64) -> f64 {
@@ -194,6 +205,18 @@ impl Binary {
                 [b / radius / radius, -a / radius / radius]
             }
         }
+    }
+
+    /// The partial derivatives, each times the derivative of its operand.
+    #[inline(always)]
+    pub fn chain(self, a: f64, b: f64, y: f64, inner: [f64; 2]) -> [f64; 2] {
+        if matches!(self, Self::Div) {
+            // In this order for the same reason as in `Unary::chain`.
+            let reciprocal = 1.0 / b;
+            return [reciprocal * inner[0], -y * (reciprocal * inner[1])];
+        }
+        let [da, db] = self.slopes(a, b, y);
+        [da * inner[0], db * inner[1]]
     }
 
     /// The second partial derivatives `aa`, `ab` and `bb`, given the value and the first ones.

@@ -4,6 +4,8 @@ mod checker;
 mod differences;
 mod edges;
 mod formulas;
+mod limits;
+mod noise;
 mod random_expressions;
 mod series;
 
