@@ -40,6 +40,12 @@ pub use optim_lp::{
 };
 pub use search::{Improvement, LocalSearch, SearchRun, TabuSearch};
 
+/// For this workspace's tests; no part of the public API.
+#[doc(hidden)]
+pub mod plumbing {
+    pub use crate::integer::solve_with_debug_solution;
+}
+
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;

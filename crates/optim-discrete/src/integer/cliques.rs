@@ -5,8 +5,8 @@ use optim_lp::plumbing::Sparse;
 
 use crate::integer::domain::{Implication, Side};
 use crate::integer::numerics::{FEASIBILITY, INTEGRALITY};
-
 use crate::integer::problem::Problem;
+use crate::integer::uncertainty::Sum;
 
 /// Only this many of the heaviest literals are searched.
 const MAX_VERTICES: usize = 1024;
@@ -26,12 +26,16 @@ impl Cliques {
         for (row, sign, rhs) in problem.inequalities() {
             let terms = problem.rows.iter(row).map(|(j, a)| (j, sign * a));
             let least = |(j, a): (usize, f64)| a * if a > 0.0 { problem.lower[j] } else { problem.upper[j] };
-            let slack = rhs - terms.map(least).sum::<f64>();
+            let mut activity = Sum::default();
+            terms.map(least).for_each(|term| activity.add(term));
+            let error = 2.0 * problem.uncertainty[row].with_rounding_at(activity.size + rhs.abs());
+            let slack =
+                if activity.size.is_finite() { rhs - activity.value() + error } else { f64::INFINITY };
             let binaries = problem.rows.iter(row).filter(|entry| problem.is_binary(entry.0));
             let mut items: Vec<_> =
                 binaries.map(|(j, a)| (Side::of_term(j, sign * a).index(), a.abs())).collect();
             items.sort_by(|a, b| b.1.total_cmp(&a.1));
-            push_knapsack_cliques(&items, slack + FEASIBILITY + 1e-12 * rhs.abs(), &mut members);
+            push_knapsack_cliques(&items, slack + FEASIBILITY, &mut members);
         }
         for Implication { trigger, change } in implications {
             let is_binary = problem.is_binary(trigger.column()) && problem.is_binary(change.side.column());

@@ -8,10 +8,13 @@ use optim_core::Status;
 
 use super::completion::{Completion, complete};
 use super::import::Imported;
+use super::numerics::{EPSILON, FEASIBILITY};
 use super::progress::IntegerProgress;
 use super::solver::BranchAndCut;
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(20);
+/// The nonzeros from which solving for the continuous columns takes noticeable time.
+const DEAR_COMPLETION: usize = 1000;
 
 pub type Observer<'a> = &'a mut dyn FnMut(&IntegerProgress) -> ControlFlow<()>;
 
@@ -30,6 +33,7 @@ pub struct Incumbent {
     pub objective: f64,
     /// In the model.
     pub values: Vec<f64>,
+    pub model_objective: f64,
 }
 
 #[derive(Clone, Default)]
@@ -38,6 +42,10 @@ pub struct Tally {
     pub nodes: usize,
     pub iterations: usize,
     pub stop: Option<Status>,
+    /// Whether the far bounds are in force. If not, a point beyond one stops the search as trouble.
+    pub has_far_bounds: bool,
+    /// Whether an incumbent was found to owe its objective to the tolerance, so that no other may.
+    pub is_strict: bool,
 }
 
 pub struct Control<'a> {
@@ -87,8 +95,17 @@ impl<'a> Control<'a> {
     /// Rounds a point of the imported problem and checks it, solving again for its continuous
     /// part if need be. Returns its objective if it is feasible.
     pub fn offer(&mut self, mut x: Vec<f64>) -> Option<f64> {
-        self.rules.imported.tidy(&mut x);
-        let incumbent = self.check(x.clone()).or_else(|| self.completed(&x))?;
+        let imported = self.rules.imported;
+        if !self.tally.has_far_bounds && imported.passes_far_bound(&x) {
+            self.stop(Status::NumericalTrouble);
+        }
+        imported.tidy(&mut x);
+        // A point that leans on the tolerance may beat the optimum, so it is the last resort. Where an LP for each
+        // point would be dear, the model's own check has to do until the end of the search.
+        let defers = !self.tally.is_strict && imported.problem.rows.nonzeros() > DEAR_COMPLETION;
+        let incumbent = (self.check(&x, if defers { f64::INFINITY } else { EPSILON }))
+            .or_else(|| self.completed(&x))
+            .or_else(|| self.check(&x, FEASIBILITY))?;
         let objective = incumbent.objective;
         self.adopt(Arc::new(incumbent));
         Some(objective)
@@ -98,12 +115,18 @@ impl<'a> Control<'a> {
     pub fn adopt(&mut self, incumbent: Arc<Incumbent>) {
         let objective = incumbent.objective;
         if objective < self.best_objective() {
+            let model_objective = incumbent.model_objective;
             self.tally.best = Some(incumbent);
             self.report(true);
             let scale = self.rules.imported.objective_scale;
             if self.wants_any_solution {
                 self.stop(Status::Unbounded);
-            } else if self.rules.options.target.is_some_and(|target| objective <= target * scale) {
+            } else if self
+                .rules
+                .options
+                .target
+                .is_some_and(|target| model_objective * scale <= target * scale)
+            {
                 self.stop(Status::TargetReached);
             }
         }
@@ -111,27 +134,40 @@ impl<'a> Control<'a> {
 
     /// The best point with the same integers as `x`.
     pub fn completed(&self, x: &[f64]) -> Option<Incumbent> {
-        let Completion::Found(mut x) = complete(&self.rules.imported.problem, x, self.rules.deadline) else {
-            return None;
-        };
-        self.rules.imported.tidy(&mut x);
-        self.check(x)
+        let (imported, deadline) = (self.rules.imported, self.rules.deadline);
+        let completion = complete(&imported.problem, x, |objective| imported.precision(objective), deadline);
+        let Completion::Found { mut x, .. } = completion else { return None };
+        imported.tidy(&mut x);
+        self.check(&x, EPSILON)
     }
 
-    fn check(&self, x: Vec<f64>) -> Option<Incumbent> {
+    fn check(&self, x: &[f64], tolerance: f64) -> Option<Incumbent> {
         let imported = self.rules.imported;
-        let values = imported.accept(&x)?;
-        let objective = imported.model.objective_at(&values)? * imported.objective_scale;
-        objective.is_finite().then_some(Incumbent { x, objective, values })
+        let values = imported.accept(x, tolerance)?;
+        let (objective, model_objective) =
+            (imported.problem.objective(x), imported.model.objective_at(&values)?);
+        (objective + model_objective).is_finite().then(|| Incumbent {
+            x: x.to_vec(),
+            objective,
+            values,
+            model_objective,
+        })
     }
 
     pub fn progress(&self, improved: bool) -> IntegerProgress {
         let (imported, best) = (self.rules.imported, self.best_objective());
-        let bound = self.bound.min(best);
+        let (bound, scale) = (self.bound.min(best), imported.objective_scale);
+        let objective = self.tally.best.as_ref().map_or(best / scale, |best| best.model_objective) + 0.0;
+        let model_bound = (bound + imported.constant) / scale + 0.0;
         IntegerProgress {
             best: self.tally.best.clone(),
-            objective: best / imported.objective_scale + 0.0,
-            bound: bound / imported.objective_scale + 0.0,
+            objective,
+            // The model's own sum may round the objective to the other side of the bound.
+            bound: if bound == best || model_bound * scale > objective * scale {
+                objective
+            } else {
+                model_bound
+            },
             gap: imported.gap(best, bound),
             nodes: self.tally.nodes,
             iterations: self.tally.iterations,

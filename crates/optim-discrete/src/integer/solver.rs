@@ -1,21 +1,22 @@
 //! The public solver: its options, and the way from a model to a status.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use optim_core::plumbing::{check_finite, check_length, check_non_negative, invalid, unsupported};
 use optim_core::{Error, Status};
 use optim_lp::Model;
 
+use super::conclusion::conclude;
 use super::control::{Control, Observer, Rules};
+use super::debug_solution::DebugSolution;
 use super::import::Imported;
 use super::outcome::IntegerOutcome;
 use super::progress::IntegerProgress;
-use super::search::{Ending, Plan, search};
+use super::search::Plan;
 
 /// A gap up to this is called optimal.
-const DEFAULT_GAP: f64 = 1e-6;
+pub(super) const DEFAULT_GAP: f64 = 1e-6;
 
 /// Solves mixed-integer linear programs by branch and cut.
 ///
@@ -204,10 +205,23 @@ impl BranchAndCut {
     ) -> Result<IntegerOutcome, Error> {
         let started = Instant::now();
         self.validate(model)?;
-        let imported = Imported::new(model);
-        let deadline = self.time_limit.and_then(|limit| started.checked_add(limit));
-        let rules = Rules { options: self, imported: &imported, started, deadline };
+        Ok(self.solve_imported(&Imported::new(model, self.deadline(started)), started, observer, parallel))
+    }
+
+    fn deadline(&self, started: Instant) -> Option<Instant> {
+        self.time_limit.and_then(|limit| started.checked_add(limit))
+    }
+
+    fn solve_imported(
+        &self,
+        imported: &Imported,
+        started: Instant,
+        observer: Option<Observer<'_>>,
+        parallel: bool,
+    ) -> IntegerOutcome {
+        let rules = Rules { options: self, imported, started, deadline: self.deadline(started) };
         let mut control = Control::new(&rules, observer.map(|observer| observer as Observer<'_>));
+        control.tally.iterations = imported.iterations;
         let status = if imported.has_crossed_bounds() {
             control.bound = f64::INFINITY;
             Status::Infeasible
@@ -215,82 +229,27 @@ impl BranchAndCut {
             if let Some(values) = &self.guess {
                 control.offer(imported.point_of(values));
             }
-            self.conclude(&mut control, Plan::main(self, parallel))
+            conclude(&mut control, Plan::main(self, parallel))
         };
-        Ok(IntegerOutcome::new(model, status, control.progress(false)))
-    }
-
-    fn conclude(&self, control: &mut Control, plan: Plan) -> Status {
-        let problem = &control.rules.imported.problem;
-        if self.max_nodes == 0 {
-            control.stop(Status::NodeLimit);
-        }
-        let mut status = Status::NumericalTrouble;
-        // Presolve and cuts are where tolerances compound, so trouble earns one more try without them.
-        for plan in [plan, plan.plain()] {
-            status = match search(problem, None, plan, control).0 {
-                Ending::Unbounded => return find_any_solution(control, plan),
-                Ending::Bound(bound) => {
-                    control.bound = control.bound.max(bound);
-                    polish(control);
-                    self.status(control)
-                }
-            };
-            if status != Status::NumericalTrouble {
-                break;
-            }
-        }
-        status
-    }
-
-    fn status(&self, control: &Control) -> Status {
-        let gap = control.progress(false).gap();
-        match control.tally.stop {
-            _ if gap <= self.gap.min(DEFAULT_GAP) => Status::Optimal,
-            None if control.tally.best.is_none() && control.bound == f64::INFINITY => Status::Infeasible,
-            None if gap <= DEFAULT_GAP => Status::Optimal,
-            _ if gap <= self.gap && gap.is_finite() => Status::WithinGap,
-            Some(status) => status,
-            None => Status::NumericalTrouble,
-        }
+        IntegerOutcome::new(imported.model, status, control.progress(false))
     }
 }
 
-/// With rational data and an unbounded relaxation, the model is unbounded as soon as it is feasible
-/// (Meyer, Mathematical Programming 7, 1974).
-fn find_any_solution(control: &mut Control, plan: Plan) -> Status {
-    let mut problem = control.rules.imported.problem.clone();
-    problem.cost.fill(0.0);
-    control.wants_any_solution = true;
-    control.bound = f64::NEG_INFINITY;
-    let ending = control.tally.best.is_none().then(|| search(&problem, None, plan, control).0);
-    match (ending, control.tally.stop) {
-        _ if control.tally.best.is_some() => Status::Unbounded,
-        (_, Some(status)) => status,
-        (Some(Ending::Bound(f64::INFINITY)), None) => {
-            control.bound = f64::INFINITY;
-            Status::Infeasible
-        }
-        _ => Status::NumericalTrouble,
+/// Solves as [`BranchAndCut::solve`] does, and names the first rule that loses the known solution `x` while no
+/// incumbent is as good.
+pub fn solve_with_debug_solution(
+    solver: &BranchAndCut,
+    model: &Model,
+    x: &[f64],
+) -> Result<(IntegerOutcome, Option<&'static str>), Error> {
+    let started = Instant::now();
+    solver.validate(model)?;
+    check_length("the known solution", x.len(), model.variables().len())?;
+    let mut imported = Imported::new(model, solver.deadline(started));
+    let solution = DebugSolution::new(x, &imported);
+    solution.require(!imported.has_crossed_bounds() && solution.solves(&imported.problem), "import");
+    for problem in std::iter::once(&mut imported.problem).chain(&mut imported.with_far_bounds) {
+        problem.debug_solution = Some(solution.clone());
     }
-}
-
-/// Solves for the incumbent's continuous part on the model's own rows, which removes the
-/// rounding errors that cuts and presolve leave in it.
-fn polish(control: &mut Control) {
-    let imported = control.rules.imported;
-    let Some(best) = control.tally.best.clone() else { return };
-    if control.is_stopped() || !imported.problem.integer.contains(&false) {
-        return;
-    }
-    match control.completed(&best.x) {
-        Some(clean) if imported.gap(best.objective, clean.objective) > 1e-9 => control.adopt(Arc::new(clean)),
-        Some(clean) if imported.gap(clean.objective, best.objective) <= 1e-9 => {
-            if control.bound >= best.objective {
-                control.bound = f64::INFINITY;
-            }
-            control.tally.best = Some(Arc::new(clean));
-        }
-        _ => {}
-    }
+    Ok((solver.solve_imported(&imported, started, None, false), solution.culprit()))
 }

@@ -11,6 +11,7 @@ use super::domain::{Implication, Side};
 use super::numerics::ceil;
 use super::presolve::{Postsolve, Presolved};
 use super::problem::Problem;
+use super::uncertainty::ROUNDING;
 
 /// The way back to the imported problem.
 pub struct Lineage {
@@ -30,6 +31,8 @@ pub struct Stage {
     /// Whether the column is nowhere dwarfed by the rest of its row. Only then can a tiny coefficient
     /// on it, in a sum of rows, be taken for a rounding error.
     pub is_tame: Vec<bool>,
+    /// The relative error of a weighted sum of the rows, their uncertainty included.
+    pub rounding: f64,
     pub variable_bounds: Vec<Implication>,
     pub cliques: Cliques,
     /// The objective is the offset plus a multiple of this.
@@ -50,6 +53,7 @@ impl Stage {
         }
         Self {
             is_tame,
+            rounding: problem.relative_uncertainty() + ROUNDING,
             columns: problem.rows.transposed(problem.width()),
             origin: postsolve.kept.iter().map(|&j| parent.map_or(j, |parent| parent.origin[j])).collect(),
             lineage: Arc::new(Lineage {

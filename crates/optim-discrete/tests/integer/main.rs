@@ -7,3 +7,4 @@ mod limits;
 mod models;
 mod pitfalls;
 mod textbook;
+mod units;

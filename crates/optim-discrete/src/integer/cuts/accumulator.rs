@@ -12,14 +12,15 @@ impl Accumulator {
         Self { values: vec![0.0; length], is_listed: vec![false; length], listed: Vec::new() }
     }
 
-    /// Adds to an entry, and makes complete cancellation exact.
+    /// Adds to an entry, and makes complete cancellation exact. Returns the remainder which that drops.
     #[inline]
-    pub fn add(&mut self, index: usize, value: f64) {
+    pub fn add(&mut self, index: usize, value: f64) -> f64 {
         if !std::mem::replace(&mut self.is_listed[index], true) {
             self.listed.push(index);
         }
         let sum = self.values[index] + value;
         self.values[index] = if sum.abs() <= 1e-13 * value.abs() { 0.0 } else { sum };
+        (sum - self.values[index]).abs()
     }
 
     pub fn entries(&self) -> impl Iterator<Item = (usize, f64)> {

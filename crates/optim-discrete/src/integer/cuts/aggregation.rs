@@ -23,7 +23,7 @@ impl Round<'_> {
                 break;
             }
             self.follow_path(start, &mut chains, random);
-            self.sum.clear();
+            self.clear_sum();
         }
     }
 
@@ -42,7 +42,8 @@ impl Round<'_> {
                 is_found |= rounds && is_promising && self.separate_knapsack();
                 if grows && chain.cut(&mut self.candidates[0]) {
                     self.knapsack.continuous.clone_from(&chain.terms.continuous);
-                    self.offer_candidate();
+                    self.knapsack.error = chain.terms.error;
+                    self.offer_candidate("path mixing cut");
                 }
                 has_grown |= grows;
             }

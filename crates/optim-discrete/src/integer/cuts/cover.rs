@@ -8,7 +8,7 @@ use crate::integer::numerics::FEASIBILITY;
 pub fn cover_knapsack(knapsack: &Knapsack, cut: &mut Rounded) -> Option<f64> {
     let capacity = collect_items(knapsack, &mut cut.integers)?;
     let items = &mut cut.integers;
-    let tolerance = 1e-9 * (knapsack.magnitude + capacity.abs()).max(1.0);
+    let tolerance = 1e-9 * (knapsack.magnitude + capacity.abs()).max(1.0) + knapsack.error;
     let (size, excess) = choose_cover(items, capacity, 10.0 * FEASIBILITY + 100.0 * tolerance)?;
     items[..size].sort_unstable_by(|a, b| b.coefficient.total_cmp(&a.coefficient));
     (cut.rhs, cut.continuous_weight) = if knapsack.continuous.is_empty() {

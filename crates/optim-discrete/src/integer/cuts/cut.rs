@@ -1,8 +1,9 @@
 //! A valid inequality, and the safeguards that it passes before the LP sees it.
 
 use crate::integer::domain::{Domain, Side};
-use crate::integer::numerics::{FEASIBILITY, common_step, floor, mix, round, unit_scale};
+use crate::integer::numerics::{FEASIBILITY, HUGE, common_step, floor, mix, round, unit_scale};
 use crate::integer::stage::Stage;
+use crate::integer::uncertainty::{REACH, ROUNDING, Sum};
 
 /// A cut's coefficients span at most this ratio; smaller ones are relaxed away.
 const MAX_DYNAMISM: f64 = 1e6;
@@ -23,8 +24,14 @@ pub struct Cut {
 }
 
 impl Cut {
-    /// Cleans and strengthens an inequality, or rejects it as useless or numerically unsafe.
-    pub fn new(mut terms: Vec<(usize, f64)>, mut rhs: f64, domain: &Domain, stage: &Stage) -> Option<Self> {
+    /// Cleans and strengthens an inequality that `rule` found, or rejects it as useless or numerically unsafe.
+    pub fn new(
+        mut terms: Vec<(usize, f64)>,
+        mut rhs: f64,
+        domain: &Domain,
+        stage: &Stage,
+        rule: &'static str,
+    ) -> Option<Self> {
         let integer = &stage.problem.integer;
         relax_small_terms(&mut terms, &mut rhs, domain, &stage.is_tame);
         tighten_coefficients(&mut terms, &mut rhs, domain, integer)?;
@@ -36,12 +43,22 @@ impl Cut {
             .then(|| common_step(terms.iter().map(|term| term.1 / largest), 1000.0))
             .flatten();
         if let Some(step) = step {
-            terms.iter_mut().for_each(|term| term.1 = round(term.1 / (largest * step)));
-            rhs = floor(rhs / (largest * step) + 1e-4);
+            let mut error = 1e-4;
+            for (j, a) in &mut terms {
+                let scaled = *a / (largest * step);
+                *a = round(scaled);
+                let (lower, upper) = domain.global_range(*j);
+                error += (scaled - *a).abs() * lower.abs().max(upper.abs()).min(HUGE);
+            }
+            rhs = floor(rhs / (largest * step) + error);
         } else {
             let scale = unit_scale(largest);
             terms.iter_mut().for_each(|term| term.1 *= scale);
             rhs *= scale;
+        }
+        if let Some(solution) = domain.debug_solution() {
+            solution
+                .require(solution.satisfies_row(terms.iter().copied(), (f64::NEG_INFINITY, rhs), 0.0), rule);
         }
         terms.sort_unstable_by_key(|term| term.0);
         let norm = terms.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
@@ -88,6 +105,9 @@ fn relax_small_terms(terms: &mut Vec<(usize, f64)>, rhs: &mut f64, domain: &Doma
         let least = domain.global_bound(Side::of_term(j, a));
         if least.is_finite() || a.abs() > RESIDUE * largest || !is_tame[j] {
             *rhs -= a.abs() * least;
+            *rhs += ROUNDING * (a * least).abs();
+        } else {
+            *rhs += a.abs() * REACH;
         }
         false
     });
@@ -101,13 +121,16 @@ fn tighten_coefficients(
     integer: &[bool],
 ) -> Option<()> {
     let most = |j: usize, a: f64| -domain.global_bound(Side::of_term(j, -a));
-    let excess = terms.iter().map(|&(j, a)| a.abs() * most(j, a)).sum::<f64>() - *rhs;
+    let mut activity = Sum::default();
+    terms.iter().for_each(|&(j, a)| activity.add(a.abs() * most(j, a)));
+    let excess = if activity.size.is_finite() { activity.value() - *rhs } else { f64::INFINITY };
     if !(excess > 10.0 * FEASIBILITY * largest(terms)) {
         return None;
     }
     for (j, a) in terms {
         if integer[*j] && a.abs() > excess {
             *rhs -= (a.abs() - excess) * most(*j, *a);
+            *rhs += ROUNDING * activity.size;
             *a = excess.copysign(*a);
         }
     }

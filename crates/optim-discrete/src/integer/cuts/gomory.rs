@@ -46,7 +46,7 @@ impl Round<'_> {
                 if self.load(1.0) {
                     self.separate_knapsack();
                 }
-                self.sum.clear();
+                self.clear_sum();
             }
         }
     }

@@ -4,6 +4,7 @@ use super::accumulator::Accumulator;
 use super::point::Point;
 use crate::integer::domain::Side;
 use crate::integer::numerics::{EPSILON, FEASIBILITY};
+use crate::integer::uncertainty::ROUNDING;
 
 /// coefficient·t, where t ≥ 0 is how far a variable is from its bound or anchor on `side`.
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +41,8 @@ pub struct Knapsack {
     pub rhs: f64,
     /// The size of what was summed into `rhs`, which bounds its rounding error.
     pub magnitude: f64,
+    /// By how much a solution may exceed `rhs`. A cut treats it as one more continuous term.
+    pub error: f64,
 }
 
 /// A cut on a [`Knapsack`]: its continuous terms times one weight, and new integer terms.
@@ -51,11 +54,12 @@ pub struct Rounded {
 }
 
 impl Knapsack {
-    /// Rewrites sign·Σ a·x ≤ 0. False if a variable is free or no violated cut is to be expected.
+    /// Rewrites sign·Σ a·x ≤ `error`. False if a variable is free or no violated cut is to be expected.
     pub fn load(
         &mut self,
         row: &[(usize, f64)],
         sign: f64,
+        error: f64,
         point: &Point,
         scratch: &mut Accumulator,
     ) -> bool {
@@ -73,6 +77,7 @@ impl Knapsack {
         }
         scratch.entries().for_each(|(k, a)| self.push_integer(k, a, point));
         scratch.clear();
+        self.error = error + ROUNDING * self.magnitude;
         // A cut seldom gains more than the largest fractional term, and it loses the continuous part.
         let inside = self.integers.iter().filter(|term| term.is_inside());
         let largest = inside.map(|term| term.coefficient.abs()).reduce(f64::max);
@@ -131,7 +136,7 @@ impl Knapsack {
 
     /// Passes the terms of `cut` in the point's variables to `add`, and returns its right side.
     pub fn unload(&self, cut: &Rounded, point: &Point, mut add: impl FnMut(usize, f64)) -> f64 {
-        let mut rhs = cut.rhs;
+        let mut rhs = cut.rhs + cut.continuous_weight * self.error;
         for term in cut.integers.iter().filter(|term| term.coefficient != 0.0) {
             add(term.side.column(), term.coefficient * term.side.sign());
             rhs += term.coefficient * point.bounds[term.side.index()];

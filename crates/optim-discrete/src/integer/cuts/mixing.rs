@@ -23,7 +23,7 @@ impl Chain {
     pub fn clear(&mut self) {
         self.terms.integers.clear();
         self.terms.continuous.clear();
-        (self.demand, self.links) = (0.0, 0);
+        (self.demand, self.links, self.terms.error) = (0.0, 0, 0.0);
     }
 
     /// Adds a sum if it raises the demand and the point may still fall short of it.
@@ -48,6 +48,7 @@ impl Chain {
             }
         }
         self.demand = demand;
+        self.terms.error = self.terms.error.max(sum.error);
         self.links += 1;
         true
     }

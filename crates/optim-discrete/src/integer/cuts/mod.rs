@@ -49,6 +49,7 @@ pub fn separate(
         pool,
         sum: Accumulator::new(variables),
         scratch: Accumulator::new(variables),
+        error: 0.0,
         point,
         row: Vec::new(),
         knapsack: Knapsack::default(),
@@ -72,6 +73,8 @@ struct Round<'a> {
     point: Point,
     /// A weighted sum of the equations row·x − activity = 0.
     sum: Accumulator,
+    /// By how much a solution may miss that sum.
+    error: f64,
     scratch: Accumulator,
     row: Vec<(usize, f64)>,
     knapsack: Knapsack,
@@ -81,9 +84,19 @@ struct Round<'a> {
 
 impl Round<'_> {
     fn add_row(&mut self, row: usize, weight: f64) {
-        self.lp.row(row).for_each(|(j, a)| self.sum.add(j, weight * a));
+        let (mut size, mut dropped) = (0.0, 0.0);
+        for (j, a) in self.lp.row(row) {
+            dropped += self.sum.add(j, weight * a) * self.point.reaches[j];
+            size += a.abs() * self.point.reaches[j];
+        }
+        self.error += dropped + weight.abs() * (self.lp.row_uncertainty(row) + self.stage.rounding * size);
         self.sum.add(self.point.width + row, -weight);
         self.work += 2 * self.lp.row(row).len() as u64;
+    }
+
+    fn clear_sum(&mut self) {
+        self.sum.clear();
+        self.error = 0.0;
     }
 
     /// Copies the sum to `row`, without what is left of coefficients that should have cancelled.
@@ -93,13 +106,17 @@ impl Round<'_> {
         let residue = RESIDUE * self.row.iter().fold(0.0, |largest, entry| entry.1.abs().max(largest));
         let is_tame =
             |k: usize| self.stage.is_tame.get(k) == Some(&true) && self.point.values[k].abs() <= 1e3;
-        self.row.retain(|&(k, a)| a.abs() > residue || !is_tame(k));
+        self.row.retain(|&(k, a)| {
+            let is_dropped = a.abs() <= residue && is_tame(k);
+            self.error += if is_dropped { a.abs() * self.point.reaches[k] } else { 0.0 };
+            !is_dropped
+        });
     }
 
     /// Makes sign·`row` the knapsack, and returns whether it may yield a cover or rounding cut.
     fn load(&mut self, sign: f64) -> bool {
         self.work += 10 + 5 * self.row.len() as u64;
-        self.knapsack.load(&self.row, sign, &self.point, &mut self.scratch)
+        self.knapsack.load(&self.row, sign, self.error, &self.point, &mut self.scratch)
     }
 
     /// Offers the deeper of the knapsack's cover and rounding cuts.
@@ -109,18 +126,23 @@ impl Round<'_> {
         let depth = cover::cover_knapsack(&self.knapsack, cover);
         if rounding::round_knapsack(&mut self.knapsack, depth.unwrap_or(0.0) * 1.0001, rounded).is_some() {
             std::mem::swap(cover, rounded);
-        } else if depth.is_none() {
-            return false;
+            self.offer_candidate("mixed-integer rounding cut")
+        } else {
+            depth.is_some() && self.offer_candidate("cover cut")
         }
-        self.offer_candidate()
     }
 
     /// Offers the first candidate, a cut on the knapsack, in terms of the columns.
-    fn offer_candidate(&mut self) -> bool {
+    fn offer_candidate(&mut self, rule: &'static str) -> bool {
+        let mut error = 0.0;
+        let mut add_term = |j: usize, a: f64| {
+            (self.scratch.add(j, a) + self.stage.rounding * a.abs()) * self.point.reaches[j]
+        };
         let add = |k: usize, a: f64| match k.checked_sub(self.point.width) {
-            None => self.scratch.add(k, a),
+            None => error += add_term(k, a),
             Some(row) => {
-                self.lp.row(row).for_each(|(j, b)| self.scratch.add(j, a * b));
+                error += self.lp.row(row).map(|(j, b)| add_term(j, a * b)).sum::<f64>();
+                error += a.abs() * self.lp.row_uncertainty(row);
                 self.work += 2 * self.lp.row(row).len() as u64;
             }
         };
@@ -129,7 +151,8 @@ impl Round<'_> {
         // A dense cut slows every later LP, unless it is about as dense as the one row that it came from.
         let is_one_row = || self.row.iter().filter(|entry| entry.0 >= self.point.width).count() == 1;
         let is_light = terms.len() <= 100 + self.point.width / 7;
-        (is_light || (terms.len() <= 2 * self.row.len() && is_one_row())) && self.offer(terms, rhs)
+        (is_light || (terms.len() <= 2 * self.row.len() && is_one_row()))
+            && self.offer(terms, rhs + error, rule)
     }
 
     /// Variable bounds that probing found and the point violates.
@@ -140,6 +163,7 @@ impl Round<'_> {
                 self.offer(
                     vec![(side.column(), -side.sign()), (anchor.binary, anchor.slope)],
                     -anchor.intercept,
+                    "implied bound cut",
                 );
             }
         }
@@ -147,18 +171,22 @@ impl Round<'_> {
 
     fn separate_cliques(&mut self) {
         for clique in self.stage.cliques.separate(self.lp.x(), &mut self.work) {
-            clique.iter().for_each(|literal| self.scratch.add(literal.column(), literal.sign()));
+            clique.iter().for_each(|literal| _ = self.scratch.add(literal.column(), literal.sign()));
             let terms = self.scratch.take();
-            self.offer(terms, 1.0 - clique.iter().filter(|literal| literal.is_upper()).count() as f64);
+            self.offer(
+                terms,
+                1.0 - clique.iter().filter(|literal| literal.is_upper()).count() as f64,
+                "clique cut",
+            );
         }
     }
 
-    fn offer(&mut self, terms: Vec<(usize, f64)>, rhs: f64) -> bool {
+    fn offer(&mut self, terms: Vec<(usize, f64)>, rhs: f64, rule: &'static str) -> bool {
         if terms.iter().map(|&(j, a)| a * self.point.values[j]).sum::<f64>() <= rhs {
             return false;
         }
         self.work += 50 + 20 * terms.len() as u64;
-        let cut = Cut::new(terms, rhs, self.domain, self.stage);
+        let cut = Cut::new(terms, rhs, self.domain, self.stage, rule);
         cut.filter(|cut| cut.efficacy(self.lp.x()) > MIN_EFFICACY).map(|cut| self.pool.add(cut)).is_some()
     }
 }

@@ -4,6 +4,7 @@ use crate::integer::domain::{Domain, Side};
 use crate::integer::numerics::{EPSILON, FEASIBILITY};
 use crate::integer::relaxation::Relaxation;
 use crate::integer::stage::Stage;
+use crate::integer::uncertainty::REACH;
 
 /// y ≥ intercept + slope·x[binary] for one side y of a variable; a plain bound has no slope.
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +22,8 @@ pub struct Point {
     pub values: Vec<f64>,
     /// Whether rounding treats the variable as an integer.
     pub is_rounded: Vec<bool>,
+    /// By column: how large a solution's value may be, for the purpose of bounding rounding errors.
+    pub reaches: Vec<f64>,
     /// The global bounds, by side.
     pub bounds: Vec<f64>,
     /// The tightest bound at this point, plain or variable, by side.
@@ -43,7 +46,9 @@ impl Point {
             Anchor { intercept, slope: 0.0, binary: 0, distance }
         };
         let anchors = bounds.iter().enumerate().map(plain).collect();
-        let mut point = Self { width, values, is_rounded: integer, bounds, anchors };
+        let reach = |j: usize| values[j].abs() + (-bounds[2 * j + 1] - bounds[2 * j]).min(REACH);
+        let reaches = (0..width).map(reach).collect();
+        let mut point = Self { width, values, reaches, is_rounded: integer, bounds, anchors };
         point.adopt_variable_bounds(stage);
         stage.integers.iter().for_each(|&j| point.is_rounded[j] = !point.acts_as_flow(j));
         point

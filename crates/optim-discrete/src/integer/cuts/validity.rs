@@ -57,7 +57,7 @@ fn feasible_points(problem: &Problem, random: &mut Random) -> Vec<Vec<f64>> {
     for point in points {
         for _ in 0..if problem.integer.contains(&false) { 4 } else { 1 } {
             tilted.cost.iter_mut().for_each(|cost| *cost = random.between(-1.0, 1.0));
-            let Completion::Found(x) = complete(&tilted, &point, None) else { break };
+            let Completion::Found { x, .. } = complete(&tilted, &point, |_| 1e-7, None) else { break };
             found.push(x);
         }
     }
@@ -70,7 +70,7 @@ fn cuts_keep_every_feasible_point() {
     for seed in 0..1500 {
         let random = &mut Random::new(seed);
         let (model, options) = (model(random), BranchAndCut::new().heuristics(false).presolve(seed % 2 == 0));
-        let imported = Imported::new(&model);
+        let imported = Imported::new(&model, None);
         let rules = Rules { options: &options, imported: &imported, started: Instant::now(), deadline: None };
         let control = &mut Control::new(&rules, None);
         let Some(mut search) = Search::prepare(&imported.problem, None, Plan::main(&options, false), control)

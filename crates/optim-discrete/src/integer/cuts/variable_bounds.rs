@@ -1,9 +1,9 @@
 //! Bounds that depend on a binary, such as flow ≤ capacity·open.
 
 use crate::integer::domain::{Change, Implication, Side};
-use crate::integer::numerics::ceil;
-
+use crate::integer::numerics::{FEASIBILITY, ceil};
 use crate::integer::problem::Problem;
+use crate::integer::uncertainty::ROUNDING;
 
 /// The implications on columns that are not binary, from probing and from rows of two entries.
 pub fn variable_bounds(problem: &Problem, probed: &[Implication]) -> Vec<Implication> {
@@ -13,8 +13,14 @@ pub fn variable_bounds(problem: &Problem, probed: &[Implication]) -> Vec<Implica
         for ((binary, a), (column, b)) in [((first, a), (second, b)), ((second, b), (first, a))] {
             // The value of the binary that uses up more of the row.
             let trigger = Side::of_term(binary as usize, sign * a);
-            let value = ((sign * a).max(0.0) - rhs) / b.abs();
-            let value = if problem.integer[column as usize] { ceil(value - 1e-6) } else { value };
+            let used = (sign * a).max(0.0);
+            let error = 2.0 * problem.uncertainty[row].relative * (used + rhs.abs());
+            let value = (used - rhs - error) / b.abs();
+            let value = if problem.integer[column as usize] {
+                ceil(value - FEASIBILITY - ROUNDING * value.abs())
+            } else {
+                value
+            };
             found.push(Implication {
                 trigger,
                 change: Change { side: Side::of_term(column as usize, -sign * b), value },

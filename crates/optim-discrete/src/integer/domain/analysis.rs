@@ -3,8 +3,8 @@
 
 use std::collections::BTreeSet;
 
-use super::propagation::row_tolerance;
 use super::{Change, Domain, GLOBAL, Reason, Side};
+use crate::integer::numerics::FEASIBILITY;
 
 /// Trail positions whose changes cannot all hold.
 type Frontier = BTreeSet<u32>;
@@ -93,6 +93,7 @@ impl Domain {
                 changes.push(entry.change);
             }
         }
+        self.check_nogood(&changes);
         self.conflict_scores.reward(&changes);
         if changes.len() <= max_length {
             self.nogoods.add(changes);
@@ -139,7 +140,7 @@ impl Domain {
         before: u32,
         frontier: &mut Frontier,
     ) {
-        let (mut activity, mut magnitude) = (0.0, rhs.abs());
+        let (mut activity, mut magnitude, mut length) = (0.0, rhs.abs(), 0);
         let mut causes = Vec::new();
         for (k, weight) in terms {
             let position = self.latest_before(k, before);
@@ -152,8 +153,9 @@ impl Domain {
             }
             activity += weight * value;
             magnitude += (weight * value).abs();
+            length += 1;
         }
-        let mut surplus = activity - rhs - 2.0 * row_tolerance(magnitude);
+        let mut surplus = activity - rhs - 2.0 * (FEASIBILITY + self.row_error(length, magnitude));
         if surplus > 0.0 {
             causes.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
         }

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod change;
+mod debugging;
 mod nogoods;
 mod propagation;
 
@@ -11,6 +12,7 @@ pub use change::{Change, Implication, Side};
 use nogoods::Nogoods;
 use propagation::RowState;
 
+use super::debug_solution::DebugSolution;
 use super::numerics::FEASIBILITY;
 use super::problem::Problem;
 
@@ -67,6 +69,9 @@ pub struct Domain {
     has_moved: Vec<bool>,
     /// How often each side took part in recent conflicts.
     conflict_scores: analysis::Scores,
+    /// The greatest relative uncertainty of a row.
+    uncertainty: f64,
+    debug_solution: Option<DebugSolution>,
     work: u64,
 }
 
@@ -100,6 +105,8 @@ impl Domain {
             moved: Vec::new(),
             has_moved: vec![false; width],
             conflict_scores: analysis::Scores::new(2 * width),
+            uncertainty: problem.relative_uncertainty(),
+            debug_solution: problem.debug_solution.clone(),
             work: 0,
         };
         domain.measure_rows();
@@ -163,8 +170,14 @@ impl Domain {
         self.levels.push(self.trail.len());
     }
 
-    /// Applies a change that holds for every improving solution at this level.
-    pub fn assume(&mut self, change: Change) {
+    /// Applies a change that, by `rule`, holds for every improving solution at this level.
+    pub fn assume(&mut self, change: Change, rule: &'static str) {
+        self.check_change(change, rule);
+        self.replay(change);
+    }
+
+    /// Applies a change that was assumed on the path to this node.
+    pub fn replay(&mut self, change: Change) {
         self.tighten(change, Reason::Assumption);
     }
 

@@ -63,7 +63,7 @@ impl Domain {
     pub fn consolidate(&mut self) {
         let capacity = (100 + self.terms.nonzeros() / 2).min(5000);
         while let Some(fact) = self.nogoods.facts.pop() {
-            self.assume(fact);
+            self.assume(fact, "conflict analysis");
         }
         if self.nogoods.list.len() > capacity {
             let mut list = std::mem::take(&mut self.nogoods.list);

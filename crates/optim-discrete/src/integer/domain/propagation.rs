@@ -1,7 +1,8 @@
 //! Activity-based bound tightening (Savelsbergh, ORSA J. Computing 6, 1994).
 
 use super::{Change, Domain, Reason, Side};
-use crate::integer::numerics::{EPSILON, FEASIBILITY, HUGE, floor};
+use crate::integer::numerics::{FEASIBILITY, HUGE, floor};
+use crate::integer::uncertainty::sum_error;
 
 /// A wide range must shrink by this share, or two rows could take turns nibbling at it for ever.
 const MIN_SHRINK: f64 = 0.1;
@@ -35,12 +36,14 @@ impl RowState {
     }
 }
 
-/// The violation that a row whose terms add up to `magnitude` is allowed.
-pub fn row_tolerance(magnitude: f64) -> f64 {
-    FEASIBILITY + 1e-14 * magnitude
-}
-
 impl Domain {
+    /// What uncertainty and rounding can add to the slack of a row, given the `magnitude` of its terms and side.
+    ///
+    /// The term that is being bounded can be as large as all the others, so the uncertainty counts twice.
+    pub(super) fn row_error(&self, length: usize, magnitude: f64) -> f64 {
+        2.0 * self.uncertainty * magnitude + sum_error(length, magnitude)
+    }
+
     /// Restricts the domain to points with cost·x ≤ `limit`.
     pub fn limit_objective(&mut self, limit: f64) {
         let row = self.states.len() - 1;
@@ -148,12 +151,13 @@ impl Domain {
         self.states[row].is_pending = false;
         let magnitude = self.refresh_activity(row);
         let RowState { rhs, activity, infinite_terms, .. } = self.states[row];
-        let slack = rhs - activity;
-        if infinite_terms == 0 && slack < -row_tolerance(magnitude) {
+        let (slack, length) = (rhs - activity, self.terms.get(row).0.len());
+        let error = self.row_error(length, magnitude + rhs.abs());
+        if infinite_terms == 0 && slack < -(FEASIBILITY + error) {
+            self.check_bound(f64::INFINITY, "propagation");
             self.failure = Some(Reason::Row(row as u32));
             return;
         }
-        let length = self.terms.get(row).0.len();
         self.work += 4 + 2 * length as u64;
         for term in 0..length {
             let (sides, weights) = self.terms.get(row);
@@ -164,22 +168,19 @@ impl Domain {
                 _ => continue,
             };
             let side = Side::from_index(k);
-            if let Some(limit) = self.worthwhile_limit(side, base, room, weight, magnitude) {
-                self.tighten(Change { side: side.opposite(), value: -limit }, Reason::Row(row as u32));
+            if let Some(limit) = self.worthwhile_limit(side, base, room + error, weight) {
+                let change = Change { side: side.opposite(), value: -limit };
+                self.check_change(change, "propagation");
+                self.tighten(change, Reason::Row(row as u32));
             }
         }
     }
 
-    /// The limit y ≤ base + room/weight, made safe, unless it gains too little.
-    fn worthwhile_limit(&self, side: Side, base: f64, room: f64, weight: f64, magnitude: f64) -> Option<f64> {
+    /// The limit y ≤ base + room/weight, unless it gains too little.
+    fn worthwhile_limit(&self, side: Side, base: f64, room: f64, weight: f64) -> Option<f64> {
         let (least, old) = (self.bound(side), -self.bound(side.opposite()));
         let is_integer = self.integer[side.column()];
-        let limit = if is_integer {
-            base + floor((room + row_tolerance(magnitude)) / weight)
-        } else {
-            let noise = 1e-15 * magnitude / weight;
-            base + room / weight + if noise > EPSILON { noise } else { 0.0 }
-        };
+        let limit = base + if is_integer { floor((room + FEASIBILITY) / weight) } else { room / weight };
         let range = old - least;
         let needed = match (is_integer, range.is_finite()) {
             _ if old == f64::INFINITY => 0.0,

@@ -51,9 +51,11 @@ impl Search {
             Neighbourhood::ReducedCost => self.without_dear_columns(),
         };
         self.spent.elsewhere += 5 * self.stage.problem.rows.nonzeros() as u64;
-        let Some(problem) = problem.filter(|problem| self.fixing_rate(problem) >= LEAST_FIXING_RATE) else {
+        let Some(mut problem) = problem.filter(|problem| self.fixing_rate(problem) >= LEAST_FIXING_RATE)
+        else {
             return false;
         };
+        problem.debug_solution = None;
         let gap = control.best_objective() - self.bound;
         let plan = Plan {
             nesting: self.plan.nesting + 1,

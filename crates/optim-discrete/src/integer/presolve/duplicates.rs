@@ -6,6 +6,7 @@ use optim_lp::plumbing::Sparse;
 
 use super::draft::{Draft, Infeasible, Pass, Row, ordered};
 use crate::integer::numerics::{FEASIBILITY, mix};
+use crate::integer::uncertainty::{REACH, ROUNDING, divides_exactly};
 
 impl Draft {
     pub fn merge_parallel_rows(&mut self) -> Pass {
@@ -29,7 +30,7 @@ impl Draft {
         let Ok([kept, other]) = self.rows.get_disjoint_mut([kept, other]) else { return Ok(()) };
         let ratio = kept.entries[0].1 / other.entries[0].1;
         let matches = |(a, b): (&(usize, f64), &(usize, f64))| {
-            a.0 == b.0 && (a.1 - ratio * b.1).abs() <= 1e-15 * a.1.abs()
+            a.0 == b.0 && (a.1 - ratio * b.1).abs() <= ROUNDING * a.1.abs()
         };
         if kept.entries.len() != other.entries.len() || !kept.entries.iter().zip(&other.entries).all(matches)
         {
@@ -37,8 +38,19 @@ impl Draft {
         }
         let (lower, upper) = ordered(ratio * other.lower, ratio * other.upper);
         let (lower, upper) = (lower.max(kept.lower), upper.min(kept.upper));
-        if lower > upper + FEASIBILITY * ratio.abs().max(1.0) + 1e-14 * upper.abs() {
-            return Err(Infeasible);
+        let is_exact = |a: f64, b: f64| divides_exactly(a, b, ratio);
+        let mut uncertainty = other.uncertainty.scaled(ratio);
+        if !(kept.entries.iter().zip(&other.entries).all(|(a, b)| is_exact(a.1, b.1))
+            && [other.lower, other.upper].into_iter().all(|side| is_exact(ratio * side, side)))
+        {
+            uncertainty.relative += 2.0 * ROUNDING;
+        }
+        kept.uncertainty = kept.uncertainty.max(uncertainty);
+        if lower > upper {
+            let size = upper.abs() + REACH * kept.largest();
+            if lower - upper > FEASIBILITY * ratio.abs().max(1.0) + 2.0 * kept.uncertainty.at(size) {
+                return Err(Infeasible);
+            }
         }
         (kept.lower, kept.upper) = (lower.min(upper), upper);
         *other = Row::VOID;
@@ -48,7 +60,7 @@ impl Draft {
 
     /// Fixes a binary at zero when another one that excludes it is as good in every row and in
     /// cost (Gamrath et al., Mathematical Programming Computation 7, 2015).
-    pub fn fix_dominated_binaries(&mut self) {
+    pub fn fix_dominated_binaries(&mut self) -> Pass {
         let columns = self.columns();
         let signatures: Vec<Signature> = (0..self.width()).map(|j| self.signature(&columns, j)).collect();
         let mut budget = 100_000 + 20 * columns.nonzeros();
@@ -66,19 +78,23 @@ impl Draft {
             });
             for group in members.chunk_by(|&a, &b| signatures[a].equations == signatures[b].equations) {
                 for (rank, &worse) in group.iter().enumerate().skip(1) {
-                    let Some(rest) = budget.checked_sub(rank) else { return };
+                    let Some(rest) = budget.checked_sub(rank) else { return Ok(()) };
                     budget = rest;
                     let dominates = |&better: &usize| {
                         signatures[better].may_dominate(&signatures[worse])
                             && self.is_binary(better)
                             && self.is_no_worse(&columns, better, worse)
                     };
-                    if self.is_binary(worse) && group[..rank].iter().any(dominates) {
+                    if self.is_binary(worse)
+                        && let Some(better) = group[..rank].iter().copied().find(|better| dominates(better))
+                    {
                         self.fix(worse, 0.0);
+                        self.move_debug_solution(|x| x[better] += std::mem::take(&mut x[worse]));
                     }
                 }
             }
         }
+        Ok(())
     }
 
     fn is_packing(&self, row: &Row) -> bool {

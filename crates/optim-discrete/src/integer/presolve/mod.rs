@@ -3,6 +3,7 @@
 //! A column that survives is never scaled or shifted. So a solution, an implication or a
 //! pseudocost of the larger problem carries over by renumbering alone.
 
+mod debugging;
 mod draft;
 mod dual;
 mod duplicates;
@@ -22,6 +23,7 @@ use probing::{Link, Prober};
 
 use super::domain::Implication;
 use super::problem::Problem;
+use super::uncertainty::{Uncertainty, two_sum};
 
 const MAX_ROUNDS: usize = 30;
 
@@ -48,8 +50,8 @@ pub fn presolve(
     draft.simplify(deadline)?;
     for _ in 0..probing_rounds {
         let (size, changes) = (draft.size(), draft.changes);
-        implications = draft.probe(deadline)?;
-        draft.merge_cliques();
+        draft.apply("probing", |draft| draft.probe(deadline).map(|found| implications = found))?;
+        draft.apply("clique merging", Draft::merge_cliques)?;
         if draft.changes > changes {
             draft.simplify(deadline)?;
         }
@@ -58,7 +60,8 @@ pub fn presolve(
         }
     }
     let (reduced, kept) = draft.to_problem();
-    let postsolve = Postsolve { kept, width: problem.width(), removals: draft.removals };
+    let postsolve =
+        Postsolve { kept, width: problem.width(), removals: draft.removals, bound_error: draft.bound_error };
     let projection = postsolve.projection();
     let implications =
         implications.iter().filter_map(|old| old.renumbered(|j| projection.column(j))).collect();
@@ -75,23 +78,23 @@ impl Draft {
     fn simplify(&mut self, deadline: Option<Instant>) -> Pass {
         for _ in 0..MAX_ROUNDS {
             let (start, few) = (self.changes, self.size() / 500);
-            self.reduce_rows()?;
-            self.reduce_columns();
+            self.apply("removal of fixed columns", Self::reduce_rows)?;
+            self.apply("dual fixing", Self::reduce_columns)?;
             if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
                 break;
             }
             if self.changes - start > self.size() / 20 {
                 continue;
             }
-            self.merge_parallel_rows()?;
-            self.substitute_columns()?;
-            self.find_implied_integers()?;
-            self.fix_dominated_binaries();
+            self.apply("parallel rows", Self::merge_parallel_rows)?;
+            self.apply("substitution", Self::substitute_columns)?;
+            self.apply("implied integers", Self::find_implied_integers)?;
+            self.apply("dominated binaries", Self::fix_dominated_binaries)?;
             if self.changes - start <= few {
                 break;
             }
         }
-        self.reduce_rows()
+        self.apply("removal of fixed columns", Self::reduce_rows)
     }
 
     fn probe(&mut self, deadline: Option<Instant>) -> Result<Vec<Implication>, Infeasible> {
@@ -99,12 +102,15 @@ impl Draft {
         let effort = 500_000 + 30 * problem.rows.nonzeros() as u64;
         let prober = Prober::run(&problem, effort, deadline)?;
         for (j, &column) in kept.iter().enumerate() {
-            self.restrict(column, prober.domain.lower(j), prober.domain.upper(j))?;
+            self.restrict(column, prober.domain.lower(j), prober.domain.upper(j), self.bound_error[column])?;
         }
         for &Link { column, binary, values: [base, other] } in &prober.links {
             // The substitution pass takes it from here.
-            let entries = vec![(kept[column], 1.0), (kept[binary], base - other)];
-            self.rows.push(Row { entries, lower: base, upper: base });
+            let (step, lost) = two_sum(base, -other);
+            let entries = vec![(kept[column], 1.0), (kept[binary], step)];
+            let uncertainty =
+                Uncertainty { absolute: lost.abs() + self.bound_error[kept[column]], relative: 0.0 };
+            self.rows.push(Row { entries, lower: base, upper: base, uncertainty });
             self.changes += 1;
         }
         Ok(prober.implications.iter().filter_map(|old| old.renumbered(|j| Some(kept[j]))).collect())

@@ -2,20 +2,20 @@
 
 use optim_lp::plumbing::Sparse;
 
-use super::draft::{Draft, Row};
+use super::draft::{Draft, Pass, Row};
 use crate::integer::cliques::Cliques;
 use crate::integer::domain::Side;
 
 impl Draft {
     /// Extends each packing inequality to a maximal clique, and keeps that if it makes another row needless.
-    pub fn merge_cliques(&mut self) {
+    pub fn merge_cliques(&mut self) -> Pass {
         self.remove_fixed_columns();
         let mut packings = Sparse::new();
         self.rows
             .iter()
             .for_each(|row| packings.push(self.literals(row).iter().map(|literal| (literal.index(), 1.0))));
         if packings.nonzeros() == 0 {
-            return;
+            return Ok(());
         }
         let rows_of = packings.transposed(2 * self.width());
         let (problem, kept) = self.to_problem();
@@ -51,6 +51,7 @@ impl Draft {
                 self.rows[i] = Row { entries, upper, ..Row::VOID };
             }
         }
+        Ok(())
     }
 
     /// The literals of an inequality which says that at most one of them is true; otherwise none.

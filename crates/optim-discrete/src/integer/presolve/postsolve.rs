@@ -2,6 +2,7 @@
 
 use super::draft::{Row, ordered};
 use crate::integer::numerics::{INTEGRALITY, ceil, floor};
+use crate::integer::uncertainty::REACH;
 
 /// A removed column, with the rows that decide its value once the others have theirs.
 #[derive(Clone, Debug)]
@@ -38,11 +39,13 @@ pub struct Postsolve {
     /// The number of columns before presolve.
     pub width: usize,
     pub removals: Vec<Removal>,
+    /// By earlier column: how far a solution may have lain outside its bounds.
+    pub bound_error: Vec<f64>,
 }
 
 impl Postsolve {
     pub fn identity(width: usize) -> Self {
-        Self { kept: (0..width).collect(), width, removals: Vec::new() }
+        Self { kept: (0..width).collect(), width, removals: Vec::new(), bound_error: vec![0.0; width] }
     }
 
     pub fn expand(&self, reduced: &[f64]) -> Vec<f64> {
@@ -59,7 +62,7 @@ impl Postsolve {
         let mut fates = vec![Fate::Kept(0); self.width];
         self.kept.iter().enumerate().for_each(|(new, &old)| fates[old] = Fate::Kept(new));
         self.removals.iter().for_each(|removal| fates[removal.column] = Fate::Removed(removal));
-        Projection { fates }
+        Projection { fates, bound_error: &self.bound_error }
     }
 }
 
@@ -71,6 +74,7 @@ enum Fate<'a> {
 
 pub struct Projection<'a> {
     fates: Vec<Fate<'a>>,
+    bound_error: &'a [f64],
 }
 
 impl Projection<'_> {
@@ -91,11 +95,13 @@ impl Projection<'_> {
         let mut budget = 100 + 4 * terms.len();
         while let Some((column, a)) = terms.pop() {
             budget = budget.checked_sub(1)?;
+            rhs += a.abs() * self.bound_error[column];
             match self.fates[column] {
                 Fate::Kept(new) => add(new, a),
                 Fate::Removed(Removal { rows, .. }) if rows.len() == 1 && rows[0].is_equation() => {
                     let factor = a / rows[0].coefficient(column);
-                    rhs -= factor * rows[0].upper;
+                    let size = rows[0].upper.abs() + REACH * rows[0].largest();
+                    rhs += factor.abs() * rows[0].uncertainty.with_rounding_at(size) - factor * rows[0].upper;
                     let others = rows[0].entries.iter().filter(|entry| entry.0 != column);
                     terms.extend(others.map(|&(j, b)| (j, -factor * b)));
                 }

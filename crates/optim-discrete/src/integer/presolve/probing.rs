@@ -106,7 +106,7 @@ impl<'a> Prober<'a> {
 
     fn conclude(&mut self, facts: &[Change]) -> Pass {
         self.successes += u64::from(facts.iter().any(|fact| self.problem.integer[fact.side.column()]));
-        facts.iter().for_each(|&fact| self.domain.assume(fact));
+        facts.iter().for_each(|&fact| self.domain.assume(fact, "probing"));
         self.settle()
     }
 

@@ -2,6 +2,7 @@
 
 use super::draft::{Activity, Draft, Infeasible, Pass, Row};
 use crate::integer::numerics::{EPSILON, FEASIBILITY, HUGE, ceil, common_step, floor, round, unit_scale};
+use crate::integer::uncertainty::{REACH, ROUNDING, Sum, Uncertainty, is_negligible};
 
 impl Draft {
     pub fn reduce_rows(&mut self) -> Pass {
@@ -29,30 +30,40 @@ impl Draft {
     }
 
     fn drop_fixed_terms(&self, row: &mut Row) {
-        let mut constant = 0.0;
+        if row.entries.iter().all(|&(j, _)| self.lower[j] != self.upper[j]) {
+            return;
+        }
+        let (mut constant, mut inherited) = (Sum::default(), 0.0);
         row.entries.retain(|&(j, a)| {
             let is_fixed = self.lower[j] == self.upper[j];
-            constant += if is_fixed { a * self.lower[j] } else { 0.0 };
+            if is_fixed {
+                constant.add_product(a, self.lower[j]);
+                inherited += a.abs() * self.bound_error[j];
+            }
             !is_fixed
         });
         row.absorb(constant);
+        row.uncertainty.absolute += inherited;
     }
 
     fn reduce_row(&mut self, row: &mut Row) -> Pass {
         self.drop_fixed_terms(row);
         let activity = self.activity(row);
         let (least, most) = (activity.least.total(), activity.most.total());
-        let tolerance = FEASIBILITY + 10.0 * activity.noise;
-        if least > row.upper + tolerance || most < row.lower - tolerance {
-            return Err(Infeasible);
+        let (room_above, room_below) =
+            (row.upper - least + activity.least.error, most - row.lower + activity.most.error);
+        if room_above.min(room_below) < -FEASIBILITY {
+            return self.checked("row activity", row, Err(Infeasible));
         }
         if let [(column, a)] = row.entries[..] {
             // Checked above: a violation within the tolerance must not cross the bounds.
-            self.restrict_term(column, a, row.lower.min(most), row.upper.max(least))?;
-        } else if least >= row.upper - 1e-12 && activity.noise < EPSILON {
-            self.force(row, 1.0);
-        } else if most <= row.lower + 1e-12 && activity.noise < EPSILON {
-            self.force(row, -1.0);
+            (row.lower, row.upper) = (row.lower.min(most), row.upper.max(least));
+            let result = self.restrict_term(column, a, row);
+            self.checked("singleton row", row, result)?;
+        } else if least >= row.upper - 1e-12 && self.leaves_no_room(row, room_above) {
+            self.force(row, 1.0, room_above)?;
+        } else if most <= row.lower + 1e-12 && self.leaves_no_room(row, room_below) {
+            self.force(row, -1.0, room_below)?;
         } else if !row.entries.is_empty() {
             return self.strengthen(row, &activity);
         }
@@ -61,11 +72,23 @@ impl Draft {
         Ok(())
     }
 
+    /// Whether so much `room` in the row lets none of its columns move noticeably.
+    fn leaves_no_room(&self, row: &Row, room: f64) -> bool {
+        row.entries.iter().all(|&(j, a)| match self.integer[j] {
+            true => room < 0.5 * a.abs(),
+            false => is_negligible(room / a.abs(), 0.0, self.cost[j]),
+        })
+    }
+
     /// Fixes every column where sign·row is least.
-    fn force(&mut self, row: &Row, sign: f64) {
+    fn force(&mut self, row: &Row, sign: f64, room: f64) -> Pass {
         for &(j, a) in &row.entries {
             self.fix(j, if sign * a > 0.0 { self.lower[j] } else { self.upper[j] });
+            if !self.integer[j] {
+                self.bound_error[j] = self.bound_error[j].max(room / a.abs());
+            }
         }
+        self.checked("forcing row", row, Ok(()))
     }
 
     fn strengthen(&mut self, row: &mut Row, activity: &Activity) -> Pass {
@@ -82,22 +105,25 @@ impl Draft {
             return Ok(());
         }
         let changes = self.changes;
-        self.tighten_integer_bounds(row, activity)?;
+        let result = self.tighten_integer_bounds(row, activity);
+        self.checked("bound tightening", row, result)?;
         if changes == self.changes && lower_is_idle != upper_is_idle {
             self.tighten_coefficients(row, activity);
+            self.checked("coefficient tightening", row, Ok(()))?;
         }
-        self.normalize(row)
+        let result = self.normalize(row);
+        self.checked("rounding of an integer row", row, result)
     }
 
     fn tighten_integer_bounds(&mut self, row: &Row, activity: &Activity) -> Pass {
         let room = (row.upper - activity.least.total()).min(activity.most.total() - row.lower);
         for &(j, a) in &row.entries {
             if self.integer[j] && a.abs() * (self.upper[j] - self.lower[j]) >= room {
-                let slack = FEASIBILITY + 10.0 * activity.noise;
-                let (lower, upper) = self.implied_range(row, activity, (j, a), slack);
+                let (lower, upper) =
+                    self.implied_range((row.lower, row.upper), activity, (j, a), FEASIBILITY);
                 let lower = if lower.abs() < HUGE { lower } else { f64::NEG_INFINITY };
                 let upper = if upper.abs() < HUGE { upper } else { f64::INFINITY };
-                self.restrict(j, lower, upper)?;
+                self.restrict(j, lower, upper, 0.0)?;
             }
         }
         Ok(())
@@ -114,17 +140,26 @@ impl Draft {
         if !(excess > 1e-3 && excess.is_finite()) {
             return;
         }
-        let mut shift = 0.0;
-        for (j, a) in &mut row.entries {
-            let worst = if sign * *a > 0.0 { self.upper[*j] } else { self.lower[*j] };
-            if self.integer[*j] && a.abs() > excess * (1.0 + 1e-6) {
-                let tightened = excess.copysign(*a);
-                shift += (*a - tightened) * worst;
-                *a = tightened;
-                self.changes += 1;
+        let is_loose = |&(j, a): &(usize, f64)| self.integer[j] && a.abs() > excess * (1.0 + 1e-6);
+        if !row.entries.iter().any(is_loose) {
+            return;
+        }
+        let worst = |j: usize, a: f64| if sign * a > 0.0 { self.upper[j] } else { self.lower[j] };
+        let most = Sum::of_products(row.entries.iter().map(|&(j, a)| (a, worst(j, a))));
+        let (shortfall, lost) = most.taken_from(if sign > 0.0 { row.upper } else { row.lower });
+        let excess = -sign * shortfall;
+        let (mut shift, mut tightened) = (Sum::default(), 0);
+        for (j, a) in row.entries.iter_mut().filter(|entry| self.integer[entry.0]) {
+            if excess > 0.0 && a.abs() > excess * (1.0 + 1e-6) {
+                shift.add_product(*a, worst(*j, *a));
+                shift.add_product(-excess.copysign(*a), worst(*j, *a));
+                *a = excess.copysign(*a);
+                tightened += 1;
             }
         }
+        self.changes += tightened;
         row.absorb(shift);
+        row.uncertainty.absolute += lost;
     }
 
     /// Gives a row of integers coprime integer coefficients and rounds its sides inward, and
@@ -141,10 +176,28 @@ impl Draft {
             }
             return Ok(());
         };
+        let is_plain = step == 1.0
+            && row.uncertainty == Uncertainty::NONE
+            && [row.lower, row.upper]
+                .into_iter()
+                .chain(row.entries.iter().map(|entry| entry.1))
+                .all(|value| floor(value) == value);
+        if is_plain {
+            return Ok(());
+        }
         row.divide(step);
-        row.entries.iter_mut().for_each(|entry| entry.1 = round(entry.1));
-        let slack = |side: f64| FEASIBILITY / step + (4e-16 * side.abs()).min(0.1);
-        (row.lower, row.upper) = (ceil(row.lower - slack(row.lower)), floor(row.upper + slack(row.upper)));
+        let mut error = FEASIBILITY / step + row.uncertainty.absolute;
+        let mut size = row.side_size();
+        for (j, a) in &mut row.entries {
+            let extent = self.lower[*j].abs().max(self.upper[*j].abs());
+            // A coefficient that is whole only to ten digits is another one, on a column that can be large.
+            error += ((round(*a) - *a).abs() - ROUNDING * a.abs()).max(0.0) * extent.min(HUGE);
+            size += a.abs() * extent.min(REACH);
+            *a = round(*a);
+        }
+        error += row.uncertainty.relative * size + (ROUNDING * size).min(0.1);
+        (row.lower, row.upper) = (ceil(row.lower - error), floor(row.upper + error));
+        row.uncertainty = Uncertainty::NONE;
         if row.lower > row.upper { Err(Infeasible) } else { Ok(()) }
     }
 }

@@ -1,10 +1,15 @@
 //! Eliminates columns through equations: doubletons, slacks and implied free columns.
 
-use super::draft::{Activity, Draft, Pass, Row};
+use super::draft::{Activity, Draft, Pass, Row, ordered};
 use crate::integer::numerics::EPSILON;
+use crate::integer::uncertainty::{
+    REACH, ROUNDING, Sum, divides_exactly, is_negligible, product_error, two_sum,
+};
 
 /// A pivot may be this much smaller than the largest entry of its row.
 const PIVOT_THRESHOLD: f64 = 1e-3;
+/// Each elimination passes on twice its row's relative uncertainty, so a chain of them ends here.
+const MAX_RELATIVE_UNCERTAINTY: f64 = 1e-13;
 
 /// The state of one pass, which stays valid as rows change.
 struct Eliminator<'a> {
@@ -64,11 +69,18 @@ impl Eliminator<'_> {
         let row = &self.draft.rows[i];
         if self.draft.integer[column] {
             self.budget -= row.entries.len() as isize;
-            if !self.draft.is_integral_for(row, column, a) {
+            if self.draft.integrality_error(row, column, a).is_none() {
                 return Ok(false);
             }
         }
         let (cost, is_singleton) = (self.draft.cost[column], self.rows_of[column].len() == 1);
+        // The row's uncertainty becomes that of the column's value, and so of the objective.
+        let value = row.side_size() / a.abs();
+        if row.uncertainty.relative > MAX_RELATIVE_UNCERTAINTY
+            || !is_negligible(row.uncertainty.at(row.side_size()) / a.abs(), value, cost)
+        {
+            return Ok(false);
+        }
         if !row.is_equation() {
             if cost == 0.0 {
                 self.remove_slack(i, column, a);
@@ -83,8 +95,7 @@ impl Eliminator<'_> {
             self.remove_slack(i, column, a);
         } else if let [first, second] = row.entries[..] {
             let (other, b) = if first.0 == column { second } else { first };
-            let ((least, most), side) = (self.draft.term(column, a), row.upper);
-            self.draft.restrict_term(other, b, side - most, side - least)?;
+            self.draft.restrict_term(other, b, &self.without(row, column, a))?;
             self.rows_of[other].iter().for_each(|&k| self.activities[k] = None);
             self.eliminate(i, column, a);
         } else if self.is_implied_free(column) {
@@ -101,16 +112,22 @@ impl Eliminator<'_> {
         *self.activities[i].get_or_insert_with(|| self.draft.activity(&self.draft.rows[i]))
     }
 
-    /// Whether a singleton can always reach `side` of its row before it meets its own bound.
+    /// Whether a singleton can always reach `side` of its row before it meets its own bound. If it may fall short
+    /// by a negligible distance, that becomes the error of its bounds.
     fn is_free_toward_row(&mut self, i: usize, column: usize, a: f64, side: f64) -> bool {
-        let activity = self.activity(i);
-        let tight = Row { entries: Vec::new(), lower: side, upper: side };
-        let (lower, upper) = self.draft.implied_range(&tight, &activity, (column, a), activity.noise);
-        if self.draft.cost[column] > 0.0 {
-            lower >= self.draft.lower[column] - EPSILON
-        } else {
-            upper <= self.draft.upper[column] + EPSILON
+        let (activity, draft) = (self.activity(i), &mut *self.draft);
+        let (least, most) = activity.without(draft.term(column, a));
+        let (lower, upper) = ordered((side - most) / a, (side - least) / a);
+        let (cost, extreme) =
+            (draft.cost[column], if draft.cost[column] * a > 0.0 { activity.most } else { activity.least });
+        let (reached, bound) =
+            if cost > 0.0 { (-lower, -draft.lower[column]) } else { (upper, draft.upper[column]) };
+        let shortfall = if bound == f64::INFINITY { 0.0 } else { reached + extreme.error / a.abs() - bound };
+        let is_free = is_negligible(shortfall, 0.0, cost);
+        if is_free {
+            draft.bound_error[column] = draft.bound_error[column].max(shortfall);
         }
+        is_free
     }
 
     /// Whether the rows alone keep the column within its bounds.
@@ -122,21 +139,37 @@ impl Eliminator<'_> {
             let a = self.draft.rows[i].coefficient(column);
             if a != 0.0 {
                 let activity = self.activity(i);
-                let range =
-                    self.draft.implied_range(&self.draft.rows[i], &activity, (column, a), activity.noise);
+                let sides = (self.draft.rows[i].lower, self.draft.rows[i].upper);
+                let range = self.draft.implied_range(sides, &activity, (column, a), 0.0);
                 (lower, upper) = (lower.max(range.0), upper.min(range.1));
             }
         }
         lower >= self.draft.lower[column] - EPSILON && upper <= self.draft.upper[column] + EPSILON
     }
 
+    /// What `row` says about its other columns while this one is within its bounds.
+    fn without(&self, row: &Row, column: usize, a: f64) -> Row {
+        let entries = row.entries.iter().copied().filter(|entry| entry.0 != column).collect();
+        let mut rest = Row { entries, ..*row };
+        let (lower, upper) = (self.draft.lower[column], self.draft.upper[column]);
+        let (raising, lowering) = if a > 0.0 { (upper, lower) } else { (lower, upper) };
+        let [most, least] = [(&mut rest.lower, raising), (&mut rest.upper, lowering)].map(|(side, bound)| {
+            if bound.is_infinite() {
+                *side = -a * bound;
+            }
+            Sum::of_products(side.is_finite().then_some((a, bound)))
+        });
+        rest.shift_sides(most, least);
+        rest.uncertainty.absolute =
+            rest.uncertainty.at(most.size.max(least.size)) + a.abs() * self.draft.bound_error[column];
+        rest
+    }
+
     /// Replaces a singleton by a wider range for its row.
     fn remove_slack(&mut self, i: usize, column: usize, a: f64) {
         let row = self.draft.rows[i].clone();
         self.move_cost(&row, column, a);
-        let (least, most) = self.draft.term(column, a);
-        let entries = row.entries.iter().copied().filter(|entry| entry.0 != column).collect();
-        self.draft.rows[i] = Row { entries, lower: row.lower - most, upper: row.upper - least };
+        self.draft.rows[i] = self.without(&row, column, a);
         self.activities[i] = None;
         self.draft.remove(column, vec![row]);
     }
@@ -145,18 +178,32 @@ impl Eliminator<'_> {
         let pivot = std::mem::replace(&mut self.draft.rows[i], Row::VOID);
         self.move_cost(&pivot, column, a);
         for k in std::mem::take(&mut self.rows_of[column]) {
-            let target = &mut self.draft.rows[k];
+            let Draft { rows, lower, upper, .. } = &mut *self.draft;
+            let target = &mut rows[k];
             let Some(position) = target.entries.iter().position(|entry| entry.0 == column) else { continue };
-            let factor = target.entries.remove(position).1 / a;
-            target.absorb(factor * pivot.upper);
+            let entry = target.entries.remove(position).1;
+            let factor = entry / a;
+            let mut is_exact = divides_exactly(entry, a, factor);
+            // The magnitude of the terms that vanish from the row, and with them from its relative uncertainty.
+            let mut vanished = (factor * pivot.upper).abs();
             for &(j, b) in pivot.entries.iter().filter(|entry| entry.0 != column) {
+                is_exact &= product_error(factor, b) == 0.0;
                 if let Some(entry) = target.entries.iter_mut().find(|entry| entry.0 == j) {
-                    entry.1 = difference(entry.1, factor * b);
+                    let (old, new) = (entry.1, difference(entry.1, factor * b));
+                    is_exact &= two_sum(old, -factor * b) == (new, 0.0);
+                    let cancelled = old.abs() + (factor * b).abs() - new.abs();
+                    vanished += cancelled * lower[j].abs().max(upper[j].abs()).min(REACH);
+                    entry.1 = new;
                 } else {
                     target.entries.push((j, -factor * b));
                     self.rows_of[j].push(k);
                 }
             }
+            let constant = Sum::of_products([(factor, pivot.upper)]);
+            target.shift_sides(constant, constant);
+            let uncertainty = &mut target.uncertainty;
+            uncertainty.relative += 2.0 * pivot.uncertainty.relative + if is_exact { 0.0 } else { ROUNDING };
+            uncertainty.absolute = uncertainty.at(vanished) + factor.abs() * pivot.uncertainty.absolute;
             target.entries.retain(|entry| entry.1 != 0.0);
             self.budget -= (target.entries.len() * pivot.entries.len()) as isize;
             self.activities[k] = None;
@@ -182,5 +229,5 @@ impl Eliminator<'_> {
 
 /// a − b, with complete cancellation made exact.
 fn difference(a: f64, b: f64) -> f64 {
-    if (a - b).abs() <= 1e-14 * a.abs() { 0.0 } else { a - b }
+    if (a - b).abs() <= 2.0 * ROUNDING * a.abs() { 0.0 } else { a - b }
 }

@@ -51,7 +51,8 @@ impl Relaxation {
         let problem = &stage.problem;
         let is_whole = |side: f64| side == side.trunc();
         let is_integral = |i| {
-            problem.is_integral_row(i) && is_whole(problem.row_lower[i]) && is_whole(problem.row_upper[i])
+            let (lower, upper) = problem.relaxed_range(i);
+            problem.is_integral_row(i) && is_whole(lower) && is_whole(upper)
         };
         Self {
             stage: Arc::clone(stage),
@@ -153,6 +154,18 @@ impl Relaxation {
             self.engine.set_tolerances(1e-7, 1e-7);
         }
         if result == Relaxed::Unfinished && !control.is_stopped() { Relaxed::Trouble } else { result }
+    }
+
+    /// Goes on from an optimum with a tighter dual tolerance, for when its proof falls short of its objective.
+    pub fn sharpen_duals(&mut self, domain: &mut Domain, cutoff: f64, control: &mut Control) -> Relaxed {
+        self.engine.set_tolerances(1e-7, 1e-12);
+        let result = self.solve(domain, cutoff, 100 + self.height(), control);
+        self.engine.set_tolerances(1e-7, 1e-7);
+        if matches!(result, Relaxed::Optimal | Relaxed::Refuted) {
+            result
+        } else {
+            self.solve_firmly(domain, cutoff, control)
+        }
     }
 
     /// Replaces the engine by one without cuts that holds the node's bounds.

@@ -1,13 +1,19 @@
 //! Bounds recomputed from row multipliers (Neumaier and Shcherbina, Mathematical Programming 99, 2004).
 //!
 //! Any multipliers give a valid bound, so the engine's scaling, perturbation and tolerances cannot
-//! make the search prune a node that it should keep.
+//! make the search prune a node that it should keep. The rows' uncertainty, and the rounding in the sums,
+//! are weighted by the same multipliers and taken off the bound.
 
 use super::Relaxation;
 use crate::integer::domain::{Change, Domain, Side};
 use crate::integer::numerics::{EPSILON, HUGE, floor};
+use crate::integer::uncertainty::{REACH, ROUNDING};
 
-/// A reduced cost this small beside the terms that made it counts as zero on an unbounded column.
+/// A bound from this size on is far. A column with one, or with none, is taken to stay within this of the LP's value.
+const FAR: f64 = 1e7;
+/// A reduced cost this small beside the terms that made it is the error of a basic column's zero.
+const DUAL_NOISE: f64 = 1e-12;
+/// The simplex method leaves reduced costs of the wrong sign up to this, beside their terms.
 const DUAL_TOLERANCE: f64 = 1e-7;
 
 /// constant + Σ w·y is at most the objective of any solution; for a Farkas proof, at most zero.
@@ -17,7 +23,8 @@ pub struct Proof {
     constant: f64,
     is_farkas: bool,
     multipliers: Vec<f64>,
-    reduced_costs: Vec<f64>,
+    /// Each with the magnitude of the terms that made it.
+    reduced_costs: Vec<(f64, f64)>,
 }
 
 impl Proof {
@@ -54,7 +61,8 @@ impl Proof {
         for &(side, weight) in &self.terms {
             let (least, most) = (domain.bound(side), -domain.bound(side.opposite()));
             if weight * (most - least) > room && integer[side.column()] && room < HUGE * weight {
-                domain.assume(Change { side: side.opposite(), value: -least - floor(room / weight + 1e-6) });
+                let value = -least - floor(room / weight + 1e-6);
+                domain.assume(Change { side: side.opposite(), value }, "reduced-cost fixing");
             }
         }
     }
@@ -65,11 +73,14 @@ impl Relaxation {
     pub fn prove_bound(&mut self, domain: &Domain) -> f64 {
         let proof = &mut self.proof;
         self.engine.duals().clone_into(&mut proof.multipliers);
-        proof.reduced_costs.clone_from(&self.stage.problem.cost);
+        proof.reduced_costs.clear();
+        proof.reduced_costs.extend(self.stage.problem.cost.iter().map(|&cost| (cost, cost.abs())));
         (proof.constant, proof.is_farkas) = (self.stage.problem.offset, false);
         self.complete_proof(domain);
         let bound = self.proof.least(domain);
-        if bound < f64::INFINITY { bound } else { f64::NEG_INFINITY }
+        let bound = if bound < f64::INFINITY { bound } else { f64::NEG_INFINITY };
+        domain.check_bound(bound, "dual proof");
+        bound
     }
 
     pub(super) fn prove_infeasible(&mut self, domain: &Domain) -> bool {
@@ -78,10 +89,14 @@ impl Relaxation {
         proof.multipliers.clear();
         proof.multipliers.extend(ray.iter().map(|y| y / largest));
         proof.reduced_costs.clear();
-        proof.reduced_costs.resize(self.stage.problem.width(), 0.0);
+        proof.reduced_costs.resize(self.stage.problem.width(), (0.0, 0.0));
         (proof.constant, proof.is_farkas) = (0.0, true);
         let magnitude = self.complete_proof(domain);
-        self.proof.least(domain) > 1e-10 + 1e-13 * magnitude
+        let is_proved = self.proof.least(domain) > 1e-10 + 1e-13 * magnitude;
+        if is_proved {
+            domain.check_bound(f64::INFINITY, "Farkas proof");
+        }
+        is_proved
     }
 
     /// Whether the engine's ray lowers the objective and leaves no bound or row.
@@ -109,43 +124,56 @@ impl Relaxation {
     /// Subtracts the weighted rows from the costs, and returns the size of the weighted sides.
     fn complete_proof(&mut self, domain: &Domain) -> f64 {
         let mut proof = std::mem::take(&mut self.proof);
-        let (mut magnitude, mut work) = (0.0, 0);
-        for (i, y) in proof.multipliers.iter_mut().enumerate().filter(|entry| *entry.1 != 0.0) {
+        let (mut magnitude, mut error, mut work) = (0.0, 0.0, 0);
+        for (i, &y) in proof.multipliers.iter().enumerate().filter(|entry| *entry.1 != 0.0) {
             let (lower, upper) = self.row_range(i);
-            let side = if *y > 0.0 { lower } else { upper };
+            let side = if y > 0.0 { lower } else { upper };
             if side.is_infinite() {
-                *y = 0.0;
                 continue;
             }
-            proof.constant += *y * side;
-            magnitude += (*y * side).abs();
-            self.row(i).for_each(|(j, a)| proof.reduced_costs[j] -= *y * a);
+            proof.constant += y * side;
+            magnitude += (y * side).abs();
+            error += y.abs() * self.row_uncertainty(i);
+            for (j, a) in self.row(i) {
+                let (cost, size) = &mut proof.reduced_costs[j];
+                (*cost, *size) = (*cost - y * a, *size + (y * a).abs());
+            }
             work += self.row(i).len() as u64;
         }
         proof.terms.clear();
-        for (j, &cost) in proof.reduced_costs.iter().enumerate().filter(|entry| *entry.1 != 0.0) {
-            let side = Side::of_term(j, cost);
+        let x = self.x();
+        for (j, &(cost, size)) in proof.reduced_costs.iter().enumerate().filter(|entry| entry.1.1 != 0.0) {
+            let (side, cost_error) = (Side::of_term(j, cost), self.stage.rounding * size);
             let (least, global) = (domain.bound(side), domain.global_bound(side));
-            if least.abs() >= 1e7 && self.is_noise(&proof, j, least) {
-                proof.constant += if proof.is_farkas { 0.0 } else { cost * self.x()[j] };
-            } else if global == -domain.global_bound(side.opposite())
-                || (cost.abs() < 1e-12 && global.abs() <= 1.0)
-            {
+            let most = -domain.global_bound(side.opposite());
+            let value = x.get(j).map_or(0.0, |value| value.abs());
+            // A multiplier that should be zero leaves terms that are themselves noise.
+            let weight =
+                || self.stage.columns.iter(j).fold(0.0, |most, entry| entry.1.abs().max(most)).min(1.0);
+            let is_noise =
+                || cost.abs() <= DUAL_NOISE * size || cost.abs() <= DUAL_NOISE * (size + 0.1 * weight());
+            if global == most {
                 proof.constant += cost.abs() * global;
+                error += cost_error * global.abs();
+            } else if cost.abs() <= 2.0 * cost_error || (least <= -FAR && is_noise()) {
+                // Not even the sign is sure, so the column may be anywhere.
+                let reach = global.abs().max(most.abs()).min(value + REACH);
+                proof.constant += cost.abs() * global.max(-reach);
+                error += cost_error * reach;
+            } else if least == f64::NEG_INFINITY
+                && !proof.is_farkas
+                && cost.abs() <= DUAL_TOLERANCE * (size + weight())
+            {
+                error += cost.abs() * (value + FAR);
             } else {
-                proof.terms.push((side, cost.abs()));
+                // The error on a move away from the bound comes off the weight.
+                proof.terms.push((side, cost.abs() - cost_error));
+                error += 2.0 * cost_error * (-least).max((-global).min(REACH)).max(0.0);
             }
         }
+        proof.constant -= error + ROUNDING * magnitude;
         self.proof = proof;
         self.overhead += work;
         magnitude
-    }
-
-    /// Whether a reduced cost that points at a far or missing bound is only an error of the duals.
-    fn is_noise(&self, proof: &Proof, column: usize, bound: f64) -> bool {
-        let terms = self.stage.columns.iter(column).map(|(i, a)| (a * proof.multipliers[i]).abs());
-        let size = terms.sum::<f64>() + if proof.is_farkas { 1e-3 } else { 1.0 };
-        let tolerance = if bound.is_finite() { 1e-12 } else { DUAL_TOLERANCE };
-        proof.reduced_costs[column].abs() <= tolerance * size
     }
 }

@@ -46,8 +46,13 @@ impl Relaxation {
     pub fn row_range(&self, row: usize) -> (f64, f64) {
         match self.cut_at(row) {
             Some(cut) => (f64::NEG_INFINITY, cut.rhs),
-            None => (self.stage.problem.row_lower[row], self.stage.problem.row_upper[row]),
+            None => self.stage.problem.relaxed_range(row),
         }
+    }
+
+    /// By how much a solution may lie outside the [range](Self::row_range), apart from relative errors.
+    pub fn row_uncertainty(&self, row: usize) -> f64 {
+        if self.cut_at(row).is_some() { 0.0 } else { self.stage.problem.hidden_uncertainty(row) }
     }
 
     /// Whether the row's sides are integers, and its activity too at every integer point.

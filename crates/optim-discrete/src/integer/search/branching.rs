@@ -98,7 +98,7 @@ impl Search {
             let mut gains = [0.0; 2];
             for (gain, (change, distance)) in gains.iter_mut().zip(branching.children()) {
                 let Some(reached) = self.try_child(change, control) else {
-                    self.domain.assume(change.negated());
+                    self.domain.assume(change.negated(), "strong branching");
                     return None;
                 };
                 *gain = (reached - objective).max(0.0);

@@ -32,7 +32,11 @@ use super::numerics::EPSILON;
 use super::presolve::{Presolved, presolve};
 use super::problem::Problem;
 use super::relaxation::{Proof, Relaxation};
+use super::solver::DEFAULT_GAP;
 use super::stage::Stage;
+
+/// A tree is searched to a finer gap for this many nodes, which costs little.
+const THOROUGH_NODES: usize = 50;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ending {
@@ -146,6 +150,8 @@ pub struct Search {
     pub fractional: Vec<(usize, f64)>,
     /// The LP's objective before any cut, in the first run.
     first_objective: Option<f64>,
+    /// The first bound that was proved, while the tree is within [`THOROUGH_NODES`].
+    first_bound: Option<f64>,
     pub root_x: Vec<f64>,
     /// From the first and the latest LP of the root, so that each new incumbent fixes more columns.
     pub root_proofs: Vec<Proof>,
@@ -193,6 +199,7 @@ impl Search {
             bound: f64::NEG_INFINITY,
             fractional: Vec::new(),
             first_objective: None,
+            first_bound: None,
             root_x: Vec::new(),
             root_proofs: Vec::new(),
             nodes: 0,
@@ -210,15 +217,16 @@ impl Search {
         self.restarts = previous.restarts + 1;
         self.tree_restarts = previous.tree_restarts + usize::from(previous.nodes > 0);
         self.first_objective = previous.first_objective;
+        self.first_bound = previous.first_bound;
         self.bound = previous.global_bound();
         self.random = previous.random.clone();
         self.schedule = previous.schedule.clone();
         let projection = self.stage.lineage.postsolve.projection();
         let mut sum = Accumulator::new(self.stage.problem.width());
         let carry = |cut: &Arc<Cut>| {
-            let rhs = projection.inequality(cut.terms().collect(), cut.rhs, |j, a| sum.add(j, a));
+            let rhs = projection.inequality(cut.terms().collect(), cut.rhs, |j, a| _ = sum.add(j, a));
             let terms = sum.take();
-            Cut::new(terms, rhs?, &self.domain, &self.stage).map(Arc::new)
+            Cut::new(terms, rhs?, &self.domain, &self.stage, "cut carried over a restart").map(Arc::new)
         };
         let cuts: Vec<_> = previous.lp.cuts().iter().filter_map(carry).collect();
         self.lp.add_cuts(&cuts);
@@ -234,6 +242,7 @@ impl Search {
     /// The problem within the global bounds.
     pub fn restricted_problem(&self) -> Problem {
         let mut problem = self.stage.problem.clone();
+        problem.debug_solution = self.domain.debug_solution().cloned();
         for j in 0..problem.width() {
             (problem.lower[j], problem.upper[j]) = self.domain.global_range(j);
         }
@@ -267,6 +276,28 @@ impl Search {
         }
     }
 
+    /// What the gap is relative to in pruning.
+    ///
+    /// An offset in a column that the import did not see inflates the objective, but not its distance from the
+    /// first bound. So a young tree measures against that, unless the user has asked for a loose gap.
+    fn objective_size(&self, objective: f64, control: &Control) -> f64 {
+        let size = control.rules.imported.objective_size(objective);
+        match self.first_bound.map(|first| objective - first) {
+            Some(distance) if distance > 0.1 * EPSILON * size && control.rules.options.gap <= DEFAULT_GAP => {
+                distance.clamp(DEFAULT_GAP * size, size)
+            }
+            _ => size,
+        }
+    }
+
+    /// Counts a node, and has the levels set anew when the tree outgrows the finer gap.
+    fn count_node(&mut self) {
+        self.nodes += 1;
+        if self.nodes >= THOROUGH_NODES && self.first_bound.take().is_some() {
+            self.best = f64::INFINITY;
+        }
+    }
+
     /// Lowers the cutoff if the incumbent has improved.
     pub fn follow_incumbent(&mut self, control: &Control) {
         let Some(incumbent) = control.tally.best.as_ref().filter(|incumbent| incumbent.objective < self.best)
@@ -274,14 +305,15 @@ impl Search {
             return;
         };
         let (best, imported) = (incumbent.objective, control.rules.imported);
-        // A large constant in the objective must not make every solution look close enough.
-        let size = best.abs().min((best - imported.problem.offset).abs()).max(imported.objective_floor);
+        let size = self.objective_size(best, control);
+        let noise = (EPSILON * size).max(imported.objective_noise);
         self.best = best;
-        self.cutoff = self.stage.next_objective_below(best).unwrap_or(best - EPSILON * size).min(self.cutoff);
+        self.cutoff = self.stage.next_objective_below(best).unwrap_or(best - noise).min(self.cutoff);
         let allowed = (0.99 * control.rules.options.gap * size).max(self.plan.least_gain);
         self.prune_level =
             self.stage.next_objective_below(best - allowed).unwrap_or(best - allowed).min(self.cutoff);
         self.guide = Some(self.stage.origin.iter().map(|&j| incumbent.x[j]).collect());
+        self.domain.retire_debug_solution(best, self.cutoff);
         self.domain.limit_objective(self.cutoff - self.stage.problem.offset);
         let least = self.queue.prune(self.prune_level);
         self.abandon(least);

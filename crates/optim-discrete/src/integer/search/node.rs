@@ -26,7 +26,7 @@ impl Search {
             return Evaluation::Closed;
         }
         loop {
-            match self.lp.solve_firmly(&mut self.domain, self.cutoff, control) {
+            match self.solve_and_bound(control) {
                 Relaxed::Optimal => {}
                 Relaxed::Refuted => {
                     self.lp.proof.teach(&mut self.domain, self.cutoff);
@@ -36,7 +36,6 @@ impl Search {
                 Relaxed::Unbounded if self.bound == f64::NEG_INFINITY => return Evaluation::Unbounded,
                 Relaxed::Unbounded | Relaxed::Trouble => return self.doubt(control),
             }
-            self.bound = self.bound.max(self.lp.prove_bound(&self.domain));
             if self.is_prunable() {
                 return Evaluation::Closed;
             }
@@ -57,6 +56,27 @@ impl Search {
         }
     }
 
+    /// Solves the LP, and raises `bound` to what an optimum proves.
+    fn solve_and_bound(&mut self, control: &mut Control) -> Relaxed {
+        let mut result = self.lp.solve_firmly(&mut self.domain, self.cutoff, control);
+        for is_first in [true, false] {
+            if result != Relaxed::Optimal {
+                break;
+            }
+            let (objective, bound) = (self.lp.objective(), self.lp.prove_bound(&self.domain));
+            if self.bound == f64::NEG_INFINITY && self.nodes == 0 && self.plan.is_main() && bound.is_finite()
+            {
+                self.first_bound = Some(bound);
+            }
+            self.bound = self.bound.max(bound);
+            if !is_first || objective - bound <= control.rules.imported.precision(objective) {
+                break;
+            }
+            result = self.lp.sharpen_duals(&mut self.domain, self.cutoff, control);
+        }
+        result
+    }
+
     /// Propagates, and learns from a failure.
     pub fn propagate(&mut self) -> bool {
         let is_consistent = self.domain.propagate();
@@ -70,6 +90,7 @@ impl Search {
     pub(super) fn is_prunable(&mut self) -> bool {
         let is_prunable = self.bound > self.prune_level;
         if is_prunable {
+            self.domain.check_bound(self.stage.round_up(self.bound), "pruning by bound");
             self.abandon(self.bound);
         }
         is_prunable
@@ -100,7 +121,8 @@ impl Search {
 
     fn settle_integral(&mut self, control: &mut Control) -> Evaluation {
         let objective = self.submit(&self.rounded(self.lp.x()), control);
-        let is_attained = |objective| control.rules.imported.gap(objective, self.bound) <= 1e-8;
+        let size = |objective| self.objective_size(objective, control);
+        let is_attained = |objective: f64| objective - self.bound <= 1e-8 * size(objective);
         if self.stage.objective_step.is_none() && objective.is_some_and(is_attained) {
             self.abandon(self.bound);
             return Evaluation::Closed;
@@ -113,11 +135,12 @@ impl Search {
         if self.stage.integers.iter().any(|&j| !self.domain.is_fixed(j)) {
             return Evaluation::Doubtful;
         }
-        let problem = &self.stage.problem;
-        match complete(problem, &self.rounded(&vec![0.0; problem.width()]), control.rules.deadline) {
-            Completion::Infeasible => {}
-            Completion::Found(x) => {
-                let least = problem.objective(&x);
+        let (problem, rules) = (&self.stage.problem, control.rules);
+        let integers = self.rounded(&vec![0.0; problem.width()]);
+        match complete(problem, &integers, |objective| rules.imported.precision(objective), rules.deadline) {
+            Completion::Infeasible => self.domain.check_bound(f64::INFINITY, "completion"),
+            Completion::Found { x, least } => {
+                self.domain.check_bound(least, "completion");
                 self.submit(&x, control);
                 self.abandon(least.max(self.bound));
             }

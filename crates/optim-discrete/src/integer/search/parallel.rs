@@ -171,13 +171,13 @@ impl Search {
         let (bound, pseudocosts_before) = (lane.queue.bound(), self.pseudocosts.clone());
         let (effort_before, runs_heuristics) = (lane.effort(), lane.plan.max_heuristic_work > 0);
         let ticket = Ticket { done, bound, max_nodes, effort_before, runs_heuristics, pseudocosts_before };
-        let tally = Tally { best: control.tally.best.clone(), ..Tally::default() };
+        let tally = Tally { nodes: 0, iterations: 0, stop: None, ..control.tally.clone() };
         (Job { lane, tally, work, done: sender }, ticket)
     }
 
     fn copy_global_bounds(&mut self, other: &Self) {
         for side in (0..2 * self.stage.problem.width()).map(Side::from_index) {
-            self.domain.assume(Change { side, value: other.domain.global_bound(side) });
+            self.domain.assume(Change { side, value: other.domain.global_bound(side) }, "sharing of bounds");
         }
     }
 

@@ -41,6 +41,10 @@ impl Plan {
         Self { presolve: false, cuts: false, ..self }
     }
 
+    pub fn reformulates(&self) -> bool {
+        self.presolve || self.cuts
+    }
+
     pub fn is_main(&self) -> bool {
         self.nesting == 0
     }

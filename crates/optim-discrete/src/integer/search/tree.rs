@@ -94,7 +94,7 @@ impl Search {
     fn enter(&mut self, node: &Node) -> bool {
         for step in &node.path {
             if !step.is_decision && self.domain.level() > 0 {
-                self.domain.assume(step.change);
+                self.domain.replay(step.change);
             } else if !self.propagate() {
                 return false;
             } else {
@@ -186,7 +186,7 @@ impl Search {
         if self.is_prunable() {
             return Processed::Closed;
         }
-        self.nodes += 1;
+        self.count_node();
         control.tally.nodes += usize::from(self.plan.is_main() && node.depth > 0);
         let mut state = self.evaluate(control);
         if let Some(birth) = node.birth {
