@@ -1,7 +1,0 @@
-//! Integer programs.
-
-use crate::{Area, Seeds, Tally};
-
-pub(crate) const AREA: Area = Area { name: "integer", quick: 0, long: 0, run };
-
-fn run(_seeds: Seeds, _tally: &mut Tally) {}
