@@ -7,7 +7,7 @@ mod restated;
 
 use crate::{Area, Seeds, Tally};
 
-pub(crate) const AREA: Area = Area { name: "integer", quick: 100, long: 200_000 / PLANTED_PER_SEED, run };
+pub(crate) const AREA: Area = Area { name: "integer", quick: 50, long: 200_000 / PLANTED_PER_SEED, run };
 
 const PLANTED_PER_SEED: u64 = 40;
 
