@@ -15,8 +15,8 @@ use super::search::{Goal, Search};
 ///
 /// The objective is Σ rᵢ², with no factor of ½. To fit a curve to data and get standard errors, use
 /// [`fit`](Self::fit). The trace has the columns `damping` and `step length`, and the default budget is 5000
-/// iterations. Moré, *The Levenberg-Marquardt algorithm: implementation and theory* (1978), with a
-/// second-order correction after a poor step and a secant term for large residuals.
+/// iterations. Moré, *The Levenberg-Marquardt algorithm: implementation and theory* (1978), with
+/// second-order corrections after a poor step and a secant term for large residuals.
 ///
 /// ```
 /// use optim_local::{LevenbergMarquardt, formula};

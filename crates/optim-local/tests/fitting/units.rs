@@ -190,3 +190,19 @@ fn the_iterates_do_not_depend_on_units() {
         assert!((0..2).all(|k| agree(&other[k], &plain[k], 1e-6)), "{other:?} {plain:?}");
     }
 }
+
+#[test]
+fn a_large_residual_hides_no_small_one() {
+    let solver = LevenbergMarquardt::new();
+    for weight in [1e4, 1e12, 1e20] {
+        let valley = formula!(|x| [weight * (x[1] - x[0] * x[0]), 0.7 - x[0]]);
+        for best in [solver.minimize(valley, &[-1.2, 1.0]), solver.minimize(black_box(valley), &[-1.2, 1.0])]
+        {
+            let best = best.unwrap();
+            assert!(best.converged() && agree(best.x(), &[0.7, 0.49], 1e-13), "{weight}: {best}");
+        }
+        let beside = formula!(|x| [10.0 * (x[1] - x[0] * x[0]), 0.7 - x[0], weight.into()]);
+        let best = solver.minimize(beside, &[-1.2, 1.0]).unwrap();
+        assert_eq!(best.converged(), agree(best.x(), &[0.7, 0.49], 1e-6), "{weight}: {best}");
+    }
+}

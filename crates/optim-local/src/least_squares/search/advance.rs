@@ -129,8 +129,10 @@ impl Search {
         let shrinking = decrement < 0.9 * self.blind_decrement;
         self.blind_decrement = self.blind_decrement.min(decrement);
         self.blind_merit = self.blind_merit.min(self.here.merit);
-        let taken =
-            shrinking && self.attempt(f, 1.0)? && self.trial.merit <= self.here.merit + self.noise.merit;
+        // Residuals that are mostly noise are their own best judge.
+        let all_noise = matches!(self.goal, Goal::Minimum { .. }) && self.noise.merit > self.here.merit;
+        let allowed = self.here.merit + if all_noise { 0.0 } else { self.noise.merit };
+        let taken = shrinking && self.attempt(f, 1.0)? && self.trial.merit <= allowed;
         if taken {
             self.take_step();
         }

@@ -1,14 +1,42 @@
 //! The model at the current point, and which variables may move from it.
 
-use optim_core::Status;
 use optim_core::plumbing::Halt;
-use optim_diff::plumbing::Scheme;
+use optim_core::{Bounds, Status};
+use optim_diff::plumbing::{Differences, Scheme};
 
 use super::{Goal, Search, weighted};
 use crate::least_squares::residuals::Residuals;
 use crate::termination::spacing;
 
+/// An estimated derivative with an error bound above this share of it is no ground for a verdict.
+pub(super) const POORLY_KNOWN: f64 = 0.01;
+
+/// Differences that have measured nothing yet.
+pub(super) fn new_differences(goal: Goal, bounds: Option<&Bounds>) -> Differences {
+    let mut differences = Differences::new();
+    if matches!(goal, Goal::Minimum { .. }) {
+        differences.set_common_units();
+    }
+    if let Some(bounds) = bounds {
+        differences.set_bounds(bounds.lower(), bounds.upper());
+    }
+    differences
+}
+
 impl Search {
+    /// A calibration begins at the last one's steps, which can mislead it. If some column is poorly known,
+    /// starts the differences from scratch, once in a run. Says whether it did.
+    pub(super) fn replace_poor_differences(&mut self) -> bool {
+        let is_poor = |(error, &norm): (&f64, &f64)| norm > 0.0 && *error > POORLY_KNOWN * norm;
+        let replace =
+            !self.differences_replaced && self.model.errors.iter().zip(&self.model.norms).any(is_poor);
+        if replace {
+            (self.differences, self.differences_replaced) =
+                (new_differences(self.goal, self.bounds.as_ref()), true);
+        }
+        replace
+    }
+
     /// Forgets the scales and the radius, and builds the model anew.
     pub(super) fn restart(&mut self, f: &mut Residuals) -> Result<(), Halt> {
         self.stepper.scale.fill(0.0);

@@ -29,13 +29,16 @@ const UNDERFLOW: &str = "the squares of the residuals underflow; scale them up, 
 
 impl Search {
     pub(super) fn judge_minimum(&mut self, f: &mut Residuals, tolerance: f64) -> Verdict {
-        if self.is_crawling(f) {
-            self.seek_common_root(f)?;
+        let own_rule = f.driver.settings().gradient_tolerance.is_some();
+        if self.is_crawling(f) && self.seek_common_root(f)? == CommonRoot::Found && !own_rule {
+            return Ok(Some(Status::Converged));
         }
-        if self.cosine_is_within(FORWARD_COSINE.max(tolerance)) && self.switch_to_central() {
+        if self.cosine_is_within(FORWARD_COSINE.max(tolerance))
+            && (self.switch_to_central() || self.renew_calibration())
+        {
             self.linearize(f, false)?;
         }
-        if f.driver.settings().gradient_tolerance.is_some() || self.scheme == Some(Scheme::Forward) {
+        if own_rule || self.scheme == Some(Scheme::Forward) {
             return Ok(None);
         }
         if self.cosine_is_within(tolerance) && self.each_column_is_within(tolerance) {
@@ -49,6 +52,8 @@ impl Search {
         let settled = self.scheme != Some(Scheme::Forward) && self.cosine_is_within(ROUNDING_COSINE);
         if !settled && self.renew(f)? {
             return self.judge(f);
+        } else if settled && !self.each_column_is_within(ROUNDING_COSINE) {
+            return Ok(Some(stall(f, UNLIKE)));
         }
         let gain = if settled { f64::INFINITY } else { self.negligible_gain() };
         match self.confirm_minimum(f, gain)? {
@@ -82,9 +87,11 @@ impl Search {
     fn confirm_minimum(&mut self, f: &mut Residuals, gain: f64) -> Verdict {
         if self.here.merit < 1e-280 && self.model.norms.contains(&0.0) && largest(&self.here.values) > 0.0 {
             return Ok(Some(stall(f, UNDERFLOW)));
+        } else if self.replace_poor_differences() {
+            return self.restart(f).and_then(|()| self.judge(f));
         } else if self.hides_a_residual() {
             match self.seek_common_root(f)? {
-                CommonRoot::Found => return self.judge(f),
+                CommonRoot::Found => return Ok(Some(Status::Converged)),
                 CommonRoot::Missed => return Ok(Some(stall(f, UNLIKE))),
                 CommonRoot::Absent => {}
             }
@@ -95,7 +102,7 @@ impl Search {
         Ok(Some(match self.poll(f, gain)? {
             Outlook::Falls => return self.escape(f).and_then(|()| self.judge(f)),
             Outlook::Flat | Outlook::Unexplained if self.seek_common_root(f)? == CommonRoot::Found => {
-                return self.judge(f);
+                Status::Converged
             }
             Outlook::Flat => stall(f, FLAT),
             Outlook::Unexplained => stall(f, NO_DESCENT),

@@ -57,6 +57,9 @@ pub(super) struct Search {
     /// The scheme, once a Jacobian has had to be estimated.
     scheme: Option<Scheme>,
     differences: Differences,
+    /// The merit where they were last calibrated, and whether they have been started from scratch.
+    calibration_merit: f64,
+    differences_replaced: bool,
     noise: Noise,
     /// The largest magnitude that each variable has had since 0 was last tried for it.
     peaks: Vec<f64>,
@@ -68,9 +71,8 @@ pub(super) struct Search {
     restart_merit: f64,
     restarts: usize,
     futile_restarts: usize,
-    /// The turns that a search for a common root has had, and the merit at the one that it found.
+    /// The turns that a search for a common root has had.
     turns: usize,
-    root_merit: Option<f64>,
     scratch: Vec<f64>,
     gradient_norm: Option<f64>,
     columns: [f64; 2],
@@ -78,13 +80,7 @@ pub(super) struct Search {
 
 impl Search {
     pub fn new(goal: Goal, bounds: Option<Bounds>, start: Vec<f64>) -> Self {
-        let mut differences = Differences::new();
-        if matches!(goal, Goal::Minimum { .. }) {
-            differences.set_common_units();
-        }
-        if let Some(bounds) = &bounds {
-            differences.set_bounds(bounds.lower(), bounds.upper());
-        }
+        let differences = linearize::new_differences(goal, bounds.as_ref());
         Self {
             goal,
             bounds,
@@ -99,6 +95,8 @@ impl Search {
             radius_is_guess: true,
             scheme: None,
             differences,
+            calibration_merit: f64::INFINITY,
+            differences_replaced: false,
             start,
             noise: Noise::default(),
             blind_decrement: f64::INFINITY,
@@ -107,7 +105,6 @@ impl Search {
             restarts: 0,
             futile_restarts: 0,
             turns: 0,
-            root_merit: None,
             scratch: Vec::new(),
             gradient_norm: None,
             columns: [f64::NAN; 2],

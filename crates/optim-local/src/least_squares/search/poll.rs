@@ -7,6 +7,7 @@
 use optim_core::plumbing::Halt;
 
 use super::Search;
+use super::linearize::POORLY_KNOWN;
 use crate::kernels::dot;
 use crate::least_squares::residuals::Residuals;
 use crate::termination::{self, Finding, Line, spacing};
@@ -65,7 +66,7 @@ impl Search {
         for direction in self.stepper.doubtful_directions(&mut self.model, gain) {
             self.stepper.step = direction.vector;
             // Parameters that only make up for each other leave a minimum a minimum.
-            let must_rise = !direction.is_null || self.has_slope_in_some_rows();
+            let must_rise = !direction.is_null || self.may_have_slope();
             match self.poll_line(f, must_rise)? {
                 Outlook::Falls => return Ok(Outlook::Falls),
                 Outlook::Flat => outlook = outlook.max(Outlook::Unexplained),
@@ -75,19 +76,20 @@ impl Search {
         Ok(outlook)
     }
 
-    /// Whether the merit has a slope along the stepper's step that the residuals' own terms do not explain
-    /// away. If that is a null vector, it only seems one beside larger residuals or their errors.
-    fn has_slope_in_some_rows(&self) -> bool {
-        let (mut slope, mut doubt) = (0.0, 0.0);
+    /// Whether the merit may have a slope along the stepper's step, judged by the terms of each residual. If
+    /// that is a null vector, it may only seem one beside larger residuals or their errors.
+    fn may_have_slope(&self) -> bool {
+        let (mut slope, mut terms, mut errors) = (0.0, 0.0, 0.0);
         for (i, value) in self.here.values.iter().enumerate().filter(|&(i, _)| !self.is_solved(i)) {
             let (row, weight) = (self.model.jacobian.row(i), self.weights.of(i));
             slope += weight * value * dot(row, &self.stepper.step);
             for (j, d) in self.stepper.step.iter().enumerate() {
                 let error = if self.scheme.is_some() { weight * self.differences.error(i, j) } else { 0.0 };
-                doubt += (weight * value * d).abs() * (CANCELLED * row[j].abs() + error);
+                terms += (weight * value * d * row[j]).abs();
+                errors += (weight * value * d).abs() * error;
             }
         }
-        slope.abs() > doubt
+        slope.abs() > CANCELLED * terms + errors || errors > POORLY_KNOWN * terms
     }
 
     /// Looks both ways along the stepper's step. If nothing is lower and the merit `must_rise`, checks how.

@@ -36,7 +36,7 @@ pub(super) enum CommonRoot {
     Found,
     /// The model says that there is one.
     Missed,
-    /// There is no other nearby.
+    /// There is none nearby.
     Absent,
 }
 
@@ -66,9 +66,7 @@ impl Search {
 
     /// Looks for a common root of the residuals from here, and moves to it.
     pub(super) fn seek_common_root(&mut self, f: &mut Residuals) -> Result<CommonRoot, Halt> {
-        if self.root_merit == Some(self.here.merit) {
-            return Ok(CommonRoot::Absent);
-        } else if self.turns == MOST_TURNS {
+        if self.turns == MOST_TURNS {
             return Ok(CommonRoot::Missed);
         } else if f.driver.evaluations_left() == 0 {
             return Err(Status::EvaluationLimit.into());
@@ -84,7 +82,7 @@ impl Search {
         let goal = Goal::Root { tolerance: 0.0, safeguard: true };
         let mut search = Search::new(goal, self.bounds.clone(), self.here.x.clone());
         let mut outcome = <dyn VectorMethod>::turn(&mut search, f.function, &mut driver, true);
-        // Data that determine the parameters and contradict each other, as in most fits, are not worth a step.
+        // Data that determine the parameters and contradict each other, as in most fits, get no step.
         let undetermined = self.stepper.singular || self.here.values.len() <= self.here.x.len();
         let mut consistent = search.promises_nearly_all();
         let hopeful = undetermined || search.stepper.decrement >= MOST * search.here.merit;
@@ -104,7 +102,9 @@ impl Search {
         }
         self.evaluate_trial(f)?;
         self.accept_trial();
-        self.root_merit = Some(self.here.merit);
-        self.escape(f).map(|()| CommonRoot::Found)
+        // The root stands even if rounding made another point's sum lower. The covariance needs its model.
+        f.driver.set_best(&self.here.x, self.here.objective);
+        self.switch_to_central();
+        self.restart(f).map(|()| CommonRoot::Found)
     }
 }

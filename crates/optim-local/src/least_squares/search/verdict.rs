@@ -7,8 +7,10 @@ use optim_diff::plumbing::Scheme;
 use super::{Goal, Search};
 use crate::least_squares::residuals::Residuals;
 
-/// A restart is worth making if the merit has fallen by this share since the last.
+/// A restart or a calibration is worth making if the merit has fallen by this share since the last, and for
+/// a calibration also by this many times its noise.
 const PROGRESS: f64 = 1e-6;
+const FAR_ABOVE_NOISE: f64 = 1e4;
 
 /// How often the search may be set going again without halving the merit.
 const MOST_FUTILE_RESTARTS: usize = 20;
@@ -54,15 +56,31 @@ impl Search {
         let forward = self.scheme == Some(Scheme::Forward);
         if forward {
             self.scheme = Some(Scheme::Central);
-            self.differences.recalibrate();
+            self.recalibrate();
         }
         forward
+    }
+
+    fn recalibrate(&mut self) {
+        self.differences.recalibrate();
+        self.calibration_merit = self.here.merit;
+    }
+
+    /// A verdict needs differences whose steps and errors were measured nearby. If the merit has fallen
+    /// since, has them measured again, and says so.
+    pub(super) fn renew_calibration(&mut self) -> bool {
+        let near = PROGRESS * self.here.merit + FAR_ABOVE_NOISE * self.noise.merit;
+        let stale = self.scheme == Some(Scheme::Central) && self.calibration_merit - self.here.merit > near;
+        if stale {
+            self.recalibrate();
+        }
+        stale
     }
 
     /// Removes one cause of a stall that lies with the search: forward differences, noise that is only
     /// bounded, or scales from far away. False if none is left.
     pub(super) fn renew(&mut self, f: &mut Residuals) -> Result<bool, Halt> {
-        if self.switch_to_central() {
+        if self.switch_to_central() || matches!(self.goal, Goal::Minimum { .. }) && self.renew_calibration() {
             self.restart(f)?;
         } else if !self.noise.is_measured() {
             self.count_restart(f)?;
@@ -78,7 +96,7 @@ impl Search {
     /// Restarts at a point that the search did not reach by its model.
     pub(super) fn escape(&mut self, f: &mut Residuals) -> Result<(), Halt> {
         self.count_restart(f)?;
-        self.differences.recalibrate();
+        self.recalibrate();
         self.restart(f)
     }
 
