@@ -9,8 +9,8 @@ use optim_local::{Error, LevenbergMarquardt, Matrix, Solution, VectorFunction};
 
 use crate::problems::{Entries, Problem};
 
-/// Our defaults, which basin gets too: on the angle between residuals and Jacobian, and on the step.
-const ORTHOGONALITY: f64 = 1e-9;
+/// Our default on the angle between residuals and Jacobian, which basin gets too, with one on the step.
+const ORTHOGONALITY: f64 = 3e-8;
 const STEP: f64 = 1e-8;
 const ITERATIONS: u64 = 5000;
 
