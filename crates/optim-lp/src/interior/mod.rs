@@ -9,6 +9,7 @@ mod newton;
 mod polish;
 mod problem;
 mod proximal;
+mod refinement;
 mod run;
 mod scaling;
 mod start;

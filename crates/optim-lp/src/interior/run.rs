@@ -12,7 +12,7 @@ use super::ldl::Ldl;
 use super::newton::Newton;
 use super::polish::polish;
 use super::problem::Problem;
-use super::proximal::Proximal;
+use super::refinement::Refinement;
 use super::{InteriorPoint, InteriorProgress, Observer, convexity};
 use crate::check::{Doubt, Standard, is_anchored};
 use crate::model::Raw;
@@ -26,10 +26,8 @@ const SUSPICIOUS: usize = 8;
 const HOPELESS: usize = 30;
 /// With at most this many variables and rows, refinement is so cheap that only the sharp standard will do.
 const SMALL: usize = 60;
-/// The Newton steps that refinement may take in one run: this much work in matrix entries, within these limits.
-const REFINEMENT_WORK: usize = 1_000_000;
-const LEAST_STEPS: usize = 3;
-const MOST_STEPS: usize = 2000;
+/// Iterates that the check may turn down before one of a larger model is refined.
+const PATIENCE: usize = 2;
 
 /// A solve by [`InteriorPoint`] that is taken one iteration at a time.
 ///
@@ -62,8 +60,7 @@ pub struct InteriorRun {
     diagnosed: bool,
     /// Whether the search for a ray has shown that there is none, and no cold start has followed yet.
     may_start_over: bool,
-    /// The Newton steps that refinement may still take.
-    spare_steps: usize,
+    refinement: Refinement,
     /// A feasible point that the search for a ray came across.
     feasible: Option<Vec<f64>>,
     outcome: Option<Outcome>,
@@ -82,8 +79,8 @@ impl InteriorRun {
         let raw = Raw::new(model);
         let problem = Problem::new(&raw);
         let doubtful_hessian = convexity::vet(&problem, &raw)?;
-        let spare_steps = (REFINEMENT_WORK / (problem.len() + problem.matrix.nonzeros()).max(1))
-            .clamp(LEAST_STEPS, MOST_STEPS);
+        let deadline = solver.time_limit.and_then(|limit| started.checked_add(limit));
+        let refinement = Refinement::new(problem.len() + problem.matrix.nonzeros(), deadline);
         let crossed = (0..problem.len()).any(|k| problem.lower[k] > problem.upper[k]);
         Ok(Self {
             newton: Newton::new(problem)?,
@@ -97,7 +94,7 @@ impl InteriorRun {
             rejections: 0,
             diagnosed: false,
             may_start_over: false,
-            spare_steps,
+            refinement,
             feasible: None,
             outcome: None,
         })
@@ -176,7 +173,7 @@ impl InteriorRun {
         let setbacks = self.idle.max(self.rejections);
         let outcome = match setbacks {
             ..SUSPICIOUS => None,
-            SUSPICIOUS..HOPELESS if self.newton.problem.len() > SMALL => self.seek_ray(observer)?,
+            SUSPICIOUS..HOPELESS if !self.is_small() => self.seek_ray(observer)?,
             _ => self.start_over(observer)?,
         };
         if outcome.is_some() {
@@ -213,46 +210,28 @@ impl InteriorRun {
         }
     }
 
-    /// Offers the polished iterate to the check, and then the iterate itself, or its refinement.
+    /// Offers the polished iterate to the check, and then its refinement or the iterate itself.
     ///
     /// A tolerance is a share of the variables' sizes, which an offset inflates. So it counts only where the model
     /// shows that there is no offset, or where meeting the sharp standard is more work than the run can afford.
     fn claim(&mut self, observer: Observer<'_>) -> Result<Option<Outcome>, Error> {
         let points: Vec<_> =
             polish(&mut self.newton).into_iter().chain([self.newton.iterate.point.clone()]).collect();
-        let (model, is_small) = (self.model.clone(), self.newton.problem.len() <= SMALL);
-        let raw = Raw::new(&model);
+        let raw = Raw::new(&self.model);
         let solutions: Vec<_> = points.iter().map(|point| self.newton.problem.restore(&raw, point)).collect();
-        let may_be_offset = is_small || !is_anchored(&raw, &solutions[0].0);
-        if may_be_offset && self.doubtful_hessian.is_none() {
-            let outcome = self.judge(solutions[0].clone(), Standard::Sharp);
-            if outcome.is_optimal() && outcome.doubt().is_none() {
-                return Ok(Some(outcome));
-            }
-            // Refinement would follow a ray until rounding hid its slope, so a cheap search for one comes first.
-            if is_small && let Some(outcome) = self.seek_ray(observer)? {
-                return Ok(Some(outcome));
-            }
-            if (outcome.doubt().is_none() || (!is_small && outcome.doubt() != Some(Doubt::Swamped)))
-                && let Some(outcome) = self.refine(&solutions[solutions.len() - 1], false)
-            {
-                return Ok(Some(outcome));
-            }
-            if self.spare_steps > 0
-                && let Some(outcome) = self.start_over(observer)?
-            {
-                return Ok(Some(outcome));
-            }
-            if is_small {
-                return Ok(Some(outcome)
-                    .filter(|outcome| outcome.is_optimal() && outcome.doubt() == Some(Doubt::LargePrices)));
+        let needs_refinement =
+            self.is_small() || self.rejections == PATIENCE || !is_anchored(&raw, &solutions[0].0);
+        if needs_refinement && self.doubtful_hessian.is_none() {
+            let outcome = self.claim_sharply(&solutions, observer)?;
+            if outcome.is_some() || self.is_small() {
+                return Ok(outcome);
             }
         }
         for (point, solution) in points.iter().zip(solutions) {
             let outcome = self.judge(solution, Standard::Tolerant);
             if outcome.is_optimal() {
                 if let Some(hessian) = &mut self.doubtful_hessian {
-                    convexity::certify(hessian, &self.newton.problem, &raw, point)?;
+                    convexity::certify(hessian, &self.newton.problem, &Raw::new(&self.model), point)?;
                 }
                 return Ok(Some(outcome));
             }
@@ -260,46 +239,50 @@ impl InteriorRun {
         Ok(None)
     }
 
-    fn judge(&self, (x, prices): (Vec<f64>, Vec<f64>), standard: Standard) -> Outcome {
-        Outcome::claim_optimal(&self.model, x, prices, None, standard, self.effort())
-    }
-
-    /// An optimum to the sharp standard, by the proximal method. Doubts count only if it did not start cold.
-    fn refine(&mut self, (x, prices): &(Vec<f64>, Vec<f64>), is_cold: bool) -> Option<Outcome> {
-        let mut proximal =
-            (self.spare_steps > 0).then(|| Proximal::new(Raw::new(&self.model), x, prices))??;
-        // With many steps to spare, some are kept for a cold start.
-        let kept = if is_cold || self.spare_steps < MOST_STEPS / 2 { 0 } else { self.spare_steps / 2 };
-        let mut best = None;
-        while proximal.advance(&mut || {
-            let has_time = self.solver.time_limit.is_none_or(|limit| self.started.elapsed() < limit);
-            let may_step = has_time && self.spare_steps > kept;
-            self.spare_steps -= usize::from(may_step);
-            may_step
-        }) {
-            let outcome = self.judge(proximal.solution(), Standard::Sharp);
-            match outcome.doubt() {
-                Some(Doubt::Swamped) if !is_cold => return None,
-                Some(_) if !is_cold && outcome.is_optimal() => return None,
-                _ if !outcome.is_optimal() => {}
-                // One more round settles what the widened rows allow.
-                Some(Doubt::Sensitive) if best.is_none() => best = Some(outcome),
-                _ => return Some(outcome),
+    /// An outcome that holds to rounding error: the first of `solutions`, a refinement, or a ray.
+    fn claim_sharply(
+        &mut self,
+        solutions: &[(Vec<f64>, Vec<f64>)],
+        observer: Observer<'_>,
+    ) -> Result<Option<Outcome>, Error> {
+        let first = self.judge(solutions[0].clone(), Standard::Sharp);
+        if first.is_optimal() && first.doubt().is_none() {
+            return Ok(Some(first));
+        }
+        // Refinement would follow a ray until rounding hid its slope, so the search for one comes first if it is cheap.
+        if self.is_small()
+            && let Some(outcome) = self.seek_ray(observer)?
+        {
+            return Ok(Some(outcome));
+        }
+        if first.doubt() != Some(Doubt::Swamped) {
+            let is_close = self.judge(solutions[0].clone(), Standard::Tolerant).is_optimal();
+            let start = &solutions[if is_close { 0 } else { solutions.len() - 1 }];
+            let effort = self.effort();
+            if let Some(outcome) = self.refinement.warm(&self.model, start, effort) {
+                return Ok(Some(outcome));
             }
         }
-        best
+        let outcome = if self.refinement.is_spent() { None } else { self.start_over(observer)? };
+        Ok(outcome.or((first.is_optimal() && first.doubt() == Some(Doubt::LargePrices)).then_some(first)))
+    }
+
+    fn is_small(&self) -> bool {
+        self.newton.problem.len() <= SMALL
+    }
+
+    fn judge(&self, (x, prices): (Vec<f64>, Vec<f64>), standard: Standard) -> Outcome {
+        Outcome::claim_optimal(&self.model, x, prices, None, standard, self.effort())
     }
 
     /// Once in a run, seeks a ray and, if there is none, an optimum from the point nearest to the origin.
     fn start_over(&mut self, observer: Observer<'_>) -> Result<Option<Outcome>, Error> {
         if let Some(outcome) = self.seek_ray(observer)? {
             return Ok(Some(outcome));
-        } else if !std::mem::take(&mut self.may_start_over) || self.doubtful_hessian.is_some() {
-            return Ok(None);
         }
-        let raw = Raw::new(&self.model);
-        let x = raw.lower.iter().zip(raw.upper).map(|(&lower, &upper)| lower.max(0.0).min(upper)).collect();
-        Ok(self.refine(&(x, vec![0.0; raw.row_lower.len()]), true))
+        let may_start_over = std::mem::take(&mut self.may_start_over) && self.doubtful_hessian.is_none();
+        let effort = self.effort();
+        Ok(may_start_over.then(|| self.refinement.cold(&self.model, effort)).flatten())
     }
 
     fn seek_ray(&mut self, observer: Observer<'_>) -> Result<Option<Outcome>, Error> {

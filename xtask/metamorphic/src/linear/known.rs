@@ -30,7 +30,8 @@ fn small(random: &mut Random) -> f64 {
 }
 
 fn sparse(n: usize, random: &mut Random) -> Vec<f64> {
-    (0..n).map(|_| if random.chance(0.65) { small(random) } else { 0.0 }).collect()
+    let density = if n > 20 { 4.0 / n as f64 } else { 0.65 };
+    (0..n).map(|_| if random.chance(density) { small(random) } else { 0.0 }).collect()
 }
 
 /// An interval that holds `value`, and a multiplier that is valid there. It may be zero on a binding side.
@@ -55,7 +56,13 @@ fn opened((lower, upper): Interval, rate: f64) -> Interval {
 impl Known {
     /// Seven in ten have an optimum. The others are infeasible or unbounded.
     pub fn new(is_quadratic: bool, random: &mut Random) -> Self {
-        let size = if random.chance(0.1) { 20 } else { 6 };
+        // The solvers take other paths on larger models.
+        let size = match random.below(1000) {
+            0 if !is_quadratic => 1000,
+            0..20 => 100,
+            20..120 => 20,
+            _ => 6,
+        };
         let (n, m) = (1 + random.below(size), random.below(size + 1));
         let kind = random.unit();
         let point: Vec<_> = (0..n).map(|_| small(random)).collect();

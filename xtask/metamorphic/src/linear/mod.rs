@@ -13,7 +13,7 @@ use crate::{Area, MODELS, Range, Seeds, Tally};
 
 pub(crate) const AREA: Area = Area { name: "linear", quick: 300, long: 50_000, run };
 
-/// Exact arithmetic is slow, so the textbook method gets one seed in this many.
+/// Exact arithmetic is slow, so the textbook method gets one seed in this many, and no large program.
 const TEXTBOOK_EVERY: u64 = 10;
 
 pub(crate) type Solver = (&'static str, fn(&Model) -> Result<Outcome, Error>);
@@ -31,7 +31,7 @@ fn run(seeds: Seeds, tally: &mut Tally) {
         let known = Known::new(false, random);
         for range in Range::ALL {
             known.try_solvers(&SOLVERS, range, seed, random, tally);
-            if seed % TEXTBOOK_EVERY == 0 {
+            if seed % TEXTBOOK_EVERY == 0 && known.program.cost.len() + known.program.rows.len() <= 40 {
                 try_textbook(&known, range, seed, random, tally);
             }
         }
