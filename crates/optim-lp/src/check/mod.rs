@@ -47,7 +47,7 @@ pub fn check(model: &Model, outcome: &Outcome) -> Check {
 ///
 /// Evidence may come from any solver. Vectors are in the order in which variables and constraints were
 /// created. Tolerances follow the size of each row and column and of the objective, so that rescaling a
-/// model does not turn a wrong answer into an accepted one.
+/// model does not turn a wrong answer into an accepted one. Large data and offsets earn only their rounding error.
 ///
 /// ```
 /// use optim_lp::{Check, Model};

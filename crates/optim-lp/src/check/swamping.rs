@@ -11,7 +11,9 @@ use crate::model::Raw;
 use crate::sparse::Sparse;
 
 /// How much larger than the warranted part of its sum a term may be, and still count as of its size.
-const LEEWAY: f64 = 100.0;
+const LEEWAY: f64 = 30.0;
+/// The same for the objective, whose error is reported as it is.
+const OBJECTIVE_LEEWAY: f64 = 10.0;
 /// A sum this many times its warranted part has lost too many digits, even if it happens to hold.
 const SWALLOWING: f64 = 1e5;
 /// The longest chain of sums that is followed against the order in which they are stored.
@@ -76,15 +78,25 @@ impl Claim<'_> {
                 None => (self.miss(i, counts(i)), self.activities[i].size),
                 Some(j) => (f64::EPSILON * self.reduced_costs[j].size, 0.0),
             };
-            if part > 0.0 { miss > ROUNDING * part || size > SWALLOWING * part } else { miss > ABSOLUTE }
+            let swallows = |datum: f64| datum > 0.0 && size > SWALLOWING * datum;
+            let misses = miss > if part > 0.0 { ROUNDING * part } else { ABSOLUTE };
+            misses || swallows(part) || (i < m && swallows(self.nearest_side(i).abs()))
         };
         let objective_size = |x: &[f64]| {
             let products = raw.quadratic.iter().map(|&(i, j, q)| q * x[i as usize] * x[j as usize]);
             raw.cost.iter().zip(x).map(|(c, x)| c * x).chain(products).map(f64::abs).sum::<f64>()
         };
         let (size, part) = (objective_size(x), objective_size(&warranted));
-        let blurs = if part > 0.0 { size > LEEWAY * part } else { rounding(0) * size > ABSOLUTE };
-        blurs || open.into_iter().any(is_swamped)
+        let blurs = if part > 0.0 { size > OBJECTIVE_LEEWAY * part } else { rounding(0) * size > ABSOLUTE };
+        blurs || self.cancels(size) || open.into_iter().any(is_swamped)
+    }
+
+    /// Whether the objective's terms, of this size, are mostly products that cancel along a flat direction of Q.
+    fn cancels(&self, size: f64) -> bool {
+        let (raw, x) = (self.raw, self.x);
+        let products = hessian_product(raw, x);
+        let net: f64 = products.iter().zip(x).map(|(product, x)| product.value * x).sum();
+        size > LEEWAY * (net.abs() + raw.cost.iter().zip(x).map(|(c, x)| (c * x).abs()).sum::<f64>())
     }
 
     /// The warranted magnitude of each variable, and the sums that hold larger terms, each with its warranted part.

@@ -12,15 +12,20 @@ use crate::{Model, Outcome};
 const WORK: usize = 2_000_000;
 const LEAST_STEPS: usize = 3;
 const MOST_STEPS: usize = 2000;
+/// Enough for refinement to succeed on most models.
+const AMPLE_STEPS: usize = 300;
 
 pub(super) struct Refinement {
     spare_steps: usize,
+    /// Whether the budget is large enough that failing within it says something about the answer.
+    pub(super) is_affordable: bool,
     deadline: Option<Instant>,
 }
 
 impl Refinement {
     pub(super) fn new(entries: usize, deadline: Option<Instant>) -> Self {
-        Self { spare_steps: (WORK / entries.max(1)).clamp(LEAST_STEPS, MOST_STEPS), deadline }
+        let spare_steps = (WORK / entries.max(1)).clamp(LEAST_STEPS, MOST_STEPS);
+        Self { spare_steps, is_affordable: spare_steps >= AMPLE_STEPS, deadline }
     }
 
     pub(super) fn is_spent(&self) -> bool {

@@ -219,11 +219,10 @@ impl InteriorRun {
             polish(&mut self.newton).into_iter().chain([self.newton.iterate.point.clone()]).collect();
         let raw = Raw::new(&self.model);
         let solutions: Vec<_> = points.iter().map(|point| self.newton.problem.restore(&raw, point)).collect();
-        let needs_refinement =
-            self.is_small() || self.rejections == PATIENCE || !is_anchored(&raw, &solutions[0].0);
-        if needs_refinement && self.doubtful_hessian.is_none() {
+        let is_in_doubt = self.is_small() || !is_anchored(&raw, &solutions[0].0);
+        if (is_in_doubt || self.rejections == PATIENCE) && self.doubtful_hessian.is_none() {
             let outcome = self.claim_sharply(&solutions, observer)?;
-            if outcome.is_some() || self.is_small() {
+            if outcome.is_some() || (is_in_doubt && self.refinement.is_affordable) {
                 return Ok(outcome);
             }
         }

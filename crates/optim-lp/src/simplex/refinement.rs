@@ -26,8 +26,8 @@ const ROUNDS: usize = 5;
 const LARGEST_COST: f64 = 1e7;
 /// A ray brings in the bounds that it meets within this many times its first step.
 const RAY_REACH: f64 = 10.0;
-/// Entries of a ray below this share of its largest are noise.
-const RAY_NOISE: f64 = 1e-12;
+/// What the engine computes below this share of its unit, or of the largest entry of a ray, is noise.
+const NOISE: f64 = 1e-12;
 
 /// Vectors hold the variables and then the rows.
 #[derive(Clone, Debug)]
@@ -46,6 +46,8 @@ pub(super) struct Refinement {
     room: Vec<(f64, f64)>,
     widening: Widening,
     rounds: usize,
+    /// Set for a round after a ray that gained only by rounding, which shows the duals to be as good as they can be.
+    keeps_duals: bool,
     /// Whether the costs are left out, until a feasible point is at hand.
     pub seeks_feasibility: bool,
     /// Whether it started at the origin, and so is no farther out than it has to be.
@@ -78,6 +80,7 @@ impl Refinement {
             room: Vec::new(),
             widening: Widening::Computed,
             rounds: 0,
+            keeps_duals: false,
             seeks_feasibility: is_cold,
             is_cold,
             ray: None,
@@ -98,12 +101,12 @@ impl Refinement {
             *x = match correction.statuses[j] {
                 BasisStatus::AtLower if *x == self.room[j].0 => self.bounds[j].0,
                 BasisStatus::AtUpper if *x == self.room[j].1 => self.bounds[j].1,
-                _ => self.x[j] + *x * self.value_unit[j],
+                _ => add_correction(self.x[j], *x, self.value_unit[j]),
             };
         }
         for k in n..self.unit.len() {
             let is_nonbasic = matches!(correction.statuses[k], BasisStatus::AtLower | BasisStatus::AtUpper);
-            let dual = self.duals[k - n] + correction.duals[k] * self.cost_unit[k];
+            let dual = add_correction(self.duals[k - n], correction.duals[k], self.cost_unit[k]);
             correction.duals[k] = if is_nonbasic && !self.seeks_feasibility { dual } else { 0.0 };
         }
         correction
@@ -158,7 +161,7 @@ impl Refinement {
 
     /// The scaled rate of each variable and row along the engine's ray. All are zero if it gains only by rounding.
     fn rates(&self, raw: &Raw<'_>, engine: &Engine) -> Vec<f64> {
-        let noise = RAY_NOISE * engine.unbounded_ray().iter().fold(0.0f64, |most, rate| most.max(rate.abs()));
+        let noise = NOISE * engine.unbounded_ray().iter().fold(0.0f64, |most, rate| most.max(rate.abs()));
         let mut rates: Vec<_> =
             engine.unbounded_ray().iter().map(|&rate| if rate.abs() > noise { rate } else { 0.0 }).collect();
         let gains = (0..rates.len()).map(|j| -raw.sense.sign() * raw.cost[j] * rates[j] * self.unit[j]);
@@ -177,7 +180,7 @@ impl Refinement {
         if verdict == Verdict::Trouble {
             return None;
         }
-        self.rounds += 1;
+        (self.rounds, self.keeps_duals) = (self.rounds + 1, verdict == Verdict::Unbounded);
         if self.rounds == ROUNDS || verdict == Verdict::Infeasible {
             (self.widening, self.rounds) = (self.widening.next()?, 0);
         }
@@ -282,7 +285,9 @@ impl Refinement {
             BasisStatus::AtUpper => costs[k],
             _ => costs[k].abs(),
         };
-        let errors = self.equilibration.largest((0..costs.len()).map(error));
+        let kept = |k: usize| if self.keeps_duals && error(k) > 0.0 { 0.0 } else { costs[k] };
+        let errors = self.equilibration.largest((0..costs.len()).map(|k| error(k).min(kept(k).abs())));
+        let costs: Vec<_> = (0..costs.len()).map(kept).collect();
         let sizes = self.equilibration.largest(costs.iter().map(|cost| cost.abs()));
         let scale = |c: usize| usable(errors[c]).or(usable(sizes[c] / LARGEST_COST)).unwrap_or(1.0);
         let scales: Vec<_> = self.equilibration.component.iter().map(|&c| scale(c)).collect();
@@ -293,6 +298,12 @@ impl Refinement {
             .map(|(cost, scale)| (cost / scale).clamp(-LARGEST_COST, LARGEST_COST))
             .collect()
     }
+}
+
+/// The corrected value, or zero if the engine cannot tell it from zero. Noise would count as an error of its own size.
+fn add_correction(value: f64, correction: f64, unit: f64) -> f64 {
+    let sum = value + correction * unit;
+    if correction != 0.0 && sum.abs() <= NOISE * (value.abs() + unit) { 0.0 } else { sum }
 }
 
 /// The power of two next below `size`, if that can serve as a unit.
