@@ -216,7 +216,7 @@ impl<'a> Duals<'a> {
         let (columns, hessian) = (raw.columns(), Sparse::symmetric(self.x.len(), raw.quadratic));
         let (share, floor) = match self.standard {
             Standard::Tolerant => (RELATIVE, RELATIVE),
-            Standard::Sharp => (ROUNDING, 0.0),
+            Standard::Sharp => (ROUNDING, ROUNDING * RELATIVE),
         };
         // Where nothing has a cost, there is no neighbour to take a scale from.
         let cheapest = raw.cost.iter().filter(|&&c| c != 0.0).fold(self.unit, |least, c| least.min(c.abs()));

@@ -12,8 +12,9 @@ use crate::sparse::Sparse;
 
 /// How much larger than the warranted part of its sum a term may be, and still count as of its size.
 const LEEWAY: f64 = 30.0;
-/// The same for the objective, whose error is reported as it is.
+/// The same for the objective. A vertex gets more, since a nearer point would have no basis to range.
 const OBJECTIVE_LEEWAY: f64 = 10.0;
+const VERTEX_LEEWAY: f64 = 1e3;
 /// A sum this many times its warranted part has lost too many digits, even if it happens to hold.
 const SWALLOWING: f64 = 1e5;
 /// The longest chain of sums that is followed against the order in which they are stored.
@@ -87,7 +88,8 @@ impl Claim<'_> {
             raw.cost.iter().zip(x).map(|(c, x)| c * x).chain(products).map(f64::abs).sum::<f64>()
         };
         let (size, part) = (objective_size(x), objective_size(&warranted));
-        let blurs = if part > 0.0 { size > OBJECTIVE_LEEWAY * part } else { rounding(0) * size > ABSOLUTE };
+        let leeway = if self.is_vertex { VERTEX_LEEWAY } else { OBJECTIVE_LEEWAY };
+        let blurs = if part > 0.0 { size > leeway * part } else { rounding(0) * size > ABSOLUTE };
         blurs || self.cancels(size) || open.into_iter().any(is_swamped)
     }
 

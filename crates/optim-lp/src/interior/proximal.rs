@@ -28,6 +28,8 @@ const LARGEST_RHO: f64 = 1e-3;
 const ROUNDS: usize = 10;
 /// A diagonal entry so large that it holds its unknown still.
 const PINNED: f64 = 1e100;
+/// A multiplier this far below the largest of its component is zero.
+const NEGLIGIBLE: f64 = 1e-20;
 const REFINEMENTS: usize = 2;
 const BISECTIONS: usize = 60;
 
@@ -142,6 +144,11 @@ impl<'a> Proximal<'a> {
                 }
             };
             *x = 0.0 + moved.max(lower).min(upper);
+        }
+        // A multiplier that should be zero only ever shrinks towards it.
+        let largest = self.equilibration.largest(self.multipliers.iter().map(|multiplier| multiplier.abs()));
+        for (multiplier, &c) in self.multipliers.iter_mut().zip(&self.equilibration.component) {
+            *multiplier = if multiplier.abs() > NEGLIGIBLE * largest[c] { *multiplier } else { 0.0 };
         }
         self.rebalance(&values[..n], &changes);
         self.weight = (self.weight / 3.0).max(LEAST_WEIGHT);

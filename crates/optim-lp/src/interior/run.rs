@@ -220,7 +220,8 @@ impl InteriorRun {
         let raw = Raw::new(&self.model);
         let solutions: Vec<_> = points.iter().map(|point| self.newton.problem.restore(&raw, point)).collect();
         let is_in_doubt = self.is_small() || !is_anchored(&raw, &solutions[0].0);
-        if (is_in_doubt || self.rejections == PATIENCE) && self.doubtful_hessian.is_none() {
+        let is_stuck = self.rejections == PATIENCE && self.refinement.is_affordable;
+        if (is_in_doubt || is_stuck) && self.doubtful_hessian.is_none() {
             let outcome = self.claim_sharply(&solutions, observer)?;
             if outcome.is_some() || (is_in_doubt && self.refinement.is_affordable) {
                 return Ok(outcome);
