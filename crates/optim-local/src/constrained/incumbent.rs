@@ -34,9 +34,9 @@ impl Incumbent {
     /// Whether `point`, which `kkt` has just tested, is at least as good.
     pub(crate) fn is_matched_by(&self, point: &Point, kkt: &Kkt, limits: &Limits) -> bool {
         if self.feasible {
-            kkt.feasible && point.value <= self.value
+            point.value <= self.value && kkt.is_feasible(limits, point)
         } else {
-            kkt.feasible || limits.total_violation(&point.rows) <= self.violation
+            kkt.is_feasible(limits, point) || limits.total_violation(&point.rows) <= self.violation
         }
     }
 
@@ -44,7 +44,8 @@ impl Incumbent {
         copy(&mut self.x, &point.x);
         copy(&mut self.rows, &point.rows);
         copy(&mut self.multipliers, &kkt.multipliers);
-        (self.value, self.residuals, self.feasible) = (point.value, kkt.residuals, kkt.feasible);
+        (self.value, self.residuals) = (point.value, kkt.residuals);
+        self.feasible = kkt.is_feasible(limits, point);
         self.violation = limits.total_violation(&point.rows);
     }
 }

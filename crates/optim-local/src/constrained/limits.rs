@@ -35,6 +35,12 @@ impl Limits {
         (value - self.nearest(i, value)).abs()
     }
 
+    /// How far inside range `i` the `value` is; negative outside it.
+    #[inline]
+    pub(crate) fn clearance(&self, i: usize, value: f64) -> f64 {
+        (value - self.lower[i]).min(self.upper[i] - value)
+    }
+
     /// The sum of the constraints' violations.
     pub(crate) fn total_violation(&self, rows: &[f64]) -> f64 {
         rows.iter().enumerate().fold(0.0, |sum, (i, &value)| sum + self.violation(i, value))

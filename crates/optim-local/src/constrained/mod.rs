@@ -1,6 +1,8 @@
 //! Nonlinear programs: the problem, its solvers and their evidence.
 
 mod augmented;
+mod claims;
+pub(crate) mod frame;
 pub(crate) mod functions;
 mod incumbent;
 mod kkt;

@@ -5,11 +5,13 @@ use std::fmt;
 use optim_core::plumbing::{Driver, Halt, Iterate, Settings};
 use optim_core::{Error, Progress, Random, Status};
 
+use super::claims::Horizon;
+use super::frame::{Frame, MAX_SURVEYED, measure_noise, measure_units};
 use super::functions::{Functions, Point};
 use super::incumbent::Incumbent;
 use super::kkt::{Kkt, Tolerances};
 use super::{ConstrainedSolution, Problem};
-use crate::kernels::largest;
+
 use crate::results::finish_methods;
 
 /// What every constrained method works on.
@@ -19,8 +21,11 @@ pub(crate) struct State<'p, 'a> {
     pub(crate) point: Point,
     pub(crate) kkt: Kkt,
     pub(crate) best: Incumbent,
-    /// Iterates that grow beyond this have run away.
-    horizon: f64,
+    pub(crate) frame: Frame,
+    pub(crate) horizon: Horizon,
+    /// The objective at the last KKT point that was left for a lower one.
+    left_at: Option<f64>,
+    advised: bool,
     /// Kept from the driver, which would let an infeasible point reach it.
     target: Option<f64>,
 }
@@ -40,9 +45,20 @@ impl<'p, 'a> State<'p, 'a> {
         let (functions, point) = Functions::new(problem, start)?;
         let driver =
             Driver::new(method, settings, sense, &point.x[..], &["violation", "stationarity", column])?;
-        let kkt = Kkt::new(tolerances, &functions.limits);
-        let (best, horizon) = (Incumbent::new(&point), 1e20 * largest(&point.x).max(1.0));
-        Ok(Self { functions, driver, point, kkt, best, horizon, target })
+        let kkt = Kkt::new(tolerances, &point);
+        let (best, horizon) = (Incumbent::new(&point), Horizon::new(&point.x));
+        Ok(Self {
+            functions,
+            driver,
+            point,
+            kkt,
+            best,
+            frame: Frame::default(),
+            horizon,
+            left_at: None,
+            advised: false,
+            target,
+        })
     }
 
     /// Evaluates the start and keeps it, in case the budget ends before its derivatives are known.
@@ -50,7 +66,7 @@ impl<'p, 'a> State<'p, 'a> {
         self.functions.evaluate_start(&mut self.point, &mut self.driver)?;
         let (limits, rows) = (&self.functions.limits, &self.point.rows);
         let violation = (0..limits.m).fold(0.0, |most, i| limits.violation(i, rows[i]).max(most));
-        (self.kkt.residuals.primal_feasibility, self.kkt.feasible) = (violation, violation == 0.0);
+        (self.kkt.residuals.primal_feasibility, self.kkt.nearly_feasible) = (violation, violation == 0.0);
         self.keep();
         Ok(())
     }
@@ -67,10 +83,12 @@ impl<'p, 'a> State<'p, 'a> {
     }
 
     /// A point within the bounds, displaced from the best one by up to `share` of each variable's size.
+    /// Units that were measured where every gradient vanishes are tiny, so its range counts too.
     pub(crate) fn displace(&self, share: f64, seed: u64, out: &mut [f64]) {
         let (limits, mut random) = (&self.functions.limits, Random::new(seed));
+        let size = self.frame.sizes(&self.best.x);
         for (j, (x, &centre)) in out.iter_mut().zip(&self.best.x).enumerate() {
-            let shift = share * centre.abs().max(1.0) * random.between(-1.0, 1.0);
+            let shift = share * size(j).max(self.range(j).min(1.0)) * random.between(-1.0, 1.0);
             *x = if limits.violation(limits.m + j, centre + shift) > 0.0 {
                 centre - shift
             } else {
@@ -80,13 +98,64 @@ impl<'p, 'a> State<'p, 'a> {
         limits.clamp(out);
     }
 
-    /// Tests the current point, and keeps it if it is the best so far.
-    pub(crate) fn test(&mut self) -> bool {
-        let passed = self.kkt.test(&self.functions, &self.point);
+    /// Whether variable `j` has never moved, but for rounding in the others.
+    pub(crate) fn is_still(&self, j: usize) -> bool {
+        self.kkt.travel[j] <= 100.0 * f64::EPSILON * self.frame.unit(j)
+    }
+
+    /// How far variable `j` has come, leaving out excursions far beyond where it began and is. If it has not
+    /// moved, the user's unit is a guess.
+    pub(crate) fn range(&self, j: usize) -> f64 {
+        if self.is_still(j) {
+            1.0
+        } else {
+            self.kkt.travel[j].min(self.point.x[j].abs().max(self.kkt.start[j].abs()).max(1.0))
+        }
+    }
+
+    /// Each variable's size in the frame.
+    pub(crate) fn sizes(&self) -> Vec<f64> {
+        (0..self.point.x.len()).map(self.frame.sizes(&self.point.x)).collect()
+    }
+
+    /// The variables' units, measured at the current point.
+    pub(crate) fn measure_units(&mut self) -> Result<Vec<f64>, Halt> {
+        let ranges: Vec<f64> = (0..self.point.x.len()).map(|j| self.range(j)).collect();
+        measure_units(&mut self.functions, &mut self.driver, &self.point, &self.frame, &ranges)
+    }
+
+    /// Measures the variables' units at the current point and goes on in those, unless there are too many.
+    pub(crate) fn rescale(&mut self) -> Result<(), Halt> {
+        if self.point.x.len() <= MAX_SURVEYED {
+            let units = self.measure_units()?;
+            self.frame = Frame::new(&self.point.x, &units);
+            self.kkt.forget_slopes();
+        }
+        Ok(())
+    }
+
+    /// Tells the KKT test the functions' noise. That takes a measured frame, and the constraints' scales.
+    pub(crate) fn measure_noise(&mut self) -> Result<(), Halt> {
+        /// A method that compares values stops within a few times their noise.
+        const NOISES: f64 = 3.0;
+        if self.frame.is_measured() {
+            let noise = measure_noise(self)?;
+            self.kkt.measured_noise = NOISES * noise[0];
+            noise[1..].iter().enumerate().for_each(|(i, noise)| self.kkt.rows.set_noise(i, NOISES * noise));
+        }
+        Ok(())
+    }
+
+    /// Finds the KKT residuals of the current point.
+    pub(crate) fn screen(&mut self) {
+        self.kkt.screen(&self.functions.limits, &self.point, &self.frame);
+    }
+
+    /// Keeps the current point, which has been screened, if it is the best so far.
+    pub(crate) fn keep_if_best(&mut self) {
         if self.best.is_matched_by(&self.point, &self.kkt, &self.functions.limits) {
             self.keep();
         }
-        passed
     }
 
     fn keep(&mut self) {
@@ -94,41 +163,27 @@ impl<'p, 'a> State<'p, 'a> {
         self.driver.set_best(&self.point.x, self.point.value);
     }
 
-    /// Whether the current point or its value is beyond any scale that the start suggests.
-    pub(crate) fn has_run_away(&self) -> bool {
-        largest(&self.point.x) > self.horizon || self.point.value < -1e100 * self.horizon
+    /// Notes that the run leaves a KKT point for a lower one.
+    pub(crate) fn leave(&mut self) {
+        self.left_at = Some(self.point.value);
     }
 
-    /// Far down an endless valley, which runs straight outward, rounding across it hides the slope along it
-    /// from any gradient. So a claim made far out is tested on the Lagrangian's values both ways.
-    fn confirm(&mut self) -> Result<Status, Halt> {
-        const FAR: f64 = 1e6;
-        const SHARE: f64 = 1e-3;
-        if largest(&self.point.x) < FAR {
-            return Ok(Status::Converged);
-        }
-        let (mut probe, mut changes) = (self.point.clone(), [0.0; 2]);
-        for (change, share) in changes.iter_mut().zip([SHARE, -SHARE]) {
-            let limits = &self.functions.limits;
-            for (j, &x) in self.point.x.iter().enumerate() {
-                let fits = |share: f64| limits.violation(limits.m + j, x + share * x) <= 0.0;
-                probe.x[j] = if fits(SHARE) && fits(-SHARE) { x + share * x } else { x };
-            }
-            if !self.functions.evaluate(&mut probe, &mut self.driver)? {
-                return Ok(Status::Converged);
-            }
-            let rows = probe.rows.iter().zip(&self.point.rows).zip(&self.kkt.multipliers);
-            *change =
-                probe.value - self.point.value + rows.map(|((to, from), y)| y * (to - from)).sum::<f64>();
-        }
-        let [outward, inward] = changes;
-        let falls = outward < -1e-6 * self.point.value.abs() && (outward + inward).abs() < 0.1 * inward;
-        if !falls {
-            return Ok(Status::Converged);
-        }
-        self.driver
-            .advise("the objective still falls outward, where rounding hides its gradient; add bounds");
-        Ok(Status::Stalled)
+    /// Whether the run has done no better than the KKT point that it left. What seemed lower beside that
+    /// one was then not feasible.
+    pub(crate) fn has_returned(&self) -> bool {
+        self.left_at.is_some_and(|left| self.point.value >= left - self.kkt.noise(&self.point))
+    }
+
+    /// Ends the run without a claim, for this reason.
+    pub(crate) fn stall(&mut self, advice: &'static str) -> Result<Option<Status>, Halt> {
+        self.driver.advise(advice);
+        self.advised = true;
+        Ok(Some(Status::Stalled))
+    }
+
+    /// Whether the current point or its value is beyond any scale that the run has shown.
+    pub(crate) fn has_run_away(&self) -> bool {
+        self.horizon.is_passed(&self.point)
     }
 
     fn target_reached(&self) -> bool {
@@ -178,15 +233,15 @@ impl<'p, 'a> ConstrainedRun<'p, 'a> {
         enter: fn(&mut Driver, &Iterate, Option<Status>) -> Status,
     ) -> Result<Status, Error> {
         let state = &mut self.state;
-        let outcome = match outcome {
-            Ok(Some(Status::Converged)) => state.confirm().map(Some),
-            other => other,
-        };
+
         match outcome {
             Ok(verdict) => {
-                if verdict == Some(Status::Converged) {
-                    state.keep();
-                }
+                match verdict {
+Some(Status::Converged) => state.keep(),
+Some(Status::Stalled) if !state.advised => state.driver.advise(
+"no step makes progress, yet the KKT test is not met; look for a wrong derivative, a kink or noise"),
+_ => {}
+}
                 let verdict = verdict.or(state.target_reached().then_some(Status::TargetReached));
                 let residuals = state.kkt.residuals;
                 let columns = [residuals.primal_feasibility, residuals.stationarity, self.method.column()];

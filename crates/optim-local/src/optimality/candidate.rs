@@ -10,6 +10,7 @@ use super::tangent::{FirstOrderPoint, Probe};
 use super::{CurvatureTest, PointKind};
 use crate::KktResiduals;
 use crate::kernels::largest;
+use crate::termination::noise;
 
 /// A stationary point of `L = f + λᵀh + μᵀg`, where `g ≤ 0` and a maximization is first turned into
 /// minimizing `−f`. Unlike a solver's answer, it may be infeasible or have a negative μ.
@@ -27,16 +28,18 @@ pub struct KktCandidate {
 }
 
 impl KktCandidate {
-    /// Checks the four conditions afresh at the probe's point. `slope` is the size of a typical gradient.
+    /// Checks the four conditions afresh at the probe's point. `slope` is the size of a typical gradient in
+    /// the probe's units, and `resolution` holds the distances that count as none.
     pub(super) fn assess(
         probe: &mut Probe,
         tight: &[Tight],
         multipliers: &[f64],
         slope: f64,
+        resolution: &[f64],
     ) -> Result<Self, Halt> {
         let (limits, point) = (probe.functions.limits.clone(), probe.point.clone());
-        let (size, count) = (largest(&point.x).max(1.0), multipliers.len());
-        let force = 1e-6 * largest(&point.gradient).max(slope);
+        let count = multipliers.len();
+        let force = (1e-6 + 1e3 * probe.blur()) * probe.gradient().amax().max(slope);
         let (mut mu, mut active, mut gradient) =
             (vec![0.0; count], vec![false; count], point.gradient.clone());
         let (mut worst, mut conditions) = ([0.0_f64; 4], [true; 4]);
@@ -45,18 +48,19 @@ impl KktCandidate {
             conditions[k] &= residual <= allowed;
         };
         for (i, &value) in point.rows.iter().chain(&point.x).enumerate() {
-            let normal = probe.normal(i);
+            let (normal, length) = (probe.plain_normal(i), largest(&probe.normal(i)));
             gradient.iter_mut().zip(&normal).for_each(|(g, a)| *g += multipliers[i] * a);
-            let near = 1e-7 * largest(&normal) * size;
+            let reach: f64 = normal.iter().zip(resolution).map(|(a, distance)| a.abs() * distance).sum();
+            let near = 0.1 * reach + noise(value);
             active[i] = (value - limits.lower[i]).abs().min((value - limits.upper[i]).abs()) <= near;
             note(1, limits.violation(i, value), near);
             if let Some(tight) = tight.iter().find(|tight| tight.row == i && !limits.is_equality(i)) {
                 mu[i] = 0.0 + if tight.limit == limits.upper[i] { multipliers[i] } else { -multipliers[i] };
-                note(2, 0.0 - mu[i], 1e-2 * force / largest(&normal).max(f64::MIN_POSITIVE));
-                note(3, (mu[i] * (value - tight.limit)).abs(), force * size);
+                note(2, 0.0 - mu[i], 1e-2 * force / length.max(f64::MIN_POSITIVE));
+                note(3, (mu[i] * (value - tight.limit)).abs(), force + mu[i].abs() * noise(value));
             }
         }
-        note(0, largest(&gradient), force);
+        gradient.iter().zip(&probe.units).for_each(|(entry, unit)| note(0, entry.abs(), force / unit));
         let first_order = FirstOrderPoint { x: &point.x, multipliers, mu: &mu, active: &active };
         let mut second_order = first_order.classify_with(probe)?.0;
         if !conditions[1] {

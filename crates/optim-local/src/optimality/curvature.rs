@@ -7,7 +7,7 @@ use optim_core::plumbing::{check_finite, invalid, vector};
 use optim_core::{Error, Matrix};
 
 use super::PointKind;
-use super::null_space::{check_order, tangent_basis};
+use super::null_space::check_order;
 
 /// The result of a second-order test.
 #[derive(Debug, Clone, PartialEq)]
@@ -92,7 +92,7 @@ pub(super) fn symmetric(matrix: &Matrix) -> Result<DMatrix<f64>, Error> {
 }
 
 /// `D⁻¹ A D⁻¹` and the diagonal of `D`: powers of two that bring the diagonal near 1, without rounding.
-pub(super) fn equilibrate(matrix: &DMatrix<f64>) -> (DMatrix<f64>, DVector<f64>) {
+pub(crate) fn equilibrate(matrix: &DMatrix<f64>) -> (DMatrix<f64>, DVector<f64>) {
     let scale = matrix
         .diagonal()
         .map(|entry| if entry == 0.0 { 1.0 } else { (0.5 * entry.abs().log2()).round().exp2() });
@@ -108,16 +108,4 @@ pub(super) fn eigenvalues(matrix: DMatrix<f64>) -> Vec<f64> {
     let mut values: Vec<f64> = matrix.symmetric_eigenvalues().iter().copied().collect();
     values.sort_by(f64::total_cmp);
     values
-}
-
-/// A unit direction, orthogonal to `normals`, in which `hessian` has its lowest curvature, if that is negative.
-pub(crate) fn lowest_curvature(hessian: &[f64], normals: &[Vec<f64>], n: usize) -> Option<Vec<f64>> {
-    let basis = tangent_basis(normals, n, 1e-8);
-    if basis.is_empty() {
-        return None;
-    }
-    let reduced = basis.tr_mul(&(DMatrix::from_row_slice(n, n, hessian) * &basis));
-    let eigen = reduced.try_symmetric_eigen(f64::EPSILON, 100 * n)?;
-    let (lowest, value) = eigen.eigenvalues.argmin();
-    (value < 0.0).then(|| (basis * eigen.eigenvectors.column(lowest)).iter().copied().collect())
 }

@@ -11,7 +11,7 @@ mod sylvester;
 mod tangent;
 
 pub use candidate::{KktCandidate, KktCandidates};
-pub(crate) use curvature::lowest_curvature;
+pub(crate) use curvature::equilibrate;
 pub use curvature::{CurvatureTest, eigenvalue_test};
 pub use derivative::{DerivativeTest, derivative_test};
 pub use kind::PointKind;

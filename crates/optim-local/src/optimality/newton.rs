@@ -5,9 +5,11 @@ use nalgebra::{DMatrix, DVector};
 use optim_core::plumbing::Halt;
 
 use super::tangent::Probe;
-use crate::kernels::largest;
+use crate::termination::rounding;
 
 const MAX_STEPS: usize = 120;
+/// A point this many units from its start has left for infinity.
+const FARTHEST: f64 = 1e9;
 
 /// A constraint or bound that is treated as the equality `value = limit`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -23,6 +25,8 @@ struct System {
     normals: DMatrix<f64>,
     lengths: Vec<f64>,
     distances: DVector<f64>,
+    /// How far rounding the variables and the constraints may move the point.
+    blur: f64,
 }
 
 impl System {
@@ -37,7 +41,11 @@ impl System {
             |row: usize| point.rows.get(row).copied().unwrap_or_else(|| point.x[row - point.rows.len()]);
         let distances =
             DVector::from_fn(tight.len(), |k, _| (value(tight[k].row) - tight[k].limit) / lengths[k]);
-        Self { gradient: DVector::from_column_slice(&point.gradient), normals, lengths, distances }
+        let blur = tight
+            .iter()
+            .zip(&lengths)
+            .fold(probe.blur(), |most, (t, length)| (4.0 * rounding(t.limit) / length).max(most));
+        Self { gradient: probe.gradient(), normals, lengths, distances, blur }
     }
 
     /// The least-squares multipliers of the unit normals.
@@ -72,12 +80,16 @@ pub(super) fn find_stationary(
     probe: &mut Probe,
     tight: &[Tight],
     start: &[f64],
+    typical_slope: f64,
 ) -> Result<Option<Vec<f64>>, Halt> {
     let mut multipliers = vec![0.0; probe.functions.limits.lower.len()];
     if !probe.visit(start)? {
         return Ok(None);
     }
-    let (slope, extent) = (largest(&probe.point.gradient), largest(start).max(f64::MIN_POSITIVE));
+    let slope = probe.gradient().amax().min(typical_slope);
+    let travel = |probe: &Probe| {
+        (0..start.len()).fold(0.0, |most, j| ((probe.point.x[j] - start[j]).abs() / probe.units[j]).max(most))
+    };
     let accuracy = if probe.functions.is_differenced() { 1e-7 } else { 1e-10 };
     let mut previous = f64::INFINITY;
     for _ in 0..MAX_STEPS {
@@ -86,21 +98,20 @@ pub(super) fn find_stationary(
         for (k, tight) in tight.iter().enumerate() {
             multipliers[tight.row] = fitted[k] / system.lengths[k];
         }
-        let (residual, size) =
-            (&system.gradient + &system.normals * fitted, largest(&x).max(extent.min(1.0)));
+        let (residual, size) = (&system.gradient + &system.normals * fitted, travel(probe).max(1.0));
         let Some((hessian, _)) = probe.hessian(&x, &multipliers)? else { break };
         let Some(step) = system.step(&hessian, &residual, size) else { break };
         // A small gradient alone would accept any point far out on a flat tail.
-        let settled = step.amax() <= 1e-14 * size || (step.amax() <= 1e-6 * size && step.amax() >= previous);
+        let settled = step.amax() <= 1e-14 * size
+            || (step.amax() <= 1e-6 * size + 10.0 * system.blur && step.amax() >= previous);
         if settled {
-            let unit = system.gradient.amax().max(hessian.amax() * size).max(1e-3 * slope.min(1.0));
+            let unit = system.gradient.amax().max(hessian.amax() * size).max(1e-3 * slope);
+            let accuracy = accuracy + 10.0 * system.blur;
             let solved = residual.amax() <= accuracy * unit && system.distances.amax() <= accuracy * size;
             return Ok(solved.then_some(multipliers));
         }
         previous = step.amax();
-        if !advance(probe, &x, &(&step * (size / previous).min(1.0)))?
-            || largest(&probe.point.x) > 1e9 * extent
-        {
+        if !advance(probe, &x, &(&step * (size / previous).min(1.0)))? || travel(probe) > FARTHEST {
             break;
         }
     }
@@ -109,10 +120,11 @@ pub(super) fn find_stationary(
 
 /// Takes the step, or as much of it as keeps the functions finite; false if the point cannot move.
 fn advance(probe: &mut Probe, x: &[f64], step: &DVector<f64>) -> Result<bool, Halt> {
+    let (is_last, step) = (step.amax() <= 1e-6 + 10.0 * probe.blur(), probe.scaled(step.as_slice()));
     for share in [1.0, 0.5, 0.25, 0.1, 0.01, 0.001] {
-        let next: Vec<f64> = x.iter().zip(step).map(|(x, d)| x + share * d).collect();
+        let next: Vec<f64> = x.iter().zip(&step).map(|(x, d)| x + share * d).collect();
         if probe.visit(&next)? {
-            return Ok(probe.point.x != x || step.amax() <= 1e-6 * largest(x));
+            return Ok(probe.point.x != x || is_last);
         }
     }
     Ok(false)

@@ -11,10 +11,12 @@ use super::tangent::Probe;
 use super::{KktCandidate, KktCandidates};
 use crate::Problem;
 use crate::constrained::limits::Limits;
-use crate::kernels::largest;
 
 const MAX_CASES: usize = 4096;
 const MAX_VARIABLES: usize = 100;
+/// Two points are the same within the first share of the region. If that is wider than the variable itself
+/// and than 1, the share is of those instead, but at least the second of the region.
+const SAME: [f64; 2] = [1e-5, 1e-7];
 
 /// Finds the stationary points of a small problem's Lagrangian, as one would by hand (Kaszyński,
 /// *Optimization methods*, theorems 11 to 14).
@@ -81,7 +83,8 @@ impl KktSearch {
         self
     }
 
-    /// Searches from starts drawn in `region`, one finite range for each variable. The points found may
+    /// Searches from starts drawn in `region`, one finite range for each variable, whose width is also
+    /// its unit. The points found may
     /// lie outside it, though never outside the problem's bounds.
     ///
     /// If a function fails, [`Error::partial`] holds the [`KktCandidates`] found until then.
@@ -93,6 +96,8 @@ impl KktSearch {
         let region = Bounds::new(region);
         check_region(&region)?;
         let mut probe = Probe::new(problem, region.lower(), self.settings.or_evaluations(10_000_000))?;
+        probe.units =
+            region.lower().iter().zip(region.upper()).map(|(&lower, &upper)| unit(lower, upper)).collect();
         let cases = active_sets(&probe.functions.limits)?;
         let mut candidates = Vec::new();
         let (status, failure) = match self.search(&mut probe, &cases, &region, &mut candidates) {
@@ -100,10 +105,9 @@ impl KktSearch {
             Err(Halt::Stop(status)) => (status, None),
             Err(Halt::Fail(error)) => (Status::Failed, Some(error)),
         };
-        let grid =
-            1e-6 * candidates.iter().fold(f64::MIN_POSITIVE, |most, c| largest(c.x()).max(most)).min(1.0);
+        let cell = |(x, unit): (&f64, &f64)| (x / (SAME[1] * unit)).round();
         let key =
-            |candidate: &KktCandidate| candidate.x().iter().map(|x| (x / grid).round()).collect::<Vec<_>>();
+            |candidate: &KktCandidate| candidate.x().iter().zip(&probe.units).map(cell).collect::<Vec<_>>();
         candidates.sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
         let found = KktCandidates { candidates, status, sign: probe.driver.sign() };
         match failure {
@@ -120,23 +124,23 @@ impl KktSearch {
         found: &mut Vec<KktCandidate>,
     ) -> Result<(), Halt> {
         let mut random = Random::new(self.seed);
-        let extent = largest(region.lower()).max(largest(region.upper())).min(1.0);
-        let mut slope = 0.0_f64;
+        let mut slope = f64::INFINITY;
         for tight in (0..self.starts).flat_map(|_| cases) {
             let start: Vec<f64> =
                 region.into_iter().map(|range| random.between(*range.start(), *range.end())).collect();
+            // The least, as a steep part of the region must not excuse a gradient elsewhere.
             if probe.visit(&start)? {
-                slope = slope.max(largest(&probe.point.gradient)).min(1.0);
+                slope = slope.min(probe.gradient().amax());
             }
-            let Some(multipliers) = find_stationary(probe, tight, &start)? else { continue };
-            let near = |a: &f64, b: &f64| (a - b).abs() <= 1e-5 * a.abs().max(extent);
+            let Some(multipliers) = find_stationary(probe, tight, &start, slope)? else { continue };
+            let (x, resolution) = (&probe.point.x, resolution(probe));
             let twin =
-                found.iter().position(|old| old.x().iter().zip(&probe.point.x).all(|(a, b)| near(a, b)));
+                found.iter().position(|old| (0..x.len()).all(|j| (old.x()[j] - x[j]).abs() <= resolution[j]));
             if twin.is_some_and(|old| found[old].is_kkt_point()) {
                 continue;
             }
             // At a degenerate point several active sets meet, and it is enough that one has μ ≥ 0.
-            let candidate = KktCandidate::assess(probe, tight, &multipliers, slope)?;
+            let candidate = KktCandidate::assess(probe, tight, &multipliers, slope, &resolution)?;
             match twin {
                 None => found.push(candidate),
                 Some(old) if candidate.is_kkt_point() => found[old] = candidate,
@@ -145,6 +149,19 @@ impl KktSearch {
         }
         Ok(())
     }
+}
+
+/// A variable's unit: half of the region's width, as a power of two so that scaling rounds nothing.
+fn unit(lower: f64, upper: f64) -> f64 {
+    let half = 0.5 * upper - 0.5 * lower;
+    if half > 0.0 { half.log2().floor().exp2() } else { lower.abs().max(1.0) }
+}
+
+/// For each variable, the distance from the probe's point that counts as none.
+fn resolution(probe: &Probe) -> Vec<f64> {
+    let least = SAME[1] + 100.0 * probe.blur();
+    let each = |(x, &unit): (&f64, &f64)| (SAME[0] * unit.min(x.abs().max(1.0))).max(least * unit);
+    probe.point.x.iter().zip(&probe.units).map(each).collect()
 }
 
 fn check_region(region: &Bounds) -> Result<(), Error> {

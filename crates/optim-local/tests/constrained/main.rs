@@ -6,6 +6,7 @@ mod optimality;
 mod pitfalls;
 mod planted;
 mod relaxation;
+mod units;
 
 use optim_local::{AugmentedLagrangian, ConstrainedSolution, Error, Problem, Sqp};
 

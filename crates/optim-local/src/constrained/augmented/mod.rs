@@ -3,6 +3,7 @@
 mod method;
 mod penalized;
 mod slopes;
+mod test;
 
 use optim_core::Error;
 use optim_core::plumbing::{Settings, budget_methods};
@@ -46,7 +47,7 @@ impl Default for AugmentedLagrangian {
 impl AugmentedLagrangian {
     /// A solver with a budget of 200 iterations, each of at most 2000 steps of L-BFGS-B.
     pub fn new() -> Self {
-        let tolerances = Tolerances { optimality: 1e-6, feasibility: 1e-8, precision: 1e-12 };
+        let tolerances = Tolerances::new(1e-6, 1e-12);
         Self { settings: Settings::default(), tolerances, inner: Lbfgs::new().max_iterations(2000) }
     }
 

@@ -1,9 +1,9 @@
 //! Gradients and Jacobians, from the functions themselves or else by differences within the bounds.
 
 use optim_core::plumbing::{Driver, Evaluator, Halt, too_large};
-use optim_core::{Error, Matrix};
+use optim_core::{Error, Matrix, Random};
 use optim_diff::VectorFunction;
-use optim_diff::plumbing::Scheme;
+use optim_diff::plumbing::{Differences, Scheme};
 
 use super::{Block, Functions, Point, all_finite, call, check_shape, confine, given};
 use crate::constrained::problem::Constraint;
@@ -22,14 +22,17 @@ impl Functions<'_, '_> {
     ) -> Result<bool, Halt> {
         let (x, n) = (&point.x, point.x.len());
         for (constraint, block) in self.problem.constraints.iter_mut().zip(&mut self.blocks) {
+            driver.check_time()?;
             let out = &mut jacobian[block.rows.start * n..block.rows.end * n];
-            if !block.differenced && !own_jacobian(constraint, block, x, &mut self.values, out)? {
+            if !block.differenced && !own_jacobian(constraint, block, x, &mut self.values, out, driver)? {
                 block.differenced = true;
                 confine(&mut self.row_differences, &self.limits);
+                confine(&mut self.sum_differences, &self.limits);
             }
         }
         if self.rows_differenced() {
             self.difference_jacobian(point, jacobian, driver)?;
+            self.has_differenced_jacobian = true;
         }
         Ok(self.complete_gradient(point, driver)? && all_finite(jacobian))
     }
@@ -96,6 +99,7 @@ impl Functions<'_, '_> {
             if !add_own_gradients(constraint, block, &point.x, weights, &mut self.scratch, out)? {
                 block.differenced = true;
                 confine(&mut self.row_differences, &self.limits);
+                confine(&mut self.sum_differences, &self.limits);
             }
         }
         if self.rows_differenced() {
@@ -134,7 +138,7 @@ impl Functions<'_, '_> {
             }
             Ok(sum)
         };
-        self.row_differences.gradient(self.scheme, sample, &point.x, centre, scratch)
+        self.sum_differences.gradient(self.scheme, sample, &point.x, centre, scratch)
     }
 
     fn rows_differenced(&self) -> bool {
@@ -156,6 +160,7 @@ impl Functions<'_, '_> {
         self.scheme = Scheme::Central;
         self.objective_differences.recalibrate();
         self.row_differences.recalibrate();
+        self.sum_differences.recalibrate();
     }
 
     /// The relative error to expect in the Jacobian.
@@ -167,23 +172,68 @@ impl Functions<'_, '_> {
         }
     }
 
-    /// The error that differences leave in each entry of the Lagrangian's gradient. `sizes` holds the
-    /// size of the terms in each constraint.
-    pub(crate) fn gradient_noise(&self, point: &Point, multipliers: &[f64], sizes: &[f64], out: &mut [f64]) {
-        out.fill(0.0);
+    /// Fills `out` with the error that differences left in each entry of the Lagrangian's gradient, or leaves it
+    /// empty if none were used. The constraints' part is that of their last Jacobian, weighted by the
+    /// `multipliers`, or without those that of the last `add_row_gradients`.
+    pub(crate) fn gradient_error(&self, multipliers: Option<&[f64]>, out: &mut Vec<f64>) {
+        out.clear();
+        if !self.is_differenced() {
+            return;
+        }
+        out.resize(self.limits.n(), 0.0);
+        let mut add = |differences: &Differences, row: usize, weight: f64| {
+            out.iter_mut().enumerate().for_each(|(j, out)| *out += weight * differences.error(row, j));
+        };
         if self.objective_differenced {
-            for (j, out) in out.iter_mut().enumerate() {
-                // A value that is a long sum is off by a few units in its last place.
-                *out = self.objective_differences.rounding_error(j, 4.0 * point.value);
-            }
+            add(&self.objective_differences, 0, 1.0);
         }
         let rows = self.blocks.iter().filter(|block| block.differenced).flat_map(|block| block.rows.clone());
-        let size: f64 = rows.map(|i| multipliers[i].abs() * sizes[i]).sum();
-        if size > 0.0 {
-            for (j, out) in out.iter_mut().enumerate() {
-                *out += self.row_differences.rounding_error(j, size);
+        match multipliers {
+            Some(y) => rows.filter(|&i| y[i] != 0.0).for_each(|i| add(&self.row_differences, i, y[i].abs())),
+            None if self.rows_differenced() => add(&self.sum_differences, 0, 1.0),
+            None => {}
+        }
+    }
+
+    /// The noise that differences have measured in the objective, for `k` = 0, or in constraint `k` − 1.
+    pub(crate) fn differenced_noise(&self, k: usize) -> f64 {
+        let has_jacobian = |i: usize| {
+            self.has_differenced_jacobian
+                && self.blocks.iter().any(|block| block.differenced && block.rows.contains(&i))
+        };
+        match k.checked_sub(1) {
+            None if self.objective_differenced => self.objective_differences.noise(0),
+            Some(i) if has_jacobian(i) => self.row_differences.noise(i),
+            _ => 0.0,
+        }
+    }
+
+    /// Adds to `out` a lower bound on `Σᵢ |weightsᵢ ∂cᵢ/∂xⱼ|`, without the Jacobian: the largest of a few
+    /// sums with changed signs.
+    pub(crate) fn add_row_terms(
+        &mut self,
+        point: &Point,
+        weights: &[f64],
+        out: &mut [f64],
+        driver: &mut Driver,
+    ) -> Result<(), Halt> {
+        const SUMS: usize = 4;
+        let (mut signed, mut random) = (weights[..point.rows.len()].to_vec(), Random::new(0));
+        let (mut sum, mut most) = (vec![0.0; out.len()], vec![0.0_f64; out.len()]);
+        for k in 0..SUMS.min(signed.iter().filter(|&&weight| weight != 0.0).count()) {
+            // The second sum parts neighbours, so that any two constraints are sure to be added up.
+            for (rank, weight) in signed.iter_mut().filter(|weight| **weight != 0.0).enumerate() {
+                if if k == 1 { rank % 2 == 1 } else { random.chance(0.5) } {
+                    *weight = -*weight;
+                }
+            }
+            clear(&mut sum);
+            if self.add_row_gradients(point, &signed, &mut sum, driver)? {
+                most.iter_mut().zip(&sum).for_each(|(most, sum)| *most = most.max(sum.abs()));
             }
         }
+        add_scaled(out, 1.0, &most);
+        Ok(())
     }
 }
 
@@ -193,9 +243,10 @@ fn own_jacobian(
     x: &[f64],
     weights: &mut Vec<f64>,
     out: &mut [f64],
-) -> Result<bool, Error> {
+    driver: &Driver,
+) -> Result<bool, Halt> {
     let function = match constraint {
-        Constraint::Scalar(function, _) => return given(function.value_and_gradient(x, out)),
+        Constraint::Scalar(function, _) => return Ok(given(function.value_and_gradient(x, out))?),
         Constraint::Vector(function, _) => &mut **function,
     };
     if let Some(jacobian) = vector_jacobian(function, block, x)? {
@@ -203,6 +254,7 @@ fn own_jacobian(
         return Ok(true);
     }
     for (i, row) in out.chunks_exact_mut(x.len()).enumerate() {
+        driver.check_time()?;
         weights.clear();
         weights.resize(block.rows.len(), 0.0);
         weights[i] = 1.0;

@@ -52,6 +52,9 @@ pub(crate) struct Functions<'p, 'a> {
     scheme: Scheme,
     objective_differences: Differences,
     row_differences: Differences,
+    has_differenced_jacobian: bool,
+    /// For the weighted sum of the constraints.
+    sum_differences: Differences,
     values: Vec<f64>,
     scratch: Vec<f64>,
     hessian: Option<Matrix>,
@@ -76,6 +79,8 @@ impl<'p, 'a> Functions<'p, 'a> {
             scheme: Scheme::Forward,
             objective_differences: Differences::new(),
             row_differences: Differences::new(),
+            has_differenced_jacobian: false,
+            sum_differences: Differences::new(),
             values,
             scratch: Vec::new(),
             hessian: None,

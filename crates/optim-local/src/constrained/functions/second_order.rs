@@ -6,7 +6,7 @@ use optim_diff::plumbing::{Differences, Scheme};
 
 use super::{Functions, Point, all_finite, check_shape, confine, given};
 use crate::constrained::problem::Constraint;
-use crate::kernels::add_scaled;
+use crate::kernels::{add_scaled, dot};
 
 /// What asking the functions for their Hessians gave.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -47,6 +47,7 @@ impl Functions<'_, '_> {
             if weights.iter().all(|&weight| weight == 0.0) {
                 continue;
             }
+            driver.check_time()?;
             part.as_mut_slice().fill(0.0);
             let (result, weight) = match constraint {
                 Constraint::Scalar(function, _) => (function.hessian(x, part), weights[0]),
@@ -61,7 +62,7 @@ impl Functions<'_, '_> {
         Ok(if all_finite(out) { Hessian::Exact } else { Hessian::NotFinite })
     }
 
-    /// As `exact_hessian`, falling back to differences of the Lagrangian's gradient.
+    /// As `exact_hessian`, falling back to differences of the Lagrangian's gradient, or of its values.
     pub(crate) fn hessian(
         &mut self,
         x: &[f64],
@@ -76,23 +77,35 @@ impl Functions<'_, '_> {
         let mut differences = Differences::new();
         confine(&mut differences, &self.limits);
         let mut point = Point::new(x, self.limits.m);
-        // Differences of differences need the longer steps of the central scheme.
-        let scheme = if self.is_differenced() { Scheme::Central } else { Scheme::Forward };
-        let mut gradient = |x: &[f64], out: &mut [f64]| -> Result<(), Halt> {
-            point.x.copy_from_slice(x);
-            if !self.lagrangian_gradient(&mut point, multipliers, out, driver)? {
-                out.fill(f64::NAN);
-            }
-            Ok(())
-        };
-        let mut centre = vec![0.0; x.len()];
-        gradient(x, &mut centre)?;
-        differences.hessian_from_gradients(scheme, gradient, x, &centre, out)?;
+        if self.is_differenced() {
+            let mut value = |x: &[f64]| -> Result<f64, Halt> {
+                point.x.copy_from_slice(x);
+                let finite = self.evaluate(&mut point, driver)?;
+                Ok(if finite {
+                    point.value + dot(&point.rows, &multipliers[..point.rows.len()])
+                } else {
+                    f64::NAN
+                })
+            };
+            let centre = value(x)?;
+            differences.hessian_from_values(value, x, centre, out)?;
+        } else {
+            let mut gradient = |x: &[f64], out: &mut [f64]| -> Result<(), Halt> {
+                point.x.copy_from_slice(x);
+                if !self.lagrangian_gradient(&mut point, multipliers, out, driver)? {
+                    out.fill(f64::NAN);
+                }
+                Ok(())
+            };
+            let mut centre = vec![0.0; x.len()];
+            gradient(x, &mut centre)?;
+            differences.hessian_from_gradients(Scheme::Forward, gradient, x, &centre, out)?;
+        }
         Ok(if all_finite(out) { Hessian::Estimated } else { Hessian::NotFinite })
     }
 
     /// Evaluates `point` and the gradient of the Lagrangian there; says whether all is finite.
-    pub(crate) fn lagrangian_gradient(
+    fn lagrangian_gradient(
         &mut self,
         point: &mut Point,
         multipliers: &[f64],

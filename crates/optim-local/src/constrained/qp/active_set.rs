@@ -64,21 +64,15 @@ impl ActiveSet {
         }
     }
 
-    /// Solves from the rows held last time. False means numerical failure, or that `expired` said so.
-    pub(crate) fn solve(&mut self, qp: &Subproblem, expired: &dyn Fn() -> bool) -> bool {
-        self.factor_held(qp);
-        self.resolve(qp, expired)
-    }
-
-    /// Solves again after a change of the gradient, limits or caps, but not of the rows or the Hessian.
-    pub(crate) fn resolve(&mut self, qp: &Subproblem, expired: &dyn Fn() -> bool) -> bool {
+    /// Solves from the held rows, which must be factored. False means numerical failure, or that time is up.
+    pub(crate) fn resolve(&mut self, qp: &Subproblem) -> bool {
         self.regain_dual_feasibility(qp);
-        for pivots in 1..=50 + 10 * (qp.m + qp.n) {
+        for _ in (0..50 + 10 * (qp.m + qp.n)).take_while(|_| !qp.is_late()) {
             self.update_step(qp);
             let Some(entering) = self.price(qp) else {
                 return self.step.iter().all(|d| d.is_finite());
             };
-            if !self.enter(qp, entering) || (pivots % 64 == 0 && expired()) {
+            if !self.enter(qp, entering) {
                 break;
             }
         }
@@ -87,11 +81,15 @@ impl ActiveSet {
         false
     }
 
-    /// Factors the normals of the held rows, and lets go of those that have become dependent.
+    /// Factors the normals of the held rows, and lets go of those that have become dependent, or
+    /// that there is no time for.
     pub(crate) fn factor_held(&mut self, qp: &Subproblem) {
         self.factors.forget_normals();
         let Self { held, factors, normal, coordinates, .. } = self;
         held.retain(|held| {
+            if qp.is_late() {
+                return false;
+            }
             qp.transform_row(held.row, factors, normal);
             let independent = factors.independent_part(normal, 100.0 * qp.noise) > 0.0;
             if independent {
@@ -120,6 +118,13 @@ impl ActiveSet {
         }
     }
 
+    /// The fall of the model's objective along the held rows, from the gradient of a Lagrangian.
+    pub(crate) fn gain(&mut self, gradient: &[f64]) -> f64 {
+        self.factors.transform(gradient, &mut self.exchange);
+        let reduced = &self.exchange[self.held.len()..];
+        0.5 * dot(reduced, reduced)
+    }
+
     /// Minimizes on the held rows, releasing them until every multiplier lies in its interval.
     fn regain_dual_feasibility(&mut self, qp: &Subproblem) {
         clear(&mut self.multipliers);
@@ -136,7 +141,7 @@ impl ActiveSet {
             self.factors.solve(&mut self.exchange);
             for k in (0..q).rev() {
                 let (least, most) = self.held[k].interval(qp);
-                if !(least..=most).contains(&self.exchange[k]) {
+                if !(least..=most).contains(&self.exchange[k]) && !qp.is_late() {
                     self.held.remove(k);
                     self.factors.remove(k, &mut self.gradient);
                 }
@@ -221,7 +226,7 @@ impl ActiveSet {
             let own = (end - self.multipliers[row]).abs();
             let (partial, blocking) = self.ratio_test(qp, sign);
             let length = full.min(own).min(partial);
-            if !length.is_finite() {
+            if !length.is_finite() || qp.is_late() {
                 return false;
             }
             self.multipliers[row] += sign * length;

@@ -9,6 +9,6 @@ mod subproblem;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use active_set::ActiveSet;
+pub(crate) use active_set::{ActiveSet, Held};
 pub(crate) use factors::Factors;
 pub(crate) use subproblem::Subproblem;

@@ -1,5 +1,7 @@
 //! The data of one quadratic subproblem, apart from its Hessian.
 
+use std::time::Instant;
+
 use super::Factors;
 use crate::kernels::{add_rows, copy, multiply};
 
@@ -23,6 +25,8 @@ pub(crate) struct Subproblem {
     pub(crate) slack: Vec<f64>,
     /// The relative error of the Jacobian: rows that differ by less count as parallel.
     pub(crate) noise: f64,
+    /// When the run's time is up.
+    pub(crate) deadline: Option<Instant>,
 }
 
 impl Subproblem {
@@ -38,7 +42,16 @@ impl Subproblem {
             norm: vec![1.0; m + n],
             slack: vec![0.0; m + n],
             noise: 1e-12,
+            deadline: None,
         }
+    }
+
+    /// Whether the time is up. Every loop whose turns take `O(n²)` asks, so small problems spare the clock.
+    #[inline]
+    pub(crate) fn is_late(&self) -> bool {
+        const LEAST_ENTRIES: usize = 1000;
+        self.deadline
+            .is_some_and(|deadline| (self.m + self.n) * self.n >= LEAST_ENTRIES && Instant::now() >= deadline)
     }
 
     pub(crate) fn row(&self, i: usize) -> &[f64] {

@@ -50,7 +50,8 @@ fn cold_and_warm_solves_meet_the_kkt_conditions() {
         solver.factors.set_diagonal(|j| hessian[j].sqrt().recip());
         for _ in 0..3 {
             randomize(&mut qp, &mut random);
-            assert!(solver.solve(&qp, &|| false), "{qp:?}");
+            solver.factor_held(&qp);
+            assert!(solver.resolve(&qp), "{qp:?}");
             check(&qp, &solver, &hessian);
         }
     }

@@ -5,6 +5,7 @@ use optim_core::{Bounds, Error, Sense, Status};
 
 use crate::constrained::limits::Limits;
 use crate::kernels::dot;
+use crate::termination::noise;
 
 pub(super) type Subproblem<'f> = dyn FnMut(&[f64], &mut [f64]) -> Result<f64, Error> + 'f;
 
@@ -12,6 +13,8 @@ pub(super) type Subproblem<'f> = dyn FnMut(&[f64], &mut [f64]) -> Result<f64, Er
 const PATIENCE: usize = 20;
 /// The relative gap that counts as none.
 const CLOSED: f64 = 1e-9;
+/// An offset inflates the objective, so its size counts only up to this many times the rise of the bound.
+const RISES: f64 = 1e3;
 
 /// The best feasible objective, and the prices at which the subproblem gave it, if it did.
 pub(super) type Incumbent = Option<(f64, Option<Vec<f64>>)>;
@@ -32,6 +35,7 @@ pub(super) struct Ascent {
     /// The bound when the margin last changed, and the steps since.
     anchor: f64,
     waited: usize,
+    first_bound: f64,
     incumbent: Incumbent,
 }
 
@@ -50,6 +54,7 @@ impl Ascent {
             margin: f64::NAN,
             first_margin: f64::NAN,
             anchor: f64::NAN,
+            first_bound: f64::NAN,
             waited: 0,
             incumbent: known.map(|objective| (sign * objective, None)),
         };
@@ -98,7 +103,11 @@ impl Ascent {
             let cause = "the subproblem is not solved exactly, its prices have the wrong sign, or known_objective is wrong";
             return Err(invalid(format_args!("the bound passed a feasible objective: {cause}")).into());
         }
-        if ceiling.is_finite() && ceiling - bound <= CLOSED * ceiling.abs() {
+        if first {
+            self.first_bound = bound;
+        }
+        let negligible = (CLOSED * bound.abs().min(RISES * (bound - self.first_bound))).max(noise(bound));
+        if ceiling.is_finite() && ceiling - bound <= negligible {
             return Ok(Some(Status::Optimal));
         }
         if first {
@@ -112,7 +121,7 @@ impl Ascent {
                 .advise("the bound grows without limit, which suggests that no point meets the constraints");
             return Ok(Some(Status::Diverged));
         }
-        let small = self.margin <= 1e-10 * bound.abs() || self.margin <= 1e-30 * self.first_margin;
+        let small = self.margin <= 0.1 * negligible || self.margin <= 1e-30 * self.first_margin;
         Ok(small.then_some(Status::SmallStep))
     }
 

@@ -43,17 +43,11 @@ impl Elastic {
     }
 
     /// Solves a factored subproblem, raising the price while that helps and the step is within `reach`.
-    pub(super) fn solve(
-        &mut self,
-        qp: &mut Subproblem,
-        active: &mut ActiveSet,
-        reach: f64,
-        expired: &dyn Fn() -> bool,
-    ) -> bool {
-        if !active.resolve(qp, expired) {
+    pub(super) fn solve(&mut self, qp: &mut Subproblem, active: &mut ActiveSet, reach: f64) -> bool {
+        if !active.resolve(qp) {
             return false;
         }
-        if active.is_elastic(qp) && !self.steer(qp, active, reach, expired) {
+        if active.is_elastic(qp) && !self.steer(qp, active, reach) {
             return false;
         }
         if !active.is_elastic(qp) {
@@ -63,13 +57,7 @@ impl Elastic {
         true
     }
 
-    fn steer(
-        &mut self,
-        qp: &mut Subproblem,
-        active: &mut ActiveSet,
-        reach: f64,
-        expired: &dyn Fn() -> bool,
-    ) -> bool {
+    fn steer(&mut self, qp: &mut Subproblem, active: &mut ActiveSet, reach: f64) -> bool {
         let before = distance(qp, |_| 0.0);
         let mut gain = before - distance(qp, |i| active.activities[i]);
         for _ in 0..6 {
@@ -78,7 +66,7 @@ impl Elastic {
             }
             let price = self.price;
             self.set_price(qp, 10.0 * price);
-            if !active.resolve(qp, expired) {
+            if !active.resolve(qp) {
                 return false;
             }
             if !active.is_elastic(qp) {
@@ -87,7 +75,7 @@ impl Elastic {
             let better = before - distance(qp, |i| active.activities[i]);
             if gain >= -1e-9 * before && better <= 1.5 * gain.max(1e-14 * before) {
                 self.set_price(qp, price);
-                if !active.resolve(qp, expired) {
+                if !active.resolve(qp) {
                     return false;
                 }
                 break;

@@ -7,12 +7,14 @@ use crate::constrained::run::State;
 use crate::kernels::{add_scaled, clear, copy, largest};
 
 const SUFFICIENT_DECREASE: f64 = 1e-4;
+/// Steps that grow by this factor will soon show in the merit, if they do not yet.
+const GROWTH: f64 = 2.0;
 const MAX_TRIALS: usize = 30;
 
 impl SqpMethod {
-    /// The longest move of one variable in one iteration.
-    pub(super) fn reach(x: &[f64]) -> f64 {
-        2.0 * (1.0 + largest(x))
+    /// The longest move of one variable in one iteration, in the frame.
+    pub(super) fn reach(state: &State) -> f64 {
+        2.0 * (1.0 + state.frame.extent(&state.point.x))
     }
 
     /// Looks for an acceptable point, and leaves it in `trial` with its Jacobian in `trial_jacobian`.
@@ -21,9 +23,9 @@ impl SqpMethod {
         let limits = &state.functions.limits;
         let (current, promise) =
             (self.merit.at(&state.point, limits), self.merit.promise(&self.qp, &self.active));
-        let noise = self.merit.noise(&state.point, &state.kkt.row_size);
+        let noise = self.merit.noise(&state.point, &state.kkt);
         let reference = self.merit.remember(&state.point, limits) + noise;
-        let reach = Self::reach(&state.point.x) * if self.restoration.is_some() { 100.0 } else { 1.0 };
+        let reach = Self::reach(state) * if self.restoration.is_some() { 100.0 } else { 1.0 };
         let (mut length, mut corrected) = ((reach / largest(&self.active.step)).min(1.0), false);
         for attempt in 0..MAX_TRIALS {
             if !self.place_trial(state, length, corrected) {
@@ -35,11 +37,7 @@ impl SqpMethod {
             }
             let enough = reference - SUFFICIENT_DECREASE * length * promise;
             if merit <= enough {
-                if state.functions.differentiate(
-                    &mut self.trial,
-                    &mut self.trial_jacobian,
-                    &mut state.driver,
-                )? {
+                if self.differentiate_trial(state)? {
                     self.accept(
                         length,
                         corrected,
@@ -63,7 +61,9 @@ impl SqpMethod {
 
     fn accept(&mut self, length: f64, corrected: bool, measurable: bool) {
         self.length = length;
-        self.idle = if measurable { 0 } else { self.idle + 1 };
+        let stride = length * largest(&self.active.step);
+        let grew = length == 1.0 && stride > GROWTH * self.stride;
+        (self.idle, self.stride) = (if measurable { 0 } else { self.idle + usize::from(!grew) }, stride);
         for (step, w) in self.bfgs.step.iter_mut().zip(&self.active.coordinates) {
             *step = length * w;
         }
@@ -76,10 +76,12 @@ impl SqpMethod {
     fn place_trial(&mut self, state: &State, length: f64, corrected: bool) -> bool {
         let (limits, x) = (&state.functions.limits, &mut self.trial.x);
         copy(x, &state.point.x);
+        state.frame.divide(x);
         add_scaled(x, length, &self.active.step);
         if corrected {
             add_scaled(x, length * length, &self.correction);
         }
+        state.frame.multiply(x);
         // A variable that reaches its bound, or stays there, does so exactly.
         for held in self.active.held.iter().filter(|held| held.row >= limits.m) {
             if length == 1.0 || held.target(&self.qp) == 0.0 {
@@ -111,8 +113,10 @@ impl SqpMethod {
         self.active.factors.solve_transposed(coordinates);
         self.active.factors.expand(coordinates, &mut self.correction);
         let size = largest(&self.correction);
-        let inside =
-            |(j, (x, p)): (usize, (&f64, &f64))| limits.violation(limits.m + j, x + p) <= 1e-8 * size;
+        let inside = |(j, (x, p)): (usize, (&f64, &f64))| {
+            let unit = state.frame.unit(j);
+            limits.violation(limits.m + j, x + unit * p) <= 1e-8 * size * unit
+        };
         size > 0.0
             && size <= largest(&self.active.step)
             && self.trial.x.iter().zip(&self.correction).enumerate().all(inside)

@@ -1,10 +1,11 @@
 //! The ℓ₁ merit function `σ f + Σ wᵢ violationᵢ`, with a short memory.
 
 use crate::constrained::functions::Point;
-use crate::constrained::kkt::ROUNDING;
+use crate::constrained::kkt::{Kkt, ROUNDING};
 use crate::constrained::limits::Limits;
 use crate::constrained::qp::{ActiveSet, Subproblem};
 use crate::kernels::dot;
+use crate::termination::rounding_of_variables;
 
 /// A step may be accepted against the worst of this many iterates (Grippo, Lampariello and Lucidi 1986).
 const MEMORY: usize = 3;
@@ -60,8 +61,10 @@ impl Merit {
     }
 
     /// The rounding error of the merit at `point`.
-    pub(super) fn noise(&self, point: &Point, row_sizes: &[f64]) -> f64 {
-        4.0 * ROUNDING * (self.objective_weight * point.value.abs() + dot(&self.weights, row_sizes))
+    pub(super) fn noise(&self, point: &Point, kkt: &Kkt) -> f64 {
+        let own = 4.0 * ROUNDING * point.value.abs() + rounding_of_variables(&point.x, &point.gradient);
+        let rows: f64 = self.weights.iter().enumerate().map(|(i, weight)| weight * kkt.rows.noise(i)).sum();
+        self.objective_weight * own.max(kkt.measured_noise) + rows
     }
 
     /// Adds `point` to the recent iterates, and returns the worst merit among them.

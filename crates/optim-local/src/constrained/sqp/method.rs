@@ -1,6 +1,7 @@
 //! One iteration: linearize, test, solve the subproblem, search, update.
 
 use std::mem::swap;
+use std::time::Instant;
 
 use optim_core::Status;
 use optim_core::plumbing::{Halt, invalid};
@@ -11,11 +12,13 @@ use super::elastic::Elastic;
 use super::merit::Merit;
 use super::recovery::Setbacks;
 use super::restoration::Restoration;
+use super::tangent::Path;
+use crate::constrained::claims::Horizon;
 use crate::constrained::functions::{Hessian, Point};
-use crate::constrained::kkt::{ROUNDING, sizes};
+
 use crate::constrained::qp::{ActiveSet, Subproblem};
 use crate::constrained::run::{Method, State};
-use crate::kernels::{dot, largest, measure_rows};
+use crate::kernels::{copy, dot, measure_rows, scale_into};
 
 /// Beyond this, Hessians usually cost more time than the iterations that they save.
 const MAX_AUTOMATIC_HESSIAN: usize = 50;
@@ -33,6 +36,7 @@ pub(super) enum Curvature {
 pub(super) type Verdict = Result<Option<Status>, Halt>;
 
 pub(super) struct SqpMethod {
+    /// In the coordinates of the frame, as are the steps and the trial Jacobian.
     pub(super) qp: Subproblem,
     pub(super) active: ActiveSet,
     pub(super) curvature: Curvature,
@@ -47,21 +51,30 @@ pub(super) struct SqpMethod {
     pub(super) trial_jacobian: Vec<f64>,
     pub(super) correction: Vec<f64>,
     pub(super) correction_coordinates: Vec<f64>,
-    /// The start, to tell which variables have never moved.
-    pub(super) origin: Vec<f64>,
+    /// The constraints have proved inconsistent by less than their tolerance, so the subproblem is given some.
+    pub(super) is_tight: bool,
+    pub(super) path: Path,
+    /// The model is that of the Hessian at the current point.
+    pub(super) has_hessian: bool,
+    /// Its diagonal, if it is exact.
+    pub(super) diagonal: Vec<f64>,
     /// The share of the last step that was taken.
     pub(super) length: f64,
-    /// Steps in a row that improved neither the merit, beyond rounding, nor the KKT error.
+    /// The length of the last step, in the frame.
+    pub(super) stride: f64,
+    /// Steps in a row that did not grow, and improved neither the merit, beyond rounding, nor the KKT error.
     pub(super) idle: usize,
     /// Steps in a row that improved neither the best point nor the KKT error.
-    wandering: usize,
-    least_error: f64,
+    pub(super) wandering: usize,
+    pub(super) least_error: f64,
     /// `active` holds the solution of the subproblem as it stands.
     solved: bool,
 }
 
 impl SqpMethod {
-    pub(super) fn new(start: &Point, exact_hessians: Option<bool>) -> Self {
+    pub(super) fn new(state: &State, exact_hessians: Option<bool>) -> Self {
+        let start = &state.point;
+        let deadline = state.driver.time_left().and_then(|left| Instant::now().checked_add(left));
         let (n, m) = (start.x.len(), start.rows.len());
         let curvature = match exact_hessians {
             Some(true) => Curvature::AnyHessians,
@@ -69,7 +82,7 @@ impl SqpMethod {
             _ => Curvature::Bfgs,
         };
         Self {
-            qp: Subproblem::new(n, m),
+            qp: Subproblem { deadline, ..Subproblem::new(n, m) },
             active: ActiveSet::new(n, m),
             curvature,
             bfgs: Bfgs::new(n),
@@ -82,8 +95,12 @@ impl SqpMethod {
             trial_jacobian: vec![0.0; m * n],
             correction: vec![0.0; n],
             correction_coordinates: vec![0.0; n],
-            origin: start.x.clone(),
+            is_tight: false,
+            path: Path::default(),
+            has_hessian: false,
+            diagonal: Vec::new(),
             length: 0.0,
+            stride: f64::INFINITY,
             idle: 0,
             wandering: 0,
             solved: false,
@@ -91,17 +108,31 @@ impl SqpMethod {
         }
     }
 
+    /// Finds the derivatives at the trial point, with the Jacobian in the frame; says whether they are finite.
+    pub(super) fn differentiate_trial(&mut self, state: &mut State) -> Result<bool, Halt> {
+        let State { functions, driver, frame, .. } = state;
+        let finite = functions.differentiate(&mut self.trial, &mut self.trial_jacobian, driver)?;
+        frame.multiply(&mut self.trial_jacobian);
+        Ok(finite)
+    }
+
     /// Fills in the subproblem at the current point, whose Jacobian it already holds.
     pub(super) fn linearize(&mut self, state: &mut State) {
-        let (qp, limits, point) = (&mut self.qp, &state.functions.limits, &state.point);
-        let (m, size) = (qp.m, 1.0 + largest(&point.x));
-        for (model, g) in qp.gradient.iter_mut().zip(&point.gradient) {
-            *model = self.merit.objective_weight * g;
-        }
-        measure_rows(&qp.jacobian, &point.x, &mut qp.norm[..m], &mut qp.slack[..m]);
+        let State { functions, point, frame, kkt, .. } = state;
+        let (qp, limits) = (&mut self.qp, &functions.limits);
+        let (m, size) = (qp.m, 1.0 + frame.extent(&point.x));
+        scale_into(&mut qp.gradient, self.merit.objective_weight, &point.gradient);
+        frame.multiply(&mut qp.gradient);
+        let x = &mut self.correction_coordinates;
+        copy(x, &point.x);
+        frame.divide(x);
+        measure_rows(&qp.jacobian, x, &mut qp.norm[..m], &mut qp.slack[..m]);
+        kkt.observe(limits, point, &qp.slack, if frame.is_measured() { &qp.norm[..m] } else { &[] });
+        self.is_tight |= self.elastic.streak > 0 && kkt.nearly_feasible;
         for (i, &value) in point.rows.iter().enumerate() {
-            state.kkt.observe_row(i, value, qp.norm[i], qp.slack[i]);
-            qp.slack[i] = ROUNDING * state.kkt.row_size[i] + 1e-4 * state.kkt.row_tolerance(i);
+            // Well inside what the test allows.
+            qp.slack[i] = 0.3 * kkt.rows.noise(i)
+                + if self.is_tight { 0.01 * kkt.rows.loose_allowance(i) } else { 0.0 };
             (qp.lower[i], qp.upper[i]) = (limits.lower[i] - value, limits.upper[i] - value);
             let norm = qp.norm[i].max(1e-6 * limits.violation(i, value) / size);
             qp.norm[i] = if norm > 0.0 { norm } else { 1.0 };
@@ -109,38 +140,28 @@ impl SqpMethod {
         for (i, x) in (m..).zip(&point.x) {
             (qp.lower[i], qp.upper[i]) = (limits.lower[i] - x, limits.upper[i] - x);
         }
-        qp.noise = state.functions.jacobian_noise();
-        self.solved = false;
+        frame.divide(&mut qp.lower[m..]);
+        frame.divide(&mut qp.upper[m..]);
+        qp.noise = functions.jacobian_noise();
+        (self.solved, self.has_hessian) = (false, false);
+    }
+
+    /// Sets `J` to the variables' sizes, times `stretch`.
+    fn set_diagonal(&mut self, state: &State, stretch: f64) {
+        let size = state.frame.sizes(&state.point.x);
+        self.active.factors.set_diagonal(|j| stretch * (size(j) / state.frame.unit(j)));
+        self.active.factor_held(&self.qp);
     }
 
     /// Starts the model afresh from a diagonal Hessian, for which the gradient moves about one unit.
     pub(super) fn reset_curvature(&mut self, state: &State) {
-        let (x, size) = (&state.point.x, sizes(&state.point.x));
+        let (gradient, size) = (state.point.gradient.iter(), state.frame.sizes(&state.point.x));
         let slope = match &self.restoration {
             Some(restoration) => restoration.curvature(&self.qp, state),
-            None => x.iter().zip(&self.qp.gradient).fold(0.0, |most, (&x, g)| (g.abs() * size(x)).max(most)),
+            None => gradient.enumerate().fold(0.0, |most, (j, g)| (g.abs() * size(j)).max(most)),
         };
-        let stretch = if slope > 0.0 { slope.sqrt().recip() } else { 1.0 };
-        self.active.factors.set_diagonal(|j| stretch * size(x[j]));
-        self.active.factor_held(&self.qp);
-        (self.bfgs.updates, self.idle, self.least_error) = (0, 0, f64::INFINITY);
-    }
-
-    /// Tests the current point with the multipliers that fit the held rows best. Those must be factored.
-    pub(super) fn test(&mut self, state: &mut State) -> bool {
-        if self.restoration.is_none() {
-            self.active.fit_multipliers(&self.qp, &mut state.kkt.multipliers);
-            self.qp.lagrangian_gradient(&state.kkt.multipliers, &mut state.kkt.gradient);
-        } else {
-            state.kkt.multipliers.fill(0.0);
-            state.kkt.gradient.copy_from_slice(&state.point.gradient);
-        }
-        let passed = state.test();
-        self.wandering = if state.best.value == state.point.value { 0 } else { self.wandering + 1 };
-        if state.kkt.error < 0.9 * self.least_error {
-            (self.least_error, self.idle, self.wandering) = (state.kkt.error, 0, 0);
-        }
-        passed
+        self.set_diagonal(state, if slope > 0.0 { slope.sqrt().recip() } else { 1.0 });
+        (self.bfgs.updates, self.idle, self.least_error, self.has_hessian) = (0, 0, f64::INFINITY, false);
     }
 
     /// Whether going on as before is hopeless. Newton's steps can cycle where the multipliers are unbounded.
@@ -149,7 +170,10 @@ impl SqpMethod {
     }
 
     /// Factors the exact Hessian in place of the quasi-Newton one, if it is to be had.
-    fn use_hessian(&mut self, state: &mut State) -> Result<(), Halt> {
+    pub(super) fn use_hessian(&mut self, state: &mut State) -> Result<(), Halt> {
+        if self.curvature == Curvature::Bfgs || self.restoration.is_some() || self.has_hessian {
+            return Ok(());
+        }
         let State { functions, point, kkt, driver, .. } = state;
         let multipliers = if self.elastic.streak > 0 { &self.active.multipliers } else { &kkt.multipliers };
         let out = &mut self.convexifier.hessian;
@@ -164,12 +188,14 @@ impl SqpMethod {
             return Ok(());
         }
         self.solved = false;
-        let size = sizes(&point.x);
-        self.active.factors.set_diagonal(|j| size(point.x[j]));
-        self.active.factor_held(&self.qp);
-        if self.convexifier.factor(&mut self.active.factors, &self.qp.gradient) {
+        self.diagonal.clear();
+        if found == Hessian::Exact {
+            self.diagonal.extend(self.convexifier.hessian.iter().step_by(self.qp.n + 1));
+        }
+        self.set_diagonal(state, 1.0);
+        if self.convexifier.factor(&mut self.active.factors, &self.qp, &state.frame) {
             self.active.factor_held(&self.qp);
-            self.bfgs.updates = 1;
+            (self.bfgs.updates, self.has_hessian) = (1, true);
         } else {
             self.reset_curvature(state);
         }
@@ -178,15 +204,15 @@ impl SqpMethod {
 
     /// Solves the subproblem, whose held rows must be factored; false on numerical failure.
     pub(super) fn solve_subproblem(&mut self, state: &State) -> Result<bool, Halt> {
-        let expired = || state.driver.check_time().is_err();
         let solved = if let Some(restoration) = &self.restoration {
             self.qp.cap[..restoration.weights.len()].copy_from_slice(&restoration.weights);
-            self.active.resolve(&self.qp, &expired)
+            self.active.resolve(&self.qp)
         } else {
-            let gradient =
-                dot(&self.qp.gradient, &self.qp.gradient).sqrt().max(1e-3 * state.kkt.gradient_unit());
+            let gradient = dot(&self.qp.gradient, &self.qp.gradient)
+                .sqrt()
+                .max(1e-3 * state.kkt.slope_unit(&state.frame));
             self.elastic.set_caps(&mut self.qp, if gradient > 0.0 { gradient } else { 1.0 });
-            self.elastic.solve(&mut self.qp, &mut self.active, Self::reach(&state.point.x), &expired)
+            self.elastic.solve(&mut self.qp, &mut self.active, Self::reach(state))
         };
         if !solved {
             state.driver.check_time()?;
@@ -207,6 +233,9 @@ impl SqpMethod {
         self.move_to_trial(state);
         self.qp.lagrangian_gradient(&self.active.multipliers, &mut self.bfgs.change);
         self.bfgs.change.iter_mut().zip(&self.correction).for_each(|(new, old)| *new -= old);
+        if self.restoration.is_none() {
+            self.report_step(state);
+        }
         self.bfgs.update(&mut self.active.factors);
         self.active.factor_held(&self.qp);
     }
@@ -217,7 +246,7 @@ impl SqpMethod {
         self.merit.restart();
         self.reset_curvature(state);
         self.solved = self.solve_subproblem(state)?;
-        Ok(self.test(state))
+        self.test(state)
     }
 
     /// What follows from the test of the current point.
@@ -225,18 +254,27 @@ impl SqpMethod {
         if self.restoration.is_some() {
             return self.review_restoration(state);
         }
-        if state.kkt.error < 1e3 && state.functions.is_coarse() {
+        if state.kkt.is_near() && state.functions.is_coarse() {
             passed = self.sharpen(state)?;
         }
         if passed {
-            return self.confirm(state);
+            return self.confirm(state, false);
         }
-        if state.has_run_away() && state.kkt.feasible {
-            let falling = dot(&state.point.gradient, &self.active.step) < 0.0;
-            return Ok(Some(if falling { Status::Unbounded } else { Status::Diverged }));
+        if state.has_run_away() && state.kkt.nearly_feasible {
+            return Horizon::look_ahead(state);
         }
         let stuck = self.elastic.futile >= 3 || self.elastic.streak >= 25 || state.has_run_away();
-        if stuck && !state.kkt.feasible { self.begin_restoration(state) } else { Ok(None) }
+        if stuck && !state.kkt.nearly_feasible {
+            return self.begin_restoration(state);
+        }
+        if self.is_slow(state) {
+            if !state.kkt.nearly_feasible && state.frame.is_measured() {
+                return self.begin_restoration(state);
+            }
+            self.rescale(state)?;
+            self.restart(state)?;
+        }
+        Ok(None)
     }
 }
 
@@ -255,14 +293,12 @@ impl Method for SqpMethod {
 
     fn step(&mut self, state: &mut State) -> Verdict {
         self.length = 0.0;
-        if self.curvature != Curvature::Bfgs && self.restoration.is_none() {
-            self.use_hessian(state)?;
-        }
+        self.use_hessian(state)?;
         if self.is_idle() || !(self.solved || self.solve_subproblem(state)?) || !self.search(state)? {
             return self.recover(state);
         }
         self.advance(state);
-        let passed = self.test(state);
+        let passed = self.test(state)?;
         self.conclude(state, passed)
     }
 

@@ -8,7 +8,8 @@ mod merit;
 mod method;
 mod recovery;
 mod restoration;
-mod saddle;
+mod tangent;
+mod test;
 
 use optim_core::Error;
 use optim_core::plumbing::{Settings, budget_methods, too_large};
@@ -27,7 +28,7 @@ const MAX_ENTRIES: usize = 25_000_000;
 /// Each iteration solves a quadratic model by the dual active-set method of Goldfarb and Idnani (1983),
 /// and searches along its step on an ℓ₁ merit function (Han 1977, Powell 1978) with a second-order
 /// correction. Rows that cannot all be met become elastic (Gill, Murray and Saunders 2005). Redundant
-/// constraints are allowed, and neither the objective nor the constraints need scaling.
+/// constraints are allowed, and nothing needs scaling: if progress is poor in your units, it measures its own.
 ///
 /// ```
 /// use optim_local::{Problem, Sqp, Status, formula};
@@ -57,7 +58,7 @@ impl Default for Sqp {
 impl Sqp {
     /// A solver with a budget of `500 + 20 n` iterations for `n` variables.
     pub fn new() -> Self {
-        let tolerances = Tolerances { optimality: 1e-7, feasibility: 1e-8, precision: 1e-14 };
+        let tolerances = Tolerances::new(1e-7, 1e-14);
         Self { settings: Settings::default(), tolerances, exact_hessians: None }
     }
 
@@ -90,7 +91,7 @@ impl Sqp {
                  variables × (variables + constraints); use AugmentedLagrangian"
             )));
         }
-        let method = SqpMethod::new(&state.point, self.exact_hessians);
+        let method = SqpMethod::new(&state, self.exact_hessians);
         ConstrainedRun::launch(state, Box::new(method))
     }
 }

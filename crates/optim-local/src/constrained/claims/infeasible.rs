@@ -1,0 +1,91 @@
+//! The evidence that no feasible point is near: a local form of Farkas's lemma.
+//!
+//! Let each yᵢ push against a limit bᵢ. At a feasible point V = Σ yᵢ (cᵢ − bᵢ) is at most zero. So none is
+//! near a point at which V is positive, beyond its noise, and stationary within the bounds.
+
+use optim_core::plumbing::Halt;
+
+use super::probe::{Lagrangian, MAX_AXES, Probe};
+use crate::constrained::run::State;
+use crate::termination::Finding;
+
+/// V must be this many times what the constraints are allowed.
+const MARGIN: f64 = 2.0;
+/// Singular equations can be met only to about this many times their noise.
+const NOISES: f64 = 3e3;
+/// V is stationary along an axis if it cannot fall by this share there.
+const NEGLIGIBLE: f64 = 1e-4;
+
+/// Multipliers that have shown this, with their V, until a point is found that belies them.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Certificate(Option<(Vec<f64>, f64)>);
+
+impl Certificate {
+    pub(crate) fn is_held(&self) -> bool {
+        self.0.is_some()
+    }
+
+    /// Takes in a point at which a search for feasibility has ended with the multipliers `y`, and says whether
+    /// they hold there. An entry of V's gradient counts as zero within this `share` of its terms, and a multiplier
+    /// within that share of the largest, when weighed by the `slopes`.
+    pub(crate) fn update(
+        &mut self,
+        state: &mut State,
+        y: &[f64],
+        slopes: &[f64],
+        share: f64,
+    ) -> Result<bool, Halt> {
+        // V is never lower anywhere else if the constraints are convex. If it is, the point was a saddle or a poor minimum.
+        self.0.take_if(|(y, proved)| excess(state, y) < 0.5 * *proved);
+        let force = |i: usize| y[i].abs() * slopes[i];
+        let m = state.point.rows.len();
+        let least = share * (0..m).map(force).fold(0.0, f64::max);
+        let y: Vec<f64> = (0..m).map(|i| if force(i) >= least { y[i] } else { 0.0 }).collect();
+        let (excess, holds) = (excess(state, &y), is_positive_minimum(state, &y, share)?);
+        if holds {
+            self.0 = Some((y, excess));
+        }
+        Ok(holds)
+    }
+}
+
+/// V at the current point.
+fn excess(state: &State, y: &[f64]) -> f64 {
+    let limits = &state.functions.limits;
+    let term =
+        |i: usize| y[i] * (state.point.rows[i] - if y[i] > 0.0 { limits.upper[i] } else { limits.lower[i] });
+    (0..y.len()).filter(|&i| y[i] != 0.0).map(term).sum()
+}
+
+fn is_positive_minimum(state: &mut State, y: &[f64], share: f64) -> Result<bool, Halt> {
+    let (sizes, excess) = (state.sizes(), excess(state, y));
+    let State { functions, point, kkt, driver, .. } = state;
+    let (m, n) = (point.rows.len(), point.x.len());
+    let allowed: f64 =
+        (0..m).map(|i| y[i].abs() * kkt.rows.loose_allowance(i).max(NOISES * kkt.rows.noise(i))).sum();
+    let (mut gradient, mut terms) = (vec![0.0; n], vec![0.0; n]);
+    if !(excess > MARGIN * allowed && functions.add_row_gradients(point, y, &mut gradient, driver)?) {
+        return Ok(false);
+    }
+    functions.add_row_terms(point, y, &mut terms, driver)?;
+    let is_open = |&j: &usize| {
+        let held = functions.limits.gap(m + j, point.x[j], -gradient[j]) == 0.0 && gradient[j] != 0.0;
+        !held && !(gradient[j].abs() < share * terms[j])
+    };
+    // A variable without any slope is polled too, as it may sit on a maximum, but only if there are few.
+    let mut open: Vec<usize> = (0..n).filter(is_open).collect();
+    if open.len() > MAX_AXES {
+        open.retain(|&j| gradient[j] != 0.0);
+    }
+    if open.len() > MAX_AXES {
+        return Ok(false);
+    }
+    let certificate = Lagrangian::new(y, point);
+    let mut probe = Probe::new(state, &certificate, false);
+    for j in open {
+        if matches!(probe.poll_axis(j, sizes[j], NEGLIGIBLE * excess)?, Finding::Lower { .. }) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}

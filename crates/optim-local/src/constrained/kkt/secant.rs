@@ -1,0 +1,91 @@
+//! What one step shows of the Lagrangian, at no cost in evaluations.
+//!
+//! A step s changes the gradient by Δ = H s. If H is positive semidefinite, the Cauchy–Schwarz inequality
+//! gives Δⱼ² ≤ Hⱼⱼ · sᵀΔ. So Δⱼ² / sᵀΔ is a lower bound on the curvature along axis j, in any units.
+
+use crate::constrained::functions::Point;
+
+/// A step is local if it changes the gradient's terms by at most this share.
+const LOCAL_CHANGE: f64 = 1e-2;
+/// A smaller share may be rounding error.
+const LEAST_CHANGE: f64 = 1e3 * f64::EPSILON;
+/// An entry is balanced if it is at most this share of its terms.
+const BALANCED: f64 = 1e-3;
+
+/// On x⁴ a step of Newton's keeps a fifth of the last one's bend, and on a regular minimum next to none.
+const LINEAR_RATE: f64 = 0.03;
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Secant {
+    /// `[sⱼ, Δⱼ]` for each variable; empty before the first step.
+    pub(super) entries: Vec<[f64; 2]>,
+    /// `Σ |sⱼ Δⱼ|`, in which curvatures of unlike signs cannot cancel.
+    bend: f64,
+    /// `Σ |sⱼ| Tⱼ`, for the terms T of the gradient.
+    work: f64,
+    /// The bend, or the objective's own where that is more, as the constraints' may cancel it in Δ.
+    whole_bend: f64,
+}
+
+impl Secant {
+    pub(super) fn record(&mut self, from: &Point, to: &Point, change: impl Fn(usize) -> f64) {
+        self.entries.clear();
+        self.entries.extend((0..to.x.len()).map(|j| [to.x[j] - from.x[j], change(j)]));
+        let bend = |(j, [step, change]): (usize, &[f64; 2])| {
+            step.abs() * change.abs().max((to.gradient[j] - from.gradient[j]).abs())
+        };
+        self.whole_bend = self.entries.iter().enumerate().map(bend).sum();
+    }
+
+    /// Adds up the step, leaving out what the error of the gradient may have put into Δ.
+    pub(super) fn weigh(&mut self, terms: &[f64], error: impl Fn(usize) -> f64) {
+        (self.bend, self.work) = (0.0, 0.0);
+        for (j, [step, change]) in self.entries.iter().enumerate() {
+            self.bend += step.abs() * (change.abs() + 2.0 * error(j));
+            self.work += step.abs() * terms[j];
+        }
+    }
+
+    /// The step's size in the objective's units. A variable that is held by constraints has no curvature
+    /// of its own, so it is given the one that is typical of an objective of this `scale`.
+    pub(super) fn energy(&self, scale: f64) -> f64 {
+        self.bend + self.work * (self.work / scale).min(1.0)
+    }
+
+    /// The lower bound on the curvature along axis `j`.
+    #[inline]
+    pub(super) fn curvature(&self, j: usize, error: f64, energy: f64) -> f64 {
+        let change = (self.entries[j][1].abs() - 2.0 * error).max(0.0);
+        change * (change / energy)
+    }
+
+    /// How many times longer the step would have to be for the terms to change wholly, if it can tell.
+    pub(super) fn stretch(
+        &self,
+        gradient: &[f64],
+        terms: &[f64],
+        error: impl Fn(usize) -> f64,
+    ) -> Option<f64> {
+        let (mut share, mut visible) = (self.bend.max(self.whole_bend) / self.work, false);
+        for (j, [_, change]) in self.entries.iter().enumerate() {
+            visible |= change.abs() > LEAST_CHANGE * terms[j] + 10.0 * error(j);
+            if gradient[j].abs() < BALANCED * terms[j] {
+                share = share.max(change.abs() / terms[j]);
+            }
+        }
+        (visible && share > LEAST_CHANGE && share <= LOCAL_CHANGE).then(|| share.recip())
+    }
+
+    /// Whether this step is smaller than the `earlier` one, but not by much.
+    pub(super) fn follows_linearly(&self, earlier: &Self) -> bool {
+        (LINEAR_RATE * earlier.whole_bend..earlier.whole_bend).contains(&self.whole_bend)
+    }
+
+    pub(super) fn work(&self) -> f64 {
+        self.work
+    }
+
+    pub(super) fn whole_bend(&self) -> f64 {
+        self.whole_bend
+    }
+}
