@@ -14,7 +14,10 @@ pub(super) fn save(path: &Path, bytes: &[u8]) -> io::Result<()> {
     // A rename asks only for the folder's permission, so this is what protects a read-only file.
     let mut old = match File::options().write(true).open(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => {
-            return replace(&destination(path).ok_or(error)?, None, bytes);
+            return match replace(&destination(path).ok_or(error)?, None, bytes) {
+                Err(error) if forbids_replacing(&error) => fs::write(path, bytes),
+                outcome => outcome,
+            };
         }
         opened => opened?,
     };
@@ -46,7 +49,8 @@ fn destination(path: &Path) -> Option<PathBuf> {
     None
 }
 
-/// The folder is not ours to change, the owner is someone else, or the file is a mount point.
+/// The folder is not ours to change, the owner is someone else, the file is a mount point, or the file system
+/// cannot rename.
 fn forbids_replacing(error: &io::Error) -> bool {
     use ErrorKind::{
         CrossesDevices, InvalidInput, PermissionDenied, ReadOnlyFilesystem, ResourceBusy, Unsupported,
