@@ -6,7 +6,7 @@
 //! they are never compared with each other.
 
 use super::fit::{Basis, SAMPLES};
-use super::reading::{BLIND_JUMP, Goal, Reading, SAME_NOISE};
+use super::reading::{BLIND_JUMP, Goal, Reading};
 use super::stencil::{Line, grain};
 
 /// The most fits for one variable. Eight take a width from the first guess to the narrowest.
@@ -31,6 +31,8 @@ pub(super) struct Search {
     flat: Reading,
     /// The narrowest width above the best fit's that did no better.
     ceiling: f64,
+    /// A narrower fit has confirmed that a misfit is noise.
+    noisy: bool,
     /// The noise has proved to be in proportion to the change.
     proportional: bool,
 }
@@ -42,6 +44,7 @@ impl Search {
             narrowest: None,
             flat: Reading::default(),
             ceiling: f64::INFINITY,
+            noisy: false,
             proportional: false,
         }
     }
@@ -59,7 +62,10 @@ impl Search {
             return;
         }
         if self.narrowest.is_none_or(|narrowest| reading.width < narrowest.width) {
-            reading = self.narrowest.map_or(reading, |wider| reading.corroborated(&wider));
+            if let Some(wider) = self.narrowest {
+                self.noisy |= reading.confirms_noise_of(&wider);
+                reading = reading.corroborated(&wider);
+            }
             self.narrowest = Some(reading);
         }
         let Some(old) = self.best else { return self.best = Some(reading) };
@@ -76,12 +82,7 @@ impl Search {
     /// The narrower width to try, no less than `least`.
     fn narrower(&self, goal: Goal, grain: f64, least: f64) -> Option<f64> {
         let (narrowest, best) = (self.narrowest?, self.best?);
-        // A misfit that stays at a narrower width is noise, unless it is large enough to be a feature.
-        let line = best.side == 0.0 && best.measured(1).abs() < 1e-3 * best.cubic.spread;
-        let small = best.is_quiet() || line && best.error < 5e-6 * best.cubic.spread;
-        let same = best.error <= SAME_NOISE * narrowest.error;
-        let confirmed = best.width > narrowest.width && same && small && best.is_resolved();
-        if confirmed || self.proportional {
+        if self.noisy || self.proportional {
             return None;
         }
         let wanted = narrowest.narrower(goal, grain)?.max(least);
@@ -189,11 +190,16 @@ fn next_width<E>(
     let narrower = open().filter_map(|search| search.narrower(goal, grain(line.x()), least)).reduce(f64::max);
     narrower.or_else(|| {
         // A result that has not changed on the scale that another has shown does not depend on the variable.
-        // One that vanishes at the point is clear at any width, and a linear one has no scale of its own.
+        // One that vanishes at the point is clear at any width, and a linear one has only the length over which
+        // it changes by its own size.
         let reach =
             clear().filter(|best| best.value > best.cubic.spread).fold(f64::INFINITY, |reach, best| {
                 let curved = best.measured(1) != 0.0 || best.measured(2) != 0.0;
-                reach.min(if curved || common_units { 0.0 } else { line.guess() })
+                reach.min(if curved || common_units {
+                    0.0
+                } else {
+                    line.guess().max(10.0 * best.value / best.slope().abs())
+                })
             });
         let has_room = |search: &&Search| widest > 2.0 * search.best.unwrap_or(search.flat).width;
         open().filter(has_room).filter_map(|search| search.wider(goal, line.guess(), reach)).reduce(f64::min)

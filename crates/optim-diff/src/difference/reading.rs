@@ -6,7 +6,7 @@ use super::fit::Cubic;
 const RESOLVED: f64 = 10.0;
 
 /// Two estimates of the same noise are further apart than this once in 20,000 times.
-pub(super) const SAME_NOISE: f64 = 30.0;
+const SAME_NOISE: f64 = 30.0;
 
 /// A misfit within this many rounding errors of the value needs no other cause.
 const ROUNDING: f64 = 100.0;
@@ -174,6 +174,13 @@ impl Reading {
         self.width * (100.0 * short(0)).min(30.0 * short(1).sqrt()).min(1e3)
     }
 
+    /// Whether a wider fit's misfit remains at this width, and is too small to be a feature.
+    pub fn confirms_noise_of(&self, wide: &Self) -> bool {
+        let line = wide.side == 0.0 && wide.measured(1).abs() < 1e-3 * wide.cubic.spread;
+        let small = wide.is_quiet() || line && wide.error < 5e-6 * wide.cubic.spread;
+        small && wide.is_resolved() && wide.error <= SAME_NOISE * self.error
+    }
+
     /// This fit, with the noise of a wider one if it may well be the same. Over a few steps of a staircase,
     /// a cubic can fit closely by chance.
     pub fn corroborated(self, wide: &Self) -> Self {
@@ -213,7 +220,8 @@ impl Reading {
         };
         let clean = wide.error < 1e-6 * wide.cubic.spread && !wide.is_truncated() && !wide.is_steep();
         let same_slope = (self.slope() - wide.slope()).abs() < 1e-6 * self.slope().abs();
-        let blind = self.measured(1) == 0.0 && wide.measured(1) != 0.0 && same_slope;
+        let gentle = wide.measured(1) != 0.0 && wide.measured(1).abs() < wide.measured(0).abs();
+        let blind = self.measured(1) == 0.0 && gentle && same_slope;
         clean && (blind || wide.slope_error() < 3.0 * self.slope_error() && agree(0) && agree(1))
     }
 

@@ -112,7 +112,8 @@ impl Linearized {
     fn linearize(&mut self, graph: &Graph) -> bool {
         self.values.clear();
         self.locals.clear();
-        let mut smooth = true;
+        // A singular operation has a second derivative that is not finite, and so does any sum of them.
+        let mut total = 0.0;
         for (i, node) in graph.nodes.iter().enumerate() {
             let (value, local) = match *node {
                 Node::Variable => (graph.inputs[i].value, Local::default()),
@@ -122,7 +123,7 @@ impl Linearized {
                     let y = op.value(x);
                     let slope = op.slope(x, y);
                     let curvature = op.curvature(x, y, slope);
-                    smooth &= (slope + curvature).is_finite() & !(matches!(op, Unary::Abs) & (x == 0.0));
+                    total += if matches!(op, Unary::Abs) && x == 0.0 { f64::NAN } else { curvature };
                     (y, Local { a, b: a, slopes: [slope, 0.0], curvatures: [curvature, 0.0, 0.0] })
                 }
                 Node::Binary(op, a, b) => {
@@ -130,14 +131,14 @@ impl Linearized {
                     let y = op.value(x, z);
                     let slopes = op.slopes(x, z, y);
                     let curvatures = op.curvatures(x, z, y, slopes);
-                    smooth &= (curvatures[0] + curvatures[2]).is_finite();
+                    total += curvatures[0] + curvatures[2];
                     (y, Local { a, b, slopes, curvatures })
                 }
             };
             self.values.push(value);
             self.locals.push(local);
         }
-        smooth
+        total.is_finite()
     }
 
     /// Silences the nodes that cannot change, and follows the paths to any singular one that counts.
