@@ -149,7 +149,7 @@ pub(super) fn calibrate<E>(
 ) -> Result<(), E> {
     let least = (FEWEST_GRAINS * grain(line.x())).max(NARROWEST * line.guess());
     searches.fill(Search::new());
-    let widest = line.room().into_iter().fold(0.0, f64::max);
+    let widest = line.room().into_iter().fold(0.0, f64::max).min(f64::MAX);
     let mut fitted = false;
     if widest < least {
         return Ok(());

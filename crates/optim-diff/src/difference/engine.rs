@@ -118,9 +118,10 @@ impl Differences {
         self.columns(scheme, &mut f, x, fx, jacobian)
     }
 
+    /// The bounds of variable `i`, within the finite numbers.
     pub(super) fn interval(&self, i: usize) -> (f64, f64) {
-        let lower = self.lower.get(i).copied().unwrap_or(f64::NEG_INFINITY);
-        (lower, self.upper.get(i).copied().unwrap_or(f64::INFINITY))
+        let lower = self.lower.get(i).map_or(f64::MIN, |lower| lower.max(f64::MIN));
+        (lower, self.upper.get(i).map_or(f64::MAX, |upper| upper.min(f64::MAX)))
     }
 
     fn columns<E>(

@@ -37,40 +37,6 @@ impl Differences {
         self.second_differences(Scheme::Central, &mut f, x, fx, hessian)
     }
 
-    /// The Hessian at `x` times `vector`, from one more gradient besides `gx`, or two if the first is not
-    /// finite. NaN if the bounds leave no room either way.
-    pub fn hessian_vector<E>(
-        &mut self,
-        mut gradient: impl FnMut(&[f64], &mut [f64]) -> Result<(), E>,
-        x: &[f64],
-        gx: &[f64],
-        vector: &[f64],
-        product: &mut [f64],
-    ) -> Result<(), E> {
-        let reach = (0..x.len()).map(|i| vector[i].abs() / self.scale(i, x[i])).fold(0.0, f64::max);
-        if reach == 0.0 {
-            product.fill(0.0);
-            return Ok(());
-        }
-        let h = f64::EPSILON.sqrt() / reach;
-        let (back, ahead) = self.room_along(x, vector);
-        let (forward, backward) = (h.min(ahead), -h.min(back));
-        let steps = if forward >= -backward { [forward, backward] } else { [backward, forward] };
-        for step in steps.into_iter().filter(|&step| step != 0.0) {
-            self.point.resize(x.len(), 0.0);
-            for i in 0..x.len() {
-                self.point[i] = self.clamp(i, x[i] + step * vector[i]);
-            }
-            gradient(&self.point, product)?;
-            product.iter_mut().zip(gx).for_each(|(entry, g)| *entry = (*entry - g) / step);
-            if product.iter().all(|entry| entry.is_finite()) {
-                return Ok(());
-            }
-        }
-        product.fill(f64::NAN);
-        Ok(())
-    }
-
     /// How far the bounds let `x` move against and along `direction`, in multiples of it.
     pub(super) fn room_along(&self, x: &[f64], direction: &[f64]) -> (f64, f64) {
         let moving = (0..x.len()).filter(|&i| direction[i] != 0.0);

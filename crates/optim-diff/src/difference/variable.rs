@@ -234,7 +234,8 @@ impl<E> Column<'_, E> {
     fn sample(&mut self, scheme: Scheme, distance: f64) -> Result<Stencil, E> {
         let x = self.line.x().abs();
         // A step that x + h and x − h both hold exactly.
-        let step = (x + distance.max(FEWEST_GRAINS * grain(x))) - x;
+        let distance = distance.max(FEWEST_GRAINS * grain(x));
+        let step = ((x + distance) - x).min(2.0 * distance);
         self.line.stencil(if scheme.is_one_sided() { scheme } else { Scheme::Central }, step)
     }
 

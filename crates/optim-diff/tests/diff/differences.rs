@@ -98,19 +98,6 @@ fn directional_and_second_derivatives() {
 }
 
 #[test]
-fn a_hessian_product_stays_inside_the_bounds() {
-    let gradient = |x: &[f64], out: &mut [f64]| {
-        assert!(x[0] <= 1.0);
-        out.copy_from_slice(&[2.0 * x[0] * x[1], x[0] * x[0]]);
-        Ok::<(), ()>(())
-    };
-    let (mut differences, mut product) = (Differences::new(), [0.0; 2]);
-    differences.set_bounds(&[0.0, 0.0], &[1.0, 9.0]);
-    differences.hessian_vector(gradient, &[1.0, 3.0], &[6.0, 1.0], &[1.0, 2.0], &mut product).unwrap();
-    assert_close(&product, &[10.0, 2.0], 1e-6);
-}
-
-#[test]
 fn bad_input_is_an_error() {
     let f = |x: &[f64]| x[0];
     let changing = |x: &[f64]| vec![0.0; if x[0] == 1.0 { 2 } else { 3 }];
@@ -128,4 +115,18 @@ fn bad_input_is_an_error() {
     let failing = |x: f64| if x == 1.0 { Ok(0.0) } else { "no".parse::<f64>() };
     let error = Difference::central().derivative(failing, 1.0).unwrap_err();
     assert!(error.downcast_ref::<std::num::ParseFloatError>().is_some());
+}
+
+#[test]
+fn no_sample_is_infinite() {
+    for (x, (scheme, _)) in [f64::MIN, -1e305, f64::MAX].into_iter().flat_map(|x| schemes().map(|s| (x, s))) {
+        for slope in [0.0, 1e-300] {
+            let f = |x: f64| {
+                assert!(x.is_finite());
+                slope * x
+            };
+            assert_close(&[scheme.derivative(f, x).unwrap()], &[slope], 1e-6);
+            assert!(scheme.second_derivative(f, x).unwrap().abs() < 1e-300);
+        }
+    }
 }
