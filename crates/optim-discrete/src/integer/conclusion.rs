@@ -120,7 +120,7 @@ fn find_any_solution(problem: &Problem, control: &mut Control, plan: Plan) -> St
 fn polish(control: &mut Control) {
     let imported = control.rules.imported;
     let Some(best) = control.tally.best.clone() else { return };
-    if control.is_stopped() || !imported.problem.integer.contains(&false) {
+    if control.is_stopped() || best.is_completed || !imported.problem.integer.contains(&false) {
         return;
     }
     let Some(clean) = control.completed(&best.x) else { return };

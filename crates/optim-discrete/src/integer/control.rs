@@ -34,6 +34,8 @@ pub struct Incumbent {
     /// In the model.
     pub values: Vec<f64>,
     pub model_objective: f64,
+    /// Whether its continuous values were solved for on the model's own rows.
+    pub is_completed: bool,
 }
 
 #[derive(Clone, Default)]
@@ -103,8 +105,9 @@ impl<'a> Control<'a> {
         // A point that leans on the tolerance may beat the optimum, so it is the last resort. Where an LP for each
         // point would be dear, the model's own check has to do until the end of the search.
         let defers = !self.tally.is_strict && imported.problem.rows.nonzeros() > DEAR_COMPLETION;
+        let is_worth_completing = || !defers || imported.problem.objective(&x) < self.best_objective();
         let incumbent = (self.check(&x, if defers { f64::INFINITY } else { EPSILON }))
-            .or_else(|| self.completed(&x))
+            .or_else(|| is_worth_completing().then(|| self.completed(&x)).flatten())
             .or_else(|| self.check(&x, FEASIBILITY))?;
         let objective = incumbent.objective;
         self.adopt(Arc::new(incumbent));
@@ -138,7 +141,7 @@ impl<'a> Control<'a> {
         let completion = complete(&imported.problem, x, |objective| imported.precision(objective), deadline);
         let Completion::Found { mut x, .. } = completion else { return None };
         imported.tidy(&mut x);
-        self.check(&x, EPSILON)
+        self.check(&x, EPSILON).map(|incumbent| Incumbent { is_completed: true, ..incumbent })
     }
 
     fn check(&self, x: &[f64], tolerance: f64) -> Option<Incumbent> {
@@ -151,6 +154,7 @@ impl<'a> Control<'a> {
             objective,
             values,
             model_objective,
+            is_completed: false,
         })
     }
 
