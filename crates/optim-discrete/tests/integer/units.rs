@@ -131,7 +131,7 @@ fn huge_bounds_that_bind_are_kept() {
         );
         // The relaxation is content with z = 1/2 and x = 0; only the integer solutions need the bound.
         let rows = format!("x + {bound} z >= {} \n 2 z <= 1", bound / 2.0);
-        let model = Model::parse(&format!(
+        let model = Model::parse(format!(
             "min x \n st \n {rows} \n x + w >= 1 \n bounds \n x <= {} \n binary z \n end",
             bound / 4.0
         ));
