@@ -102,6 +102,8 @@ fn a_singular_stationary_point_is_left_unless_it_is_a_minimum() {
     reaches(formula!(|x| [x[0] * x[0]]), &[3.0], 0.0);
     // A saddle at which the Jacobian has full rank.
     reaches(formula!(|x| [x[0], 2.0 - x[0] * x[0], x[1] - 1.0]), &[0.0, 5.0], 1.75);
+    // One that rises along both axes.
+    reaches(formula!(|x| [x[0] * x[1] - 1.0, 0.1 * x[0], 0.1 * x[1]]), &[0.0, 0.0], 0.0199);
     // Twin terms that start alike have the same derivatives.
     let twins = vector_formula!(
         |x| times(9, 0.3).map(|t| (-x[0] * t).exp() + (-x[1] * t).exp() - (-t).exp() - (-4.0 * t).exp())

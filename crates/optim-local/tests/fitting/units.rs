@@ -96,6 +96,27 @@ fn a_line_on_timestamps_has_the_textbook_standard_error() {
     }
 }
 
+/// The columns of a and b differ by less than their quotients' errors. The rate and its error do not depend on
+/// where time is counted from.
+#[test]
+fn a_curve_of_a_plus_b_times_a_unix_time() {
+    for wave in [false, true] {
+        let mut curve = formula!(|t, p| if wave { (p[0] + p[1] * t).sin() } else { (p[0] + p[1] * t).exp() });
+        let (since, start) = (grid(0.0, 0.25, 40), if wave { 0.42 } else { 0.0 });
+        let observe = |(i, &t): (usize, &f64)| curve.value_at(t, &[0.0, 0.4]).unwrap() + scatter(i);
+        let observed: Vec<f64> = since.iter().enumerate().map(observe).collect();
+        let easy = curve_fit(curve, &since, &observed, &[0.0, start]).unwrap();
+        let (rate, error) = (easy.parameters()[1], easy.standard_errors()[1]);
+        for fit in fit_both_ways(curve, &grid(1.7e9, 0.25, 40), &observed, &[-1.7e9 * start, start]) {
+            let right = (fit.parameters()[1] - rate).abs() <= 0.05 * error;
+            assert!(
+                fit.converged() && right && agree(&fit.standard_errors()[1..], &[error], 0.02),
+                "{easy}\n{fit}"
+            );
+        }
+    }
+}
+
 /// The leading coefficient and its error do not depend on where the years are counted from.
 #[test]
 fn a_polynomial_in_years() {

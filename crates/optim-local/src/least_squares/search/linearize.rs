@@ -69,6 +69,10 @@ impl Search {
         }
         // A scale that a column has long since left behind would keep its variable from moving.
         self.prepare_step(if f.driver.iterations() < 50 { 1.0 } else { 0.7 });
+        if matches!(self.goal, Goal::Minimum { .. }) && self.stepper.singular && !self.model.errors.is_empty()
+        {
+            self.refine_null_space(f)?;
+        }
         Ok(())
     }
 

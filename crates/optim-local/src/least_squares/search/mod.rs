@@ -9,6 +9,7 @@ mod minimum;
 mod noise;
 mod point;
 mod poll;
+mod refine;
 mod root;
 mod unlike;
 mod verdict;

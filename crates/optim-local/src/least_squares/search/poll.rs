@@ -63,6 +63,9 @@ impl Search {
                 }
             }
         }
+        if self.poll_diagonals(f)? {
+            return Ok(Outlook::Falls);
+        }
         for direction in self.stepper.doubtful_directions(&mut self.model, gain) {
             self.stepper.step = direction.vector;
             // Parameters that only make up for each other leave a minimum a minimum.
@@ -74,6 +77,23 @@ impl Search {
             }
         }
         Ok(outlook)
+    }
+
+    /// A saddle may rise along each variable that has never moved, and fall only when several do. Says whether
+    /// this found a lower point.
+    fn poll_diagonals(&mut self, f: &mut Residuals) -> Result<bool, Halt> {
+        let unmoved = |&j: &usize| self.here.x[j] == self.start[j];
+        let variables: Vec<usize> = self.stepper.free.iter().copied().filter(unmoved).collect();
+        for sign in [1.0, -1.0].into_iter().filter(|_| variables.len() > 1) {
+            self.stepper.step.fill(0.0);
+            for (k, &j) in variables.iter().enumerate() {
+                self.stepper.step[j] = if k % 2 == 0 { 1.0 } else { sign } / self.model.norms[j];
+            }
+            if self.poll_line(f, false)? == Outlook::Falls {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Whether the merit may have a slope along the stepper's step, judged by the terms of each residual. If
@@ -113,7 +133,7 @@ impl Search {
     }
 
     /// How far the variables of the stepper's step, each alone, move the residuals.
-    fn effect_of_step(&self) -> f64 {
+    pub(super) fn effect_of_step(&self) -> f64 {
         self.stepper.step.iter().zip(&self.model.norms).map(|(d, norm)| d.abs() * norm).sum()
     }
 
