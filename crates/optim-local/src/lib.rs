@@ -27,7 +27,6 @@
 //! | the methods of a first course | [`GradientDescent`], [`SteepestDescent`], [`LineSearch`], [`BarzilaiBorwein`] |
 
 mod constrained;
-mod convergence;
 mod descent;
 mod direction;
 mod kernels;
@@ -37,7 +36,6 @@ mod optimality;
 mod results;
 mod simplex;
 mod step;
-#[allow(dead_code, unused_imports)]
 mod termination;
 mod univariate;
 

@@ -11,16 +11,18 @@ pub(crate) struct Composed<D, R>(pub D, pub R);
 
 impl<D: Direction, R: StepRule> Strategy for Composed<D, R> {
     const ASSISTED: bool = D::ASSISTED && R::SEARCHES;
+
+    const SCALED: bool = Self::ASSISTED && D::SCALED;
     const MONOTONE: bool = R::MONOTONE;
     const STALL_ADVICE: &'static str = R::STALL_ADVICE;
 
     #[inline]
     fn advance(&mut self, f: &mut Evaluator, walk: &mut Walk) -> Result<Option<f64>, Halt> {
         let Self(direction, rule) = self;
-        let mut proposal = direction.propose(f, walk)?;
+        let mut proposal = walk.in_scaled_variables(|walk| direction.propose(f, walk))?;
         if R::SEARCHES && !proposal.descends() {
             direction.forget();
-            proposal = direction.propose(f, walk)?;
+            proposal = walk.in_scaled_variables(|walk| direction.propose(f, walk))?;
             if !proposal.descends() {
                 return Ok(None);
             }

@@ -1,41 +1,53 @@
 //! The iteration that every gradient method shares.
 //!
 //! A [`Strategy`] only finds the next point. Most are a direction times a step rule ([`Composed`]).
-//! [`Descent`] keeps the points, and has the referee decide when the run is over.
+//! [`Descent`] keeps the points, and has the termination test review them.
 
 mod composed;
 mod epochs;
 mod estimator;
+
 mod oracle;
+mod review;
+mod scaling;
+mod schedule;
 mod trust_region;
 mod walk;
 
 pub(crate) use composed::Composed;
 pub use epochs::Batch;
 pub(crate) use epochs::{Batching, start_batches};
+
 pub(crate) use oracle::{Oracle, Point};
+pub(crate) use review::NO_DESCENT;
 pub(crate) use trust_region::Steihaug;
 pub(crate) use walk::Walk;
 
 use optim_core::plumbing::{Driver, Evaluator, Halt, Iterate, Method, Settings, check_start};
 use optim_core::{Bounds, Error, Sense, Status};
 
-use crate::convergence::{Referee, Ruling};
+use crate::kernels::largest;
+use crate::termination::{MinimumTest, Role, Runaway, is_small};
+use scaling::Scaling;
+use schedule::Schedule;
 
 /// What `run_methods!` expects of a solver's `prepare`.
 pub(crate) type Prepared = Result<(Driver, Box<dyn Method>), Error>;
 
 /// How one gradient method moves.
 pub(crate) trait Strategy: Send + 'static {
-    /// Whether the referee may add steps of its own, and differences start out one-sided. A method
+    /// Whether a review may add steps of its own, and differences start out one-sided. A method
     /// that is run to show its own path is not assisted.
     const ASSISTED: bool;
+
+    /// Whether its steps depend on the units, so that it gains from a [`Scaling`].
+    const SCALED: bool = Self::ASSISTED;
 
     /// Whether no iterate is worse than the one before, beyond rounding.
     const MONOTONE: bool = false;
 
     /// What to say when it cannot move from a point that is no minimum.
-    const STALL_ADVICE: &'static str = crate::convergence::NO_DESCENT;
+    const STALL_ADVICE: &'static str = NO_DESCENT;
 
     /// Leaves the next point, evaluated, in `walk.trial` and returns the step size, or `None` if stuck.
     fn advance(&mut self, f: &mut Evaluator, walk: &mut Walk) -> Result<Option<f64>, Halt>;
@@ -64,16 +76,35 @@ pub(crate) fn prepare<S: Strategy>(
     check_start(start)?;
     let walk = Walk::new(start, Oracle::new(bounds, S::ASSISTED, S::MONOTONE));
     let driver = Driver::new(name, settings, sense, &walk.here.x[..], &COLUMNS)?;
-    let referee = Referee::new(start.len(), settings.gradient_tolerance);
+    let role = match settings.gradient_tolerance {
+        _ if !S::ASSISTED => Role::Observe,
+        Some(_) => Role::Exhaust,
+        None => Role::Assist,
+    };
+    let schedule = Schedule::new(start.len(), !(S::ASSISTED && is_small(start.len())));
     let wants_length = settings.trace || settings.step_tolerance.is_some();
-    let columns = [f64::NAN; 3];
-    Ok((driver, Box::new(Descent { strategy, walk, referee, columns, moved: false, wants_length })))
+    let descent = Descent {
+        strategy,
+        walk,
+        test: MinimumTest::new(role),
+        schedule,
+        runaway: Runaway::default(),
+        rescues: 0,
+        columns: [f64::NAN; 3],
+        moved: false,
+        wants_length,
+    };
+    Ok((driver, Box::new(descent)))
 }
 
 struct Descent<S> {
     strategy: S,
     walk: Walk,
-    referee: Referee,
+    test: MinimumTest,
+    schedule: Schedule,
+    runaway: Runaway,
+    /// The reviews of a method that was stuck.
+    rescues: usize,
     columns: [f64; 3],
     moved: bool,
     /// The length of a step costs a pass over the points, so it is measured only for those who read it.
@@ -84,43 +115,26 @@ impl<S: Strategy> Descent<S> {
     /// Follows up a move, after which `walk.trial` is the point that was left.
     #[inline]
     fn note_move(&mut self, step_size: f64) {
-        self.strategy.learn(&self.walk.trial, &self.walk.here);
+        self.walk.show_scaled(|from, to| self.strategy.learn(from, to));
         let length = if self.wants_length { self.walk.step_length() } else { f64::INFINITY };
         (self.columns, self.moved) = ([self.walk.here.norm, step_size, length], true);
-    }
-
-    #[cold]
-    fn review(&mut self, f: &mut Evaluator, stuck: bool) -> Result<Option<Status>, Halt> {
-        let change = self.walk.oracle.sharpen(f, &mut self.walk.here)?;
-        self.columns[0] = self.walk.here.norm;
-        if change > 0.0 {
-            self.strategy.refresh(&self.walk.here);
-        }
-        // A new formula deserves a new try, and a user's tolerance is for the driver to apply.
-        let for_driver =
-            !stuck && self.walk.here.norm > 0.0 && f.driver.settings().gradient_tolerance.is_some();
-        if change == f64::INFINITY || for_driver {
-            return Ok(None);
-        }
-        let Ruling { moved, status } =
-            self.referee.judge(f, &mut self.walk, stuck, S::ASSISTED, S::STALL_ADVICE)?;
-        if moved && status.is_none() {
-            if stuck {
-                self.strategy.forget();
-            }
-            // The referee may have made several moves, of which the last is learnt.
-            self.strategy.refresh(&self.walk.trial);
-            self.note_move(f64::NAN);
-        }
-        self.columns[0] = self.walk.here.norm;
-        Ok(status)
     }
 }
 
 impl<S: Strategy> Method for Descent<S> {
     fn start(&mut self, f: &mut Evaluator) -> Result<Option<Status>, Halt> {
         self.walk.oracle.start(f, &mut self.walk.here)?;
-        self.referee.begin(&self.walk.here);
+        let start = &self.walk.here;
+        self.runaway = Runaway::new(&start.x, start.value, start.norm);
+        self.schedule.begin(start);
+        self.test.begin(&start.x, start.value, !S::ASSISTED);
+        if S::SCALED && !self.walk.oracle.is_exact() {
+            // Differences have measured the curvatures already.
+            let scale = |j: usize| {
+                Some((2.0 / self.walk.oracle.curvature(j).abs()).sqrt()).filter(|scale| scale.is_normal())
+            };
+            self.walk.scaling = Scaling::improve(&self.walk, scale, self.test.floor.total(start.value));
+        }
         self.columns[0] = self.walk.here.norm;
         Ok(None)
     }
@@ -133,12 +147,28 @@ impl<S: Strategy> Method for Descent<S> {
         };
         self.walk.accept();
         self.note_move(step_size);
-        if let Some(status) = self.referee.record(f, &self.walk.here) {
+        let (here, iterations) = (&self.walk.here, f.driver.iterations());
+        if (self.runaway.has_plunged(here.value)
+            || self.runaway.has_soared(here.value)
+            || iterations % 32 == 31)
+            && let Some(status) = self.runaway.status(f, &here.x, here.value)
+        {
             return Ok(Some(status));
         }
-        let idle = S::ASSISTED && self.referee.is_idle();
-        if idle || self.walk.oracle.is_too_coarse(&self.walk.here) || self.referee.suspects(&self.walk) {
+        let idle = S::ASSISTED && self.schedule.is_idle_at(here);
+        let due = if f.driver.settings().gradient_tolerance.is_some() {
+            here.norm == 0.0 && here.value != 0.0 && largest(&here.gradient) == 0.0
+        } else {
+            if !S::ASSISTED {
+                self.test.travel.visit(&here.x);
+            }
+            self.schedule.is_due(&self.walk, self.test.floor.gained(here.value), iterations, S::ASSISTED)
+        };
+        if idle || due {
             return self.review(f, idle);
+        }
+        if self.walk.oracle.is_too_coarse(&self.walk.here) {
+            self.sharpen(f)?;
         }
         Ok(None)
     }
@@ -146,7 +176,7 @@ impl<S: Strategy> Method for Descent<S> {
     #[inline]
     fn iterate(&self) -> Iterate<'_> {
         let Point { x, value, norm, error, .. } = &self.walk.here;
-        // A gradient that is zero from the start proves nothing until the referee has looked around.
+        // A gradient that is zero from the start proves nothing until a review has looked around.
         let trusted = norm.is_finite() && !(*norm == 0.0 && self.columns[1].is_nan() && !self.moved);
         Iterate {
             x,

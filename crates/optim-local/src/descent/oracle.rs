@@ -15,13 +15,15 @@ pub(crate) struct Point {
     pub value: f64,
     /// The gradient's norm, without the components that push against a bound.
     pub norm: f64,
-    /// How far rounding may have moved that norm, if the gradient is an estimate.
+    /// How far noise and truncation may have moved that norm, if the gradient is an estimate.
     pub error: f64,
+    /// Whether it is in the variables of a [`Scaling`](super::Scaling), where the curvatures are near 1.
+    pub scaled: bool,
 }
 
 impl Point {
     pub(crate) fn new(x: Vec<f64>) -> Self {
-        Self { gradient: scratch(&x), x, value: f64::NAN, norm: f64::NAN, error: 0.0 }
+        Self { gradient: scratch(&x), x, value: f64::NAN, norm: f64::NAN, error: 0.0, scaled: false }
     }
 
     pub(crate) fn is_finite(&self) -> bool {
@@ -48,6 +50,16 @@ impl Oracle {
     #[inline]
     pub(crate) fn bounds(&self) -> Option<&Bounds> {
         self.bounds.as_ref()
+    }
+
+    /// One that never asks for a derivative.
+    pub(crate) fn of_values(bounds: Option<&Bounds>) -> Self {
+        let estimator = Some(Box::new(Estimator::new(bounds, false, None)));
+        Self { estimator, ..Self::new(bounds, false, false) }
+    }
+
+    pub(super) fn swap_bounds(&mut self, other: &mut Option<Bounds>) {
+        std::mem::swap(&mut self.bounds, other);
     }
 
     /// Whether the objective gives its own gradient.
@@ -101,17 +113,17 @@ impl Oracle {
                 point.value = value;
                 return Ok(());
             }
-            self.fall_back(f, point.x.len());
+            self.fall_back(f);
         }
         point.value = f.probe(&point.x)?;
         Ok(())
     }
 
     #[cold]
-    fn fall_back(&mut self, f: &mut Evaluator, n: usize) {
+    fn fall_back(&mut self, f: &mut Evaluator) {
         f.driver.note_differences();
         let tolerance = f.driver.settings().gradient_tolerance;
-        self.estimator = Some(Box::new(Estimator::new(n, self.bounds.as_ref(), self.one_sided, tolerance)));
+        self.estimator = Some(Box::new(Estimator::new(self.bounds.as_ref(), self.one_sided, tolerance)));
     }
 
     /// The second stage: the gradient and its norm, which is not finite unless all is well.
@@ -126,7 +138,8 @@ impl Oracle {
         self.measure(f, point)
     }
 
-    fn measure(&self, f: &mut Evaluator, point: &mut Point) -> Result<(), Halt> {
+    /// Takes the norm of a gradient that is in place.
+    pub(crate) fn measure(&self, f: &mut Evaluator, point: &mut Point) -> Result<(), Halt> {
         point.norm = norm(&point.gradient);
         if let Some(bounds) = &self.bounds {
             if !point.norm.is_finite() {
@@ -156,27 +169,22 @@ impl Oracle {
 
     /// Whether the gradient has become too small for the differences in use.
     #[inline]
-    pub(crate) fn is_too_coarse(&mut self, point: &Point) -> bool {
-        self.estimator.as_mut().is_some_and(|estimator| estimator.is_too_coarse(point))
+    pub(crate) fn is_too_coarse(&self, point: &Point) -> bool {
+        self.estimator.as_ref().is_some_and(|estimator| estimator.is_too_coarse(point))
     }
 
-    /// Estimates the gradient more exactly. Returns how far that changed it, or ∞ after a change of formula.
-    pub(crate) fn sharpen(&mut self, f: &mut Evaluator, point: &mut Point) -> Result<f64, Halt> {
-        let mut change = 0.0;
-        while let Some(estimator) = &mut self.estimator {
-            point.norm = f64::NAN;
-            change += estimator.sharpen(f, point)?;
-            self.measure(f, point)?;
-            if !self.is_too_coarse(point) {
-                break;
-            }
-        }
-        Ok(change)
+    /// Estimates the gradient as exactly as differences can. Says whether that took a change of formula.
+    pub(crate) fn sharpen(&mut self, f: &mut Evaluator, point: &mut Point) -> Result<bool, Halt> {
+        let Some(estimator) = &mut self.estimator else { return Ok(false) };
+        point.norm = f64::NAN;
+        let changed = estimator.sharpen(f, point)?;
+        self.measure(f, point)?;
+        Ok(changed)
     }
 
-    /// The rounding error in one component of the gradient at the point evaluated last.
-    pub(crate) fn component_error(&self, i: usize, value: f64) -> f64 {
-        self.estimator.as_ref().map_or(0.0, |estimator| estimator.error(i, value))
+    /// The second derivative by variable `j` that differences last saw, or 0.
+    pub(super) fn curvature(&self, j: usize) -> f64 {
+        self.estimator.as_ref().map_or(0.0, |estimator| estimator.differences.curvature(j))
     }
 
     /// The Hessian by differences: of the objective's gradient if it has one, and else of its values.

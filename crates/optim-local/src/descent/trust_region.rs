@@ -6,7 +6,7 @@ use optim_diff::plumbing::Differences;
 
 use super::{Point, Strategy, Walk};
 use crate::direction::first_step;
-use crate::kernels::{add_scaled, dot, largest, norm, scale_into};
+use crate::kernels::{add_scaled, dot, largest, norm};
 
 /// Up to this size a Hessian estimated from values costs less than its products would.
 const ESTIMATED_HESSIAN_LIMIT: usize = 50;
@@ -64,27 +64,42 @@ impl Steihaug {
         }
     }
 
-    /// `product = H * conjugate`.
+    /// `product = H * conjugate`, in the scaled variables.
     fn multiply(&mut self, f: &mut Evaluator, walk: &mut Walk) -> Result<(), Halt> {
         let Self { conjugate, product, .. } = self;
+        let probe = walk.scaling.as_ref().map(|scaling| scaling.probe / largest(conjugate));
+        rescale(walk, conjugate, |entry, factor| entry * factor);
         match &self.curvature {
             Some(Curvature::Products) => drop(f.hessian_product(&walk.here.x, conjugate, product)?),
             Some(Curvature::Dense(hessian) | Curvature::Estimated(hessian, _)) => {
                 f.driver.check_time()?;
                 product.iter_mut().enumerate().for_each(|(i, entry)| *entry = dot(hessian.row(i), conjugate));
             }
-            _ => gradient_change(f, walk, conjugate, self.radius, product)?,
+            _ => {
+                let step = probe.unwrap_or_else(|| relative_step(walk, conjugate, self.radius));
+                gradient_change(f, walk, conjugate, step, product)?;
+            }
         }
+        rescale(walk, conjugate, |entry, factor| entry / factor);
+        rescale(walk, product, |entry, factor| entry * factor);
         Ok(())
     }
 
-    /// Leaves the step in `walk.direction` and returns the decrease that the model predicts.
+    /// Leaves the gradient in the scaled variables in `residual`, and returns its norm.
+    fn scaled_slope(&mut self, walk: &Walk) -> f64 {
+        self.residual.copy_from_slice(&walk.here.gradient);
+        rescale(walk, &mut self.residual, |entry, factor| entry * factor);
+        norm(&self.residual)
+    }
+
+    /// Leaves the step, in the scaled variables, in `walk.direction` and returns the decrease that the model
+    /// predicts.
     ///
     /// The residual is kept in units of the gradient's norm, so that no square overflows.
     fn solve(&mut self, f: &mut Evaluator, walk: &mut Walk) -> Result<f64, Halt> {
-        let unit = walk.here.norm;
+        let unit = self.scaled_slope(walk);
         let enough = (unit / self.peak_norm).clamp(1e-16, 1e-3);
-        scale_into(&mut self.residual, -1.0 / unit, &walk.here.gradient);
+        self.residual.iter_mut().for_each(|entry| *entry /= -unit);
         self.conjugate.copy_from_slice(&self.residual);
         walk.direction.fill(0.0);
         let (mut square, mut decrease) = (1.0, 0.0);
@@ -120,14 +135,19 @@ impl Strategy for Steihaug {
     const ASSISTED: bool = true;
 
     fn advance(&mut self, f: &mut Evaluator, walk: &mut Walk) -> Result<Option<f64>, Halt> {
+        let slope = self.scaled_slope(walk);
         if self.radius.is_nan() {
-            self.radius = 10.0 * first_step(&walk.here) * walk.here.norm;
+            self.radius = 10.0 * slope * if walk.scaling.is_some() { 1.0 } else { first_step(&walk.here) };
         }
-        self.peak_norm = self.peak_norm.max(walk.here.norm);
+        self.peak_norm = self.peak_norm.max(slope);
         self.update_curvature(f, walk)?;
         let noise = 10.0 * f64::EPSILON * walk.here.value.abs();
         for _ in 0..MAX_REJECTIONS {
             let (radius, predicted) = (self.radius, self.solve(f, walk)?);
+            let length = norm(&walk.direction);
+            let mut direction = std::mem::take(&mut walk.direction);
+            rescale(walk, &mut direction, |entry, factor| entry * factor);
+            walk.direction = direction;
             walk.place(1.0);
             if !(predicted > 0.0 && predicted.is_finite()) || walk.trial.x == walk.here.x {
                 break;
@@ -139,13 +159,13 @@ impl Strategy for Steihaug {
             if good {
                 walk.oracle.gradient(f, &mut walk.trial)?;
                 let progress = walk.trial.value < walk.here.value || walk.trial.norm < walk.here.norm;
-                good = walk.trial.is_finite() && (progress || norm(&walk.direction) > 0.99 * radius);
+                good = walk.trial.is_finite() && (progress || length > 0.99 * radius);
             }
             if !good || agreement < 0.25 {
-                self.radius = 0.25 * norm(&walk.direction);
+                self.radius = 0.25 * length;
             } else if agreement > 0.75 {
                 let growth = if agreement > 0.99 && agreement < 1.01 { 4.0 } else { 2.0 };
-                self.radius = radius.max(growth * norm(&walk.direction));
+                self.radius = radius.max(growth * length);
             }
             if good {
                 return Ok(Some(radius));
@@ -158,6 +178,17 @@ impl Strategy for Steihaug {
     }
 
     fn learn(&mut self, _from: &Point, _to: &Point) {}
+
+    fn forget(&mut self) {
+        (self.radius, self.peak_norm) = (f64::NAN, 0.0);
+    }
+}
+
+/// Combines each entry with its variable's factor, if the walk is scaled.
+fn rescale(walk: &Walk, vector: &mut [f64], combine: fn(f64, f64) -> f64) {
+    if let Some(scaling) = &walk.scaling {
+        vector.iter_mut().zip(&scaling.factors).for_each(|(entry, &factor)| *entry = combine(*entry, factor));
+    }
 }
 
 /// The positive `t` at which `from + t * along` has the norm `radius`.
@@ -168,19 +199,23 @@ fn to_boundary(from: &[f64], along: &[f64], radius: f64) -> f64 {
     radius * if b > 0.0 { room / (b + root) } else { (root - b) / a }
 }
 
+/// A guess at the multiple of `vector` for a difference of gradients, until the scales have been measured.
+fn relative_step(walk: &Walk, vector: &[f64], radius: f64) -> f64 {
+    let floor = radius.clamp(1e-3 * largest(&walk.here.x).min(1.0), 1.0);
+    let reach =
+        vector.iter().zip(&walk.here.x).map(|(v, x)| v.abs() / x.abs().max(floor)).fold(0.0, f64::max);
+    (if walk.oracle.is_exact() { 1e-7 } else { 1e-4 }) / reach
+}
+
 /// `H * vector` from the gradient at one more point.
 fn gradient_change(
     f: &mut Evaluator,
     walk: &mut Walk,
     vector: &[f64],
-    radius: f64,
+    step: f64,
     product: &mut [f64],
 ) -> Result<(), Halt> {
     f.driver.note_differences();
-    let floor = radius.clamp(1e-3 * largest(&walk.here.x).min(1.0), 1.0);
-    let reach =
-        vector.iter().zip(&walk.here.x).map(|(v, x)| v.abs() / x.abs().max(floor)).fold(0.0, f64::max);
-    let step = if walk.oracle.is_exact() { 1e-7 } else { 1e-4 } / reach;
     crate::kernels::advance(&mut walk.trial.x, &walk.here.x, step, vector);
     walk.oracle.probe(f, &mut walk.trial)?;
     walk.oracle.gradient(f, &mut walk.trial)?;

@@ -1,6 +1,6 @@
 //! The working vectors of a gradient method.
 
-use super::{Oracle, Point};
+use super::{Oracle, Point, Scaling};
 use crate::kernels::advance;
 
 /// The current point, the one being tried, and the direction from the first to the second.
@@ -9,6 +9,10 @@ pub(crate) struct Walk {
     pub trial: Point,
     pub direction: Vec<f64>,
     pub oracle: Oracle,
+    /// The variables in which directions are found, once those of the user have proved uneven.
+    pub scaling: Option<Box<Scaling>>,
+    /// Whether the method evaluates the objective's own Hessian.
+    pub holds_hessian: bool,
 }
 
 impl Walk {
@@ -18,7 +22,14 @@ impl Walk {
         if let Some(bounds) = oracle.bounds() {
             bounds.clamp(&mut here.x);
         }
-        Self { here, trial: Point::new(scratch(start)), direction: scratch(start), oracle }
+        Self {
+            here,
+            trial: Point::new(scratch(start)),
+            direction: scratch(start),
+            oracle,
+            scaling: None,
+            holds_hessian: false,
+        }
     }
 
     /// Puts the trial point `step` along the direction. A variable that reaches a bound lands on it exactly.

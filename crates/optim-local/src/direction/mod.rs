@@ -48,6 +48,9 @@ pub(crate) trait Direction: Send + 'static {
     /// See [`Strategy::ASSISTED`](crate::descent::Strategy::ASSISTED).
     const ASSISTED: bool = true;
 
+    /// See [`Strategy::SCALED`](crate::descent::Strategy::SCALED).
+    const SCALED: bool = true;
+
     /// Writes `walk.direction` for the point `walk.here`.
     fn propose(&mut self, f: &mut Evaluator, walk: &mut Walk) -> Result<Proposal, Halt>;
 
@@ -62,8 +65,11 @@ pub(crate) trait Direction: Send + 'static {
 }
 
 /// The multiple of the antigradient to try when no curvature is known: it changes the point by a tenth of
-/// its size, or near the origin by enough to show in the value.
+/// its size, or near the origin by enough to show in the value. In scaled variables it is the Newton step.
 pub(crate) fn first_step(here: &Point) -> f64 {
+    if here.scaled {
+        return 1.0;
+    }
     let (size, steepest) = (largest(&here.x), largest(&here.gradient).min(here.norm));
     let visible = (1e-6 * here.value.abs() / steepest).min(0.1);
     let length = if size < 1e-30 { 0.1 } else { visible.max(0.1 * size) };

@@ -22,7 +22,8 @@ impl Hessian {
 
     /// Overwrites `walk.direction`.
     fn update(&mut self, f: &mut Evaluator, walk: &mut Walk) -> Result<(), Halt> {
-        if f.hessian(&walk.here.x, &mut self.matrix)? {
+        walk.holds_hessian = f.hessian(&walk.here.x, &mut self.matrix)?;
+        if walk.holds_hessian {
             return Ok(());
         }
         for i in 0..walk.direction.len() {
@@ -121,6 +122,8 @@ impl SafeNewton {
 }
 
 impl Direction for SafeNewton {
+    const SCALED: bool = false;
+
     fn propose(&mut self, f: &mut Evaluator, walk: &mut Walk) -> Result<Proposal, Halt> {
         if std::mem::take(&mut self.distrusted) {
             return Ok(cold_start(walk));

@@ -40,7 +40,10 @@ pub fn maximize(mut objective: impl Objective, start: &[f64]) -> Result<Solution
 fn optimize(objective: &mut dyn Objective, start: &[f64], sense: Sense) -> Result<Solution, Error> {
     macro_rules! run {
         ($solver:ty, $start:expr) => {
-            match (optim_core::ByRef::from(&mut *objective), sense) {
+            run!($solver, *objective, $start)
+        };
+        ($solver:ty, $objective:expr, $start:expr) => {
+            match (optim_core::ByRef::from(&mut $objective as &mut dyn Objective), sense) {
                 (objective, Sense::Minimize) => <$solver>::new().minimize(objective, $start),
                 (objective, Sense::Maximize) => <$solver>::new().maximize(objective, $start),
             }
@@ -48,13 +51,12 @@ fn optimize(objective: &mut dyn Objective, start: &[f64], sense: Sense) -> Resul
     }
     check_start(start)?;
     let n = start.len();
-    let first = if n <= NEWTON_UP_TO && has_hessian(objective, start)? {
-        run!(Newton, start)?
-    } else if n <= BFGS_UP_TO {
-        run!(Bfgs, start)?
-    } else {
-        run!(Lbfgs, start)?
-    };
+    if n <= NEWTON_UP_TO
+        && let Some(hessian) = hessian_at(objective, start)?
+    {
+        return run!(Newton, Primed { objective, start, hessian: Some(hessian) }, start);
+    }
+    let first = if n <= BFGS_UP_TO { run!(Bfgs, start)? } else { run!(Lbfgs, start)? };
     if first.status() != Status::Stalled || first.gradient_evaluations() > 0 || n > NELDER_MEAD_UP_TO {
         return Ok(first);
     }
@@ -87,10 +89,40 @@ fn hand_back(mut first: Solution, error: Error) -> Result<Solution, Error> {
     Err(with_best(error, first))
 }
 
-fn has_hessian(objective: &mut dyn Objective, x: &[f64]) -> Result<bool, Error> {
-    match objective.hessian(x, &mut Matrix::zeros(x.len(), x.len())) {
-        Ok(()) => Ok(true),
-        Err(error) if is_not_provided(&error) => Ok(false),
+fn hessian_at(objective: &mut dyn Objective, x: &[f64]) -> Result<Option<Matrix>, Error> {
+    let mut hessian = Matrix::zeros(x.len(), x.len());
+    match objective.hessian(x, &mut hessian) {
+        Ok(()) => Ok(Some(hessian)),
+        Err(error) if is_not_provided(&error) => Ok(None),
         Err(error) => Err(error),
+    }
+}
+
+/// An objective with the Hessian that showed it to have one. Newton's first step takes that, and counts it.
+struct Primed<'a> {
+    objective: &'a mut dyn Objective,
+    start: &'a [f64],
+    hessian: Option<Matrix>,
+}
+
+impl Objective for Primed<'_> {
+    fn value(&mut self, x: &[f64]) -> Result<f64, Error> {
+        self.objective.value(x)
+    }
+
+    fn value_and_gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        self.objective.value_and_gradient(x, gradient)
+    }
+
+    fn hessian(&mut self, x: &[f64], hessian: &mut Matrix) -> Result<(), Error> {
+        match self.hessian.take().filter(|_| x == self.start) {
+            Some(known) => *hessian = known,
+            None => self.objective.hessian(x, hessian)?,
+        }
+        Ok(())
+    }
+
+    fn hessian_product(&mut self, x: &[f64], vector: &[f64], product: &mut [f64]) -> Result<(), Error> {
+        self.objective.hessian_product(x, vector, product)
     }
 }

@@ -15,7 +15,8 @@ use crate::simplex::{COLUMNS, Shape, Simplex};
 /// The Nelder-Mead simplex method, with coefficients adapted to the dimension. It only compares values,
 /// so it copes with kinks and some noise, and suits up to a few dozen variables.
 ///
-/// A collapsed simplex is rebuilt, and the run converges only when the new one returns to the same point.
+/// A collapsed simplex is believed if the gradient methods' test passes there or, at a kink, if fresh simplices
+/// gain nothing.
 /// The trace has the columns `worst` and `simplex size`; `step_tolerance` applies to the latter. The default
 /// budget is 2000(n + 1)² evaluations, up to ten million. Nelder and Mead (1965); Gao and Han,
 /// *Implementing the Nelder-Mead simplex algorithm with adaptive parameters* (2012).
@@ -32,14 +33,14 @@ use crate::simplex::{COLUMNS, Shape, Simplex};
 pub struct NelderMead {
     settings: Settings,
     shape: Shape,
-    tolerance: f64,
+    tolerance: Option<f64>,
     bounds: Option<Bounds>,
 }
 
 impl NelderMead {
     /// The method with its defaults.
     pub fn new() -> Self {
-        Self { settings: Settings::default(), shape: Shape::Automatic, tolerance: 1e-8, bounds: None }
+        Self { settings: Settings::default(), shape: Shape::Automatic, tolerance: None, bounds: None }
     }
 
     /// One range per variable. Every point, the start too, is moved to the nearest one inside.
@@ -64,10 +65,11 @@ impl NelderMead {
         self
     }
 
-    /// The size, relative to the variables, at which a simplex has collapsed; 1e-8 by default.
+    /// The size, relative to the variables, at which a simplex has collapsed. By default it shrinks until its
+    /// values agree to within their noise, or the objective proves to be smooth and Newton steps finish the run.
     #[must_use]
     pub fn tolerance(mut self, size: f64) -> Self {
-        self.tolerance = size;
+        self.tolerance = Some(size);
         self
     }
 
@@ -98,7 +100,7 @@ impl NelderMead {
     fn check(&self, start: &[f64]) -> Result<(), Error> {
         check_start(start)?;
         check_dense("NelderMead", start.len())?;
-        check_non_negative("tolerance", self.tolerance)?;
+        check_non_negative("tolerance", self.tolerance.unwrap_or(0.0))?;
         let mut free = start.len();
         if let Some(bounds) = &self.bounds {
             check_bounds(bounds, start.len())?;

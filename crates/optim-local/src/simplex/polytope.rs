@@ -79,6 +79,12 @@ impl<const N: usize> Polytope<N> {
         Ok(())
     }
 
+    /// Replaces the first vertex by a point that has been evaluated. [`settle`](Self::settle) must follow.
+    pub(super) fn replace_best(&mut self, x: &[f64], value: f64) {
+        self.rows[self.vertices[0].at..][..x.len()].copy_from_slice(x);
+        self.vertices[0].value = value;
+    }
+
     /// Ranks the vertices and sums them afresh.
     pub(super) fn settle(&mut self) {
         // Insertion keeps the older of two equal vertices first, and allocates nothing.
@@ -182,10 +188,11 @@ impl<const N: usize> Polytope<N> {
         Ok(())
     }
 
-    /// The largest `measure(best, other)` over the coordinates of the vertices.
-    pub(super) fn extent(&self, measure: impl Fn(f64, f64) -> f64) -> f64 {
+    /// The largest `measure(j, best, other)` over the coordinates j of the vertices.
+    pub(super) fn extent(&self, measure: impl Fn(usize, f64, f64) -> f64) -> f64 {
         let best = self.vertex(0).0;
-        let pairs = self.vertices[1..].iter().flat_map(|vertex| best.iter().zip(self.row(vertex.at)));
-        pairs.fold(0.0, |extent, (&best, &other)| extent.max(measure(best, other)))
+        let pairs =
+            self.vertices[1..].iter().flat_map(|vertex| best.iter().zip(self.row(vertex.at)).enumerate());
+        pairs.fold(0.0, |extent, (j, (&best, &other))| extent.max(measure(j, best, other)))
     }
 }

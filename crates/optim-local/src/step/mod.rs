@@ -26,7 +26,7 @@ pub(crate) trait StepRule: Send + 'static {
     const MONOTONE: bool = false;
 
     /// What to say when it finds no step from a point that is no minimum.
-    const STALL_ADVICE: &'static str = crate::convergence::NO_DESCENT;
+    const STALL_ADVICE: &'static str = crate::descent::NO_DESCENT;
 
     /// Leaves a finite point along `walk.direction`, with its gradient, in `walk.trial` and returns the
     /// step size, or `None` if there is no acceptable step.

@@ -4,15 +4,19 @@
 use optim_core::plumbing::{Evaluator, Halt};
 
 use super::{SUFFICIENT_DECREASE, StepRule, visit};
-use crate::convergence::noise;
 use crate::descent::Walk;
 use crate::direction::Proposal;
+use crate::termination::noise;
 
 const MAX_TRIALS: usize = 60;
+/// The share of the last step inside the domain that is taken where the line leaves it.
+const INSIDE: f64 = 0.5;
 
 pub(crate) struct Wolfe {
     /// The share of the first slope's magnitude that may remain.
     curvature: f64,
+    /// Whether it stops well short of the edge of the domain.
+    keeps_inside: bool,
 }
 
 /// A point on the line. The slope is NaN where it is unknown.
@@ -25,9 +29,9 @@ struct Sample {
 
 impl Wolfe {
     /// For directions that carry their own length.
-    pub(crate) const LOOSE: Self = Self { curvature: 0.9 };
+    pub(crate) const LOOSE: Self = Self { curvature: 0.9, keeps_inside: true };
     /// For directions that rely on nearly exact minimization.
-    pub(crate) const TIGHT: Self = Self { curvature: 0.1 };
+    pub(crate) const TIGHT: Self = Self { curvature: 0.1, keeps_inside: false };
 
     /// Goes on from a first trial that was not acceptable.
     #[inline(never)]
@@ -54,6 +58,13 @@ impl Wolfe {
                     high = Some(low);
                 }
                 low = trial;
+            }
+            if self.keeps_inside
+                && low.step > 0.0
+                && low.slope < 0.0
+                && high.is_some_and(|high| high.value == f64::INFINITY)
+            {
+                return line.keep_inside(f, walk, low);
             }
             let step = match high {
                 None => extrapolate(previous, low, count).min(line.longest),
@@ -121,6 +132,21 @@ impl Line {
     fn admits(&self, step: f64, value: f64, lowest: f64) -> bool {
         let value = value - self.slack;
         value <= lowest && value <= self.origin.value + SUFFICIENT_DECREASE * step * self.origin.slope
+    }
+
+    /// The step for a line that still falls steeply at `low`, and leaves the domain soon after.
+    ///
+    /// Before a barrier the slope flattens only right at the edge, and from there each Newton step along a curved
+    /// edge gains next to nothing (Boyd and Vandenberghe, *Convex Optimization*, §9.6.4). Short steps keep their
+    /// distance, as in affine scaling.
+    #[cold]
+    fn keep_inside(&self, f: &mut Evaluator, walk: &mut Walk, low: Sample) -> Result<Option<f64>, Halt> {
+        keep(f, walk, low);
+        let step = INSIDE * low.step;
+        if visit(f, walk, step)? && walk.trial.value < self.origin.value {
+            return Ok(Some(step));
+        }
+        Ok((low.value < self.origin.value && visit(f, walk, low.step)?).then_some(low.step))
     }
 
     #[inline(always)]

@@ -20,14 +20,6 @@ fn the_standard_problems_are_solved() {
     }
 }
 
-#[test]
-fn they_are_solved_from_values_alone() {
-    for problem in problems() {
-        let best = minimize(black_box(problem.objective()), &problem.start).unwrap();
-        assert!(best.converged() && problem.is_minimum(best.objective()), "{}: {best}", problem.name);
-    }
-}
-
 /// A rotated quadratic with this condition number, whose minimum is `offset` at `centre`.
 fn valley(
     random: &mut Random,

@@ -8,3 +8,6 @@ mod methods;
 mod mgh;
 mod pitfalls;
 mod solvers;
+mod stopping;
+mod tail;
+mod units;

@@ -1,6 +1,6 @@
 //! L-BFGS and Nelder-Mead against basin, argmin and NLopt, and reliability against SciPy.
 //!
-//! `--only lbfgs|nelder-mead|scaling|mgh` runs one part. `--problem NAME`, `--from N` and `--up-to N`
+//! `--only lbfgs|nelder-mead|scaling|mgh|stopping` runs one part. `--problem NAME`, `--from N` and `--up-to N`
 //! narrow the L-BFGS race.
 
 mod contenders;
@@ -10,6 +10,9 @@ mod problems;
 mod races;
 mod reliability;
 mod scaling;
+mod stopping;
+#[path = "../../../../../crates/optim-local/tests/smooth/tail.rs"]
+mod tail;
 
 use harness::{Arguments, Failure};
 
@@ -22,6 +25,9 @@ fn main() -> Result<(), Failure> {
     let wanted = |part: &str| only.as_deref().is_none_or(|only| only == part);
     if wanted("mgh") {
         reliability::run()?;
+    }
+    if wanted("stopping") {
+        stopping::run()?;
     }
     if wanted("nelder-mead") {
         races::nelder_mead()?;

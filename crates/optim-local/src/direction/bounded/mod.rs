@@ -134,7 +134,7 @@ impl BoundedLbfgs {
     }
 
     fn try_to_propose(&mut self, walk: &mut Walk) -> Option<Proposal> {
-        let Walk { here, trial, direction: step, oracle } = walk;
+        let Walk { here, trial, direction: step, oracle, .. } = walk;
         let (bounds, newton) = (oracle.bounds()?, &mut trial.x);
         let time = self.cauchy_time(here, bounds, step)?;
         self.minimize_subspace(here, bounds, newton)?;

@@ -1,7 +1,0 @@
-//! Smooth minimization.
-
-use crate::{Area, Seeds, Tally};
-
-pub(crate) const AREA: Area = Area { name: "minimization", quick: 0, long: 0, run };
-
-fn run(_seeds: Seeds, _tally: &mut Tally) {}
