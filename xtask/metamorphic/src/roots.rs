@@ -40,8 +40,9 @@ fn system<T: Scalar>(name: &str, x: &[T]) -> Vec<T> {
         "circle and line" => vec![x[0].hypot(x[1]), x[1] - x[0]],
         "arctangents" => vec![(x[0] + x[1]).atan(), (x[0] - x[1] - 2.0).atan()],
         "steep" => vec![x[0].exp() + x[1], x[1] - x[0]],
+        // With |x| for −x, which leaves it one root.
         "Broyden tridiagonal" => {
-            each(&|i| (x[i] * -2.0 + 3.0) * x[i] - at(i.wrapping_sub(1)) - at(i + 1) * 2.0)
+            each(&|i| (x[i].abs() * 2.0 + 3.0) * x[i] - at(i.wrapping_sub(1)) - at(i + 1) * 2.0)
         }
         "Powell singular" => {
             vec![x[0] + x[1] * 10.0, x[2] - x[3], (x[1] - x[2] * 2.0).powi(2), (x[0] - x[3]).powi(2)]
