@@ -19,6 +19,7 @@ mod tolerances;
 use super::frame::Frame;
 use super::functions::Point;
 use super::limits::Limits;
+use crate::kernels::dot;
 use crate::termination::{rounding, rounding_of_variables};
 use feasibility::Feasibility;
 pub(crate) use feasibility::ROUNDING;
@@ -35,6 +36,8 @@ const RESOLVED: f64 = 1e-6;
 /// Noise excuses a gain of at most this share of the objective's range over the run, or of 1 if that is more.
 const NOISE_CEILING: f64 = 1e-4;
 
+/// Lengths no longer hold after a step of this share of them.
+const LEFT_BEHIND: f64 = 0.02;
 /// A step of at most this many rounding errors of the variables only moves those errors about.
 const ROUNDING_STEP: f64 = 1e3;
 /// After one, a length is at least this share of its variable, which allows about a hundred rounding errors.
@@ -156,7 +159,11 @@ impl Kkt {
         if self.linear_steps == LINEAR_STEPS {
             self.singular_bend = self.secants[0].whole_bend();
         }
-        if !(self.secants[0].whole_bend() <= self.lengths_bend) && !self.lengths.is_empty() {
+        // Far from a cone, the lengths are the distance to it, and the way in bends hardly at all.
+        let step = |j: usize| self.terms[j] * self.last_step(j).abs();
+        let is_long = (0..self.lengths.len()).map(step).sum::<f64>()
+            > LEFT_BEHIND * dot(&self.lengths, &self.terms[..self.lengths.len()]);
+        if !self.lengths.is_empty() && (is_long || !(self.secants[0].whole_bend() <= self.lengths_bend)) {
             self.lengths.clear();
             self.rows.forget_scales();
         }
