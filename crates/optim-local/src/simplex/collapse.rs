@@ -113,10 +113,11 @@ impl Collapse {
         let fruitless = collapsed && last_value - value <= self.floor(value);
         self.fruitless = if fruitless { self.fruitless + 1 } else { 0 };
         let ending = match verdict {
-            Verdict::Converged => Some(None),
+            // Beside a kink that has been seen, a model that fits does so by chance.
+            Verdict::Converged if !self.rough => Some(None),
             Verdict::Stalled(advice) if collapsed => Some(Some(advice)),
             _ if collapsed && returned => Some(None),
-            Verdict::Mismatch(_) if self.fruitless >= FRUITLESS => Some(None),
+            Verdict::Converged | Verdict::Mismatch(_) if self.fruitless >= FRUITLESS => Some(None),
             _ => None,
         };
         let floor = self.floor(value);
