@@ -226,7 +226,9 @@ impl FirstOrderPoint<'_> {
         if probe.functions.is_differenced() {
             // An estimate is an average over about the distance at which the curvature shows in the values.
             let width = |curvature: f64| {
-                (VISIBLE * rounding(value) / curvature.abs()).sqrt().min(WIDTHS[1]).max(WIDTHS[0])
+                (VISIBLE * rounding(value) / curvature.abs().max(f64::MIN_POSITIVE))
+                    .sqrt()
+                    .clamp(WIDTHS[0], WIDTHS[1])
             };
             noise += change(probe, &(basis * hessian.diagonal().map(width)))?;
         }
