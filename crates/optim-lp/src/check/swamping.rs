@@ -17,6 +17,8 @@ const OBJECTIVE_LEEWAY: f64 = 10.0;
 const VERTEX_LEEWAY: f64 = 1e3;
 /// A sum this many times its warranted part has lost too many digits, even if it happens to hold.
 const SWALLOWING: f64 = 1e5;
+/// The same where a price has drawn the point out: this far, the rounding of the coefficients can make rows meet.
+const PRICED_SWALLOWING: f64 = 1e9;
 /// The longest chain of sums that is followed against the order in which they are stored.
 const SWEEPS: usize = 30;
 
@@ -39,8 +41,11 @@ impl Claim<'_> {
         let side = |i: usize| forced((raw.row_lower[i], raw.row_upper[i]));
         let (warranted, open) = self.warrant(least, self.activities.len(), side, |i| raw.entries(i));
         // An infeasibility that is so small a share of the data is at the limit of proof anyway.
-        let is_swamped =
-            |&(i, part): &(usize, f64)| part > 0.0 && self.miss(i, false) > 100.0 * ROUNDING * part;
+        let is_swamped = |&(i, part): &(usize, f64)| {
+            part > 0.0
+                && (self.activities[i].size > PRICED_SWALLOWING * part
+                    || self.miss(i, false) > 100.0 * ROUNDING * part)
+        };
         self.has_cause(&warranted, &open) && open.iter().any(is_swamped)
     }
 
