@@ -89,11 +89,6 @@ impl Differences {
         self.variables.get(i).map_or(0.0, |variable| variable.step)
     }
 
-    /// The error that rounding a value of size `fx` causes in a derivative by variable `i`.
-    pub fn rounding_error(&self, i: usize, fx: f64) -> f64 {
-        self.variables.get(i).map_or(0.0, |variable| f64::EPSILON * fx.abs() * variable.gain)
-    }
-
     /// The gradient at `x`, where the value is `fx`.
     pub fn gradient<E>(
         &mut self,

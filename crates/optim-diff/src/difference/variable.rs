@@ -36,7 +36,6 @@ pub(super) struct Variable {
     pub curvature: f64,
     /// Of the last derivative.
     pub step: f64,
-    pub gain: f64,
 }
 
 /// A variable at work, with a slope and a profile for each result.
@@ -117,7 +116,7 @@ impl<E> Column<'_, E> {
             }
         }
         let variable = &mut *self.variable;
-        (variable.step, variable.gain) = (variable.fit.width, variable.fit.gains[0] / variable.fit.width);
+        variable.step = variable.fit.width;
         variable.is_calibrated = true;
         variable.centre = Some([self.line.x(), self.line.centre[variable.leader]]);
         Ok(usable)
@@ -145,7 +144,7 @@ impl<E> Column<'_, E> {
     /// Takes the slopes with the user's step.
     pub fn with_step(&mut self, scheme: Scheme, step: f64) -> Result<(), E> {
         let stencil = self.line.stencil(scheme, step)?;
-        (self.variable.step, self.variable.gain) = (step, stencil.gain());
+        self.variable.step = step;
         for row in 0..self.slopes.len() {
             let noise = f64::EPSILON * self.line.centre[row].abs();
             self.profiles[row] = Profile { noise, ..Profile::default() };
@@ -165,7 +164,7 @@ impl<E> Column<'_, E> {
         let mut shortest = self.shortest(one_sided, |_| true);
         let step = shortest.map_or(Goal::SLOPE.first_width * self.line.guess(), |p| p.step(one_sided));
         let stencil = self.sample(scheme, step)?;
-        (self.variable.step, self.variable.gain) = (stencil.offsets[0].abs(), stencil.gain());
+        self.variable.step = stencil.offsets[0].abs();
         (0..self.slopes.len()).for_each(|row| self.take(&stencil, row));
         let largest =
             if self.common_units { self.slopes.iter().fold(0.0, |most, s| s.abs().max(most)) } else { 0.0 };

@@ -197,7 +197,7 @@ impl Known {
         let (program, (blur, allowed)) = (&self.program, self.blur(x, frame));
         let columns = (0..x.len()).map(|j| (x[j], program.bounds[j], blur[j]));
         let rows = program.rows.iter().zip(&program.sides);
-        let rows = rows.map(|(row, &sides)| (dot(row, &x), sides, absolute_dot(row, &blur)));
+        let rows = rows.map(|(row, &sides)| (dot(row, x), sides, absolute_dot(row, &blur)));
         for (value, (lower, upper), blur) in columns.chain(rows) {
             if !((lower - value).max(value - upper) <= TOLERANCE + blur) {
                 return Some(format!("{value} is not in [{lower}, {upper}]"));

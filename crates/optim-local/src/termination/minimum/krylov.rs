@@ -414,7 +414,7 @@ impl Model for Krylov {
         false
     }
 
-    fn can_polish(&self) -> bool {
+    fn is_dense(&self) -> bool {
         false
     }
 

@@ -165,7 +165,7 @@ impl MinimumTest {
             {
                 site.measure_noise()?;
             }
-            (self.gain, self.goal) = (gain, goal(site, *role, model.can_polish() && !last));
+            (self.gain, self.goal) = (gain, goal(site, *role, model.is_dense() && !last));
             if gain <= self.goal || site.is_near_zero(tolerance, gain) {
                 break;
             } else if *role == Role::Observe {

@@ -54,8 +54,8 @@ pub(super) trait Model: Send {
     /// Whether keeping the model for another step saves evaluations.
     fn is_reusable(&self) -> bool;
 
-    /// Whether steps below the noise floor are cheap enough to take.
-    fn can_polish(&self) -> bool;
+    /// Whether it holds the whole Hessian, which makes steps below the noise floor cheap enough to take.
+    fn is_dense(&self) -> bool;
 
     /// The most models of this kind that one review should measure.
     fn affordable(&self) -> usize;
@@ -76,7 +76,7 @@ pub(super) fn choose(last: Option<Box<dyn Model>>, f: &Evaluator, walk: &Walk) -
         || n <= DENSE_IF_SLOW_UP_TO && f.driver.iterations() >= n
         || n <= DENSE_IF_AT_HAND_UP_TO && walk.holds_hessian;
     match last {
-        Some(last) if last.can_polish() == dense => last,
+        Some(last) if last.is_dense() == dense => last,
         _ if dense => Box::new(Dense::new(n)),
         _ => Box::new(Krylov::new(n)),
     }

@@ -289,7 +289,7 @@ impl Model for Dense {
         self.source != Source::Hessian
     }
 
-    fn can_polish(&self) -> bool {
+    fn is_dense(&self) -> bool {
         true
     }
 
