@@ -13,6 +13,8 @@ const HOLE: &str = "the function is NaN inside the change of sign; leave that pa
 
 /// The largest share of the values on the first bracket that rounding is believed to make them jump by.
 const SMALL_JUMP: f64 = 1e-4;
+/// The largest share of max(|x|, 1) over which rounding is believed to keep them constant.
+const SHORT_STEP: f64 = 1e-2;
 
 pub(super) struct Root {
     range: Interval,
@@ -191,13 +193,15 @@ impl Root {
         Ok(self.beside(f, widths)?.iter().map(|value| value.abs()).sum())
     }
 
-    /// Whether a small jump is rounding or noise: the next change beside it is then a jump as well.
+    /// Whether a small jump is rounding or noise: the next change is then close by, and a jump as well.
     fn is_noise(&self, f: &mut Evaluator, spread: f64, wide: f64) -> Result<bool, Halt> {
         if spread > SMALL_JUMP * self.first_size || wide < 0.1 * spread {
             return Ok(false);
         }
+        // Any staircase has small jumps if the range is wide enough, so the range alone cannot set the scale.
+        let reach = (self.range.upper - self.range.lower).min(SHORT_STEP * self.near.x.abs().max(1.0));
         let mut widths = 4.0;
-        while widths * self.span()[0] < self.range.upper - self.range.lower {
+        while widths * self.span()[0] < reach {
             let [near, far] = self.beside(f, widths)?;
             let change = (near - self.near.f).abs().max((far - self.far.f).abs());
             if change > 0.0 {

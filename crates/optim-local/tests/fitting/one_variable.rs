@@ -139,3 +139,15 @@ fn a_step_of_rounding_is_a_root_and_a_jump_is_not() {
     assert!(!Brent::new().solve(|x| x - 0.3 + (x - 0.3).signum(), -1e30..=1e30).unwrap().converged());
     assert!(!Brent::new().solve(|t| (1.7e9 - t).exp(), 0.0..=1.7e9 + 800.0).unwrap().converged());
 }
+
+#[test]
+fn a_wide_range_does_not_turn_a_staircase_into_rounding() {
+    for upper in [1e3, 1e6, 1e12] {
+        let hundreds = Brent::new().solve(|x| (x / 100.0).floor() * 100.0 - 250.0, 0.0..=upper).unwrap();
+        let cubes = Brent::new().solve(|x| x.floor().powi(3) - 15.0, 0.0..=upper).unwrap();
+        assert_eq!([hundreds.status(), cubes.status()], [Status::Stalled; 2]);
+
+        let single = Brent::new().solve(|x| f64::from(x as f32 + 100.0) - 100.001, 0.0..=upper).unwrap();
+        assert!(single.converged() && (single.x()[0] - 1e-3).abs() < 1e-5);
+    }
+}
