@@ -55,7 +55,9 @@ pub(super) fn verify<'a>(
         duals.price_column(j, check);
         let extent = extent(raw, j, value);
         variation += duals.reach(j) * if extent > point.unit { extent } else { point.unit };
-        rounded += duals.net_size(j) * (SHARP * value.abs() + f64::EPSILON * point.unit);
+        // A value may be noise around zero, but an exact zero is not, however large its prices are.
+        let noise = value.abs().min(f64::EPSILON * point.unit);
+        rounded += duals.net_size(j) * (SHARP * value.abs() + noise);
     }
     if !(objective + raw.offset).is_finite() {
         check.fail(|| "the objective overflows".into());

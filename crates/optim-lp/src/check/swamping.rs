@@ -16,7 +16,9 @@ const LEEWAY: f64 = 30.0;
 const OBJECTIVE_LEEWAY: f64 = 10.0;
 const VERTEX_LEEWAY: f64 = 1e3;
 /// A sum this many times its warranted part has lost too many digits, even if it happens to hold.
-const SWALLOWING: f64 = 1e5;
+const SWALLOWING: f64 = 1e3;
+/// The same for its side alone, which may be small by chance.
+const SIDE_SWALLOWING: f64 = 1e5;
 /// The same where a price has drawn the point out: this far, the rounding of the coefficients can make rows meet.
 const PRICED_SWALLOWING: f64 = 1e9;
 /// The longest chain of sums that is followed against the order in which they are stored.
@@ -52,18 +54,14 @@ impl Claim<'_> {
     /// Whether a row, a slope or the objective is swamped by values that neither the data nor a price calls for.
     pub fn swamps_optimum(&self) -> bool {
         let (raw, x, m) = (self.raw, self.x, self.activities.len());
+        let (has_cost, noisy_rows) = self.trace_prices();
         let is_priced = |j: usize| {
             let Total { value, size } = self.reduced_costs[j];
-            value.abs() > ROUNDING * size && x[j] == super::side(value, hull(raw, j))
+            has_cost[j] && value.abs() > ROUNDING * size && x[j] == super::side(value, hull(raw, j))
         };
         let least: Vec<_> =
             (0..x.len()).map(|j| if is_priced(j) { x[j].abs() } else { forced(hull(raw, j)) }).collect();
-        // A price that no reduced cost would miss is noise.
-        let counts = |i: usize| {
-            let matters =
-                |(j, a): (usize, f64)| (self.prices[i] * a).abs() > ROUNDING * self.reduced_costs[j].size;
-            self.prices[i] != 0.0 && raw.entries(i).any(matters)
-        };
+        let counts = |i: usize| self.prices[i] != 0.0 && noisy_rows.binary_search(&i).is_err();
         let hessian = Sparse::symmetric(if raw.quadratic.is_empty() { 0 } else { x.len() }, raw.quadratic);
         let side = |i: usize| match i.checked_sub(m) {
             None if counts(i) => self.nearest_side(i).abs(),
@@ -84,9 +82,11 @@ impl Claim<'_> {
                 None => (self.miss(i, counts(i)), self.activities[i].size),
                 Some(j) => (f64::EPSILON * self.reduced_costs[j].size, 0.0),
             };
-            let swallows = |datum: f64| datum > 0.0 && size > SWALLOWING * datum;
+            let swallows = |datum: f64, times: f64| datum > 0.0 && size > times * datum;
             let misses = miss > if part > 0.0 { ROUNDING * part } else { ABSOLUTE };
-            misses || swallows(part) || (i < m && swallows(self.nearest_side(i).abs()))
+            misses
+                || swallows(part, SWALLOWING)
+                || (i < m && swallows(self.nearest_side(i).abs(), SIDE_SWALLOWING))
         };
         let objective_size = |x: &[f64]| {
             let products = raw.quadratic.iter().map(|&(i, j, q)| q * x[i as usize] * x[j as usize]);
@@ -96,6 +96,37 @@ impl Claim<'_> {
         let leeway = if self.is_vertex { VERTEX_LEEWAY } else { OBJECTIVE_LEEWAY };
         let blurs = if part > 0.0 { size > leeway * part } else { rounding(0) * size > ABSOLUTE };
         blurs || self.cancels(size) || open.into_iter().any(is_swamped)
+    }
+
+    /// Which reduced costs stem from the objective, and the rows, in order, whose prices none of those would miss.
+    ///
+    /// Such a price is noise, even where it is all there is to the reduced cost of a variable that costs nothing.
+    fn trace_prices(&self) -> (Vec<bool>, Vec<usize>) {
+        let raw = self.raw;
+        let mut has_cost: Vec<_> = raw.cost.iter().map(|&cost| cost != 0.0).collect();
+        for &(i, j, _) in raw.quadratic {
+            has_cost[i as usize] |= self.x[j as usize] != 0.0;
+            has_cost[j as usize] |= self.x[i as usize] != 0.0;
+        }
+        let matters =
+            |i: usize, j: usize, a: f64| (self.prices[i] * a).abs() > ROUNDING * self.reduced_costs[j].size;
+        let mut rows: Vec<_> = (0..self.prices.len()).filter(|&i| self.prices[i] != 0.0).collect();
+        for _ in 0..SWEEPS {
+            let before = rows.len();
+            rows.retain(|&i| {
+                let counts = raw.entries(i).any(|(j, a)| has_cost[j] && matters(i, j, a));
+                if counts {
+                    raw.entries(i).for_each(|(j, _)| has_cost[j] = true);
+                }
+                !counts
+            });
+            if rows.len() == before {
+                return (has_cost, rows);
+            }
+        }
+        // The chain goes on, so any price that a reduced cost would miss may be part of it.
+        rows.retain(|&i| !raw.entries(i).any(|(j, a)| matters(i, j, a)));
+        (vec![true; has_cost.len()], rows)
     }
 
     /// Whether the objective's terms, of this size, are mostly products that cancel along a flat direction of Q.
