@@ -2,10 +2,12 @@
 
 use metamorphic::{AREAS, Tally};
 
-fn holds(name: &str) {
+/// Runs the first seeds of an area, and `hard_seeds` from beyond them.
+fn holds(name: &str, hard_seeds: &[u64]) {
     let area = AREAS.iter().find(|area| area.name == name).unwrap();
     let mut tally = Tally::default();
     (area.run)(0..area.quick, &mut tally);
+    hard_seeds.iter().for_each(|&seed| (area.run)(seed..seed + 1, &mut tally));
     let failures = tally.failures();
     assert!(failures.is_empty(), "{}\n{}", tally.table(), failures.join("\n"));
 }
@@ -13,59 +15,64 @@ fn holds(name: &str) {
 #[cfg(feature = "nonlinear")]
 #[test]
 fn derivatives() {
-    holds("derivatives");
+    holds("derivatives", &[]);
 }
 
 #[cfg(feature = "nonlinear")]
 #[test]
 fn univariate() {
-    holds("univariate");
+    holds("univariate", &[]);
 }
 
 #[cfg(feature = "nonlinear")]
 #[test]
 fn minimization() {
-    holds("minimization");
+    holds("minimization", &[]);
 }
 
 #[cfg(feature = "nonlinear")]
 #[test]
 fn fitting() {
-    holds("fitting");
+    holds("fitting", &[]);
 }
 
 #[cfg(feature = "nonlinear")]
 #[test]
 fn roots() {
-    holds("roots");
+    holds("roots", &[]);
 }
 
 #[cfg(feature = "nonlinear")]
 #[test]
 fn constrained() {
-    holds("constrained");
+    holds("constrained", &[]);
 }
 
 #[cfg(feature = "linear")]
 #[test]
 fn linear() {
-    holds("linear");
+    // Noise in a price seems to call for a far bound.
+    let noisy_prices = [7500, 45_887];
+    // A vertex is so far out that rounded coefficients let its rows hold.
+    let far_vertices = [27_151, 28_316, 29_433, 32_435, 33_090, 33_311, 48_822, 1_014_712, 1_022_018];
+    holds("linear", &[&noisy_prices[..], &far_vertices].concat());
 }
 
 #[cfg(feature = "qp")]
 #[test]
 fn quadratic() {
-    holds("quadratic");
+    // Large prices on a variable at zero seem to excuse a gap elsewhere.
+    holds("quadratic", &[1_008_000]);
 }
 
 #[cfg(feature = "integer")]
 #[test]
 fn integer() {
-    holds("integer");
+    holds("integer", &[]);
 }
 
 #[cfg(feature = "black-box")]
 #[test]
 fn black_box() {
-    holds("black_box");
+    holds("black_box", &[]);
 }
