@@ -71,6 +71,21 @@ fn integer() {
     holds("integer", &[]);
 }
 
+#[cfg(feature = "integer")]
+#[test]
+fn integer_rarities() {
+    let seeds = [
+        1_000_083, // A slack bound costs the continuous values their last digits.
+        1_000_617, // The optimum needs more digits in a row of size 1e9, and a constant hides its loss.
+        1_002_108, // Dual fixing moves the debug solution to a better objective.
+        1_002_991, // A binary with a big M is shifted by a few thousand.
+    ];
+    let area = AREAS.iter().find(|area| area.name == "integer").unwrap();
+    let mut tally = Tally::default();
+    seeds.into_iter().for_each(|seed| (area.run)(seed..seed + 1, &mut tally));
+    assert_eq!(tally.failures(), Vec::<String>::new());
+}
+
 #[cfg(feature = "black-box")]
 #[test]
 fn black_box() {

@@ -17,6 +17,11 @@ use super::uncertainty::{ROUNDING, Sum, Uncertainty};
 const MAGNIFICATION: f64 = (1u64 << 28) as f64;
 const MAX_REFINEMENTS: usize = 4;
 const DUAL_TOLERANCE: f64 = 1e-10;
+/// A magnified bound beyond this is left out: a value that has been there comes back without its last digits.
+const OUT_OF_REACH: f64 = 1e12;
+/// A point is refined if the slack in its binding rows costs more than this share of the objective, which an
+/// offset may have inflated.
+const NEGLIGIBLE_SLACK: f64 = 1e-12;
 
 pub enum Completion {
     /// No solution with these integers has an objective below `least`.
@@ -28,11 +33,13 @@ pub enum Completion {
     Unknown,
 }
 
-/// Completes the integers of `x`. `precision` gives the error that is negligible in an objective.
+/// Completes the integers of `x`. `precision` gives the error that is negligible in an objective, and a point
+/// that fails `is_accurate` is refined.
 pub fn complete(
     problem: &Problem,
     x: &[f64],
     precision: impl Fn(f64) -> f64,
+    is_accurate: impl Fn(&[f64]) -> bool,
     deadline: Option<Instant>,
 ) -> Completion {
     let Some(mut remainder) = Remainder::new(problem, x) else { return Completion::Infeasible };
@@ -43,7 +50,7 @@ pub fn complete(
     let limits = Limits { iterations, deadline, ..Limits::NONE };
     let mut engine = Engine::new(&remainder.to_problem().to_lp());
     let tolerance = EPSILON / problem.amplification();
-    let mut is_widened = false;
+    let (mut is_widened, mut found) = (false, Completion::Unknown);
     engine.set_tolerances(1e-9, DUAL_TOLERANCE);
     for refinements in 0..=MAX_REFINEMENTS {
         let verdict = engine.solve(limits);
@@ -58,19 +65,24 @@ pub fn complete(
                 if hidden + error <= precision(objective) && problem.satisfies_rows(&remainder.x, tolerance) {
                     let least =
                         if hidden + error > 0.01 * precision(objective) { hidden + error } else { 0.0 };
-                    return Completion::Found { x: remainder.x, least: objective - least };
+                    let slack = remainder.weighted(duals, Row::slack);
+                    let is_tight = refinements > 0 || slack <= NEGLIGIBLE_SLACK * objective.abs().max(1.0);
+                    found = Completion::Found { x: remainder.x.clone(), least: objective - least };
+                    if is_tight && is_accurate(&remainder.x) {
+                        break;
+                    }
                 }
                 is_widened |= hidden > precision(objective);
             }
             Verdict::Infeasible if remainder.is_refuted_by(engine.farkas_ray()) => {
-                return Completion::Infeasible;
+                return if matches!(found, Completion::Unknown) { Completion::Infeasible } else { found };
             }
             Verdict::Infeasible if !is_widened => is_widened = true,
             _ => break,
         }
         remainder.magnify(&mut engine, is_widened);
     }
-    Completion::Unknown
+    found
 }
 
 /// A row that has continuous columns, as seen from the current point.
@@ -97,6 +109,11 @@ impl Row {
             size: scale * activity.size,
             allowance: scale * problem.uncertainty[index].at(activity.size),
         }
+    }
+
+    /// The distance to the nearer side, beyond rounding.
+    fn slack(&self) -> f64 {
+        (self.lower.abs().min(self.upper.abs()) - ROUNDING * self.size).max(0.0)
     }
 
     /// How far from a side the simplex method may have left a row that it holds there.
@@ -166,7 +183,9 @@ impl<'a> Remainder<'a> {
             (row.lower - margin, row.upper + margin)
         });
         for (k, (lower, upper)) in columns.chain(rows).enumerate() {
-            engine.set_bounds(k, MAGNIFICATION * lower, MAGNIFICATION * upper);
+            let (lower, upper) = (MAGNIFICATION * lower, MAGNIFICATION * upper);
+            let lower = if lower < -OUT_OF_REACH { f64::NEG_INFINITY } else { lower };
+            engine.set_bounds(k, lower, if upper > OUT_OF_REACH { f64::INFINITY } else { upper });
         }
         engine.set_tolerances(1e-7, DUAL_TOLERANCE);
     }

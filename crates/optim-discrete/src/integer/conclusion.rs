@@ -85,13 +85,21 @@ fn widened(problem: &Problem) -> Problem {
     widened
 }
 
+/// The gap without the objective's constant, which could make any solution look optimal; ∞ without a solution.
+fn search_gap(control: &Control) -> f64 {
+    control.tally.best.as_ref().map_or(f64::INFINITY, |best| {
+        (best.objective - control.bound).max(0.0) / control.rules.imported.objective_size(best.objective)
+    })
+}
+
 fn status(control: &Control) -> Status {
     let (gap, allowed) = (control.progress(false).gap(), control.rules.options.gap);
+    let is_closed = gap.max(search_gap(control)) <= DEFAULT_GAP;
     match control.tally.stop {
-        _ if gap <= allowed.min(DEFAULT_GAP) => Status::Optimal,
+        _ if is_closed && gap <= allowed => Status::Optimal,
         None if control.tally.best.is_none() && control.bound == f64::INFINITY => Status::Infeasible,
-        None if gap <= DEFAULT_GAP => Status::Optimal,
-        _ if gap <= allowed && gap.is_finite() => Status::WithinGap,
+        None if is_closed => Status::Optimal,
+        _ if allowed > DEFAULT_GAP && gap <= allowed && gap.is_finite() => Status::WithinGap,
         Some(status) => status,
         None => Status::NumericalTrouble,
     }

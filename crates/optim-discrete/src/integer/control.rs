@@ -138,10 +138,17 @@ impl<'a> Control<'a> {
     /// The best point with the same integers as `x`.
     pub fn completed(&self, x: &[f64]) -> Option<Incumbent> {
         let (imported, deadline) = (self.rules.imported, self.rules.deadline);
-        let completion = complete(&imported.problem, x, |objective| imported.precision(objective), deadline);
-        let Completion::Found { mut x, .. } = completion else { return None };
-        imported.tidy(&mut x);
-        self.check(&x, EPSILON).map(|incumbent| Incumbent { is_completed: true, ..incumbent })
+        let checked = |x: &[f64]| {
+            let mut x = x.to_vec();
+            imported.tidy(&mut x);
+            self.check(&x, EPSILON)
+        };
+        // A row that the import has scaled down may need more digits than the problem's tolerance asks for.
+        let (precision, is_accurate) =
+            (|objective| imported.precision(objective), |x: &[f64]| checked(x).is_some());
+        let completion = complete(&imported.problem, x, precision, is_accurate, deadline);
+        let Completion::Found { x, .. } = completion else { return None };
+        checked(&x).map(|incumbent| Incumbent { is_completed: true, ..incumbent })
     }
 
     fn check(&self, x: &[f64], tolerance: f64) -> Option<Incumbent> {

@@ -107,19 +107,38 @@ pub fn move_origin(raw: &Raw, origin: &mut [f64], point: &[f64], old_sizes: &[f6
     let trial: Vec<f64> = (0..origin.len()).map(|j| if may_move(j) { point[j] } else { origin[j] }).collect();
     let (by_costs, mut has_moved) = (sizes_by_cost(raw), false);
     let sizes = sizes(raw, &trial);
+    let has_offset = integers_with_offsets(raw, origin, &trial, &sizes);
     for (j, unit) in units(raw, &trial, &sizes).into_iter().enumerate() {
         let size = sizes[j].max(unit);
         // One heavy coefficient makes a size small, so the column's cost has a say too.
         let distance = (trial[j] - origin[j]).abs();
         let is_cheap = by_costs[j].is_some_and(|by_cost| distance < DISTANT.sqrt() * by_cost);
-        if distance > DISTANT * size && distance.is_finite() && (raw.kinds[j].is_integer() || !is_cheap) {
+        let is_distant = distance > DISTANT * size && (raw.kinds[j].is_integer() || !is_cheap);
+        if (is_distant || has_offset[j]) && distance.is_finite() {
             // A bound makes a shifted binary a binary, and a round number keeps exact data exact.
             let (lower, upper) = (raw.lower[j], raw.upper[j]);
             let ends = if raw.kinds[j].is_integer() { [lower.ceil(), upper.floor()] } else { [lower, upper] };
             let near_end = ends.into_iter().find(|end| (end - trial[j]).abs() <= 0.1 * DISTANT * size);
-            origin[j] = near_end.unwrap_or_else(|| round(trial[j] * unit_scale(size)) / unit_scale(size));
-            has_moved = true;
+            let new = near_end.unwrap_or_else(|| round(trial[j] * unit_scale(size)) / unit_scale(size));
+            has_moved |= new != origin[j];
+            origin[j] = new;
         }
     }
     has_moved
+}
+
+/// The integers whose distance from `origin` to `point`, however short, would pass for the size of a continuous
+/// column in their rows: their whole range lies off the origin, or their term dwarfs those columns' `sizes`.
+fn integers_with_offsets(raw: &Raw, origin: &[f64], point: &[f64], sizes: &[f64]) -> Vec<bool> {
+    let mut has_offset = vec![false; origin.len()];
+    for i in 0..raw.row_lower.len() {
+        let continuous = raw.entries(i).filter(|entry| !raw.kinds[entry.0].is_integer());
+        let Some(reach) = continuous.map(|(j, a)| a.abs() * sizes[j]).reduce(f64::min) else { continue };
+        for (j, a) in raw.entries(i).filter(|entry| raw.kinds[entry.0].is_integer()) {
+            let (distance, width) = ((point[j] - origin[j]).abs(), raw.upper[j] - raw.lower[j]);
+            has_offset[j] |=
+                distance > 1.0 && (distance > 2.0 * width || a.abs() * distance > DISTANT * reach);
+        }
+    }
+    has_offset
 }

@@ -50,6 +50,17 @@ fn every_ending_keeps_a_valid_solution_and_bound() {
 }
 
 #[test]
+fn a_large_constant_does_not_make_an_unfinished_search_optimal() {
+    let (mut model, _) = hard();
+    let objective: optim_discrete::Expression =
+        model.variables().map(|x| (x, model.cost(x).unwrap())).collect();
+    model.maximize(objective + 1e12);
+    let outcome = BranchAndCut::new().max_nodes(1).solve(&model).unwrap();
+    assert!(outcome.gap() < 1e-6);
+    assert_eq!(outcome.status(), Status::NodeLimit);
+}
+
+#[test]
 fn the_observer_sees_each_incumbent_and_can_stop() {
     let (model, optimum) = hard();
     let mut seen = Vec::new();

@@ -31,7 +31,11 @@ impl Draft {
     /// For a reduction that keeps only some optimal solutions: makes the move that justifies it.
     pub fn move_debug_solution(&mut self, adjust: impl FnOnce(&mut [f64])) {
         if let Some(solution) = &mut self.debug_solution {
+            let before = solution.x.clone();
             adjust(&mut solution.x);
+            let change: f64 = (0..before.len()).map(|j| self.cost[j] * (solution.x[j] - before[j])).sum();
+            // A move that costs something is a fault, which `apply` finds against the old objective.
+            solution.objective += change.min(0.0);
         }
     }
 

@@ -137,7 +137,8 @@ impl Search {
         }
         let (problem, rules) = (&self.stage.problem, control.rules);
         let integers = self.rounded(&vec![0.0; problem.width()]);
-        match complete(problem, &integers, |objective| rules.imported.precision(objective), rules.deadline) {
+        let precision = |objective| rules.imported.precision(objective);
+        match complete(problem, &integers, precision, |_| true, rules.deadline) {
             Completion::Infeasible => self.domain.check_bound(f64::INFINITY, "completion"),
             Completion::Found { x, least } => {
                 self.domain.check_bound(least, "completion");
