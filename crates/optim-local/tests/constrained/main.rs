@@ -1,6 +1,7 @@
 //! Constrained solvers and optimality tests, through the public API.
 
 mod contract;
+mod infeasible;
 mod known_optima;
 mod optimality;
 mod pitfalls;

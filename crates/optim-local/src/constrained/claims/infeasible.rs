@@ -15,6 +15,10 @@ const MARGIN: f64 = 2.0;
 const NOISES: f64 = 3e3;
 /// V is stationary along an axis if it cannot fall by this share there.
 const NEGLIGIBLE: f64 = 1e-4;
+/// The powers of ten, each way, over which V is sampled where its gradient does not vouch for it.
+const DECADES: i32 = 15;
+/// The share of V's terms that may fail to cancel, far from where the multipliers were found.
+const MULTIPLIER_ERROR: f64 = 1e-2;
 
 /// Multipliers that have shown this, with their V, until a point is found that belies them.
 #[derive(Debug, Clone, Default)]
@@ -82,10 +86,41 @@ fn is_positive_minimum(state: &mut State, y: &[f64], share: f64) -> Result<bool,
     }
     let certificate = Lagrangian::new(y, point);
     let mut probe = Probe::new(state, &certificate, false);
-    for j in open {
+    for &j in &open {
         if matches!(probe.poll_axis(j, sizes[j], NEGLIGIBLE * excess)?, Finding::Lower { .. }) {
             return Ok(false);
         }
     }
-    Ok(true)
+    if !open.is_empty() {
+        // A product of variables is flat along each axis at 0, and so is a far tail. So look further, along all.
+        for (side, power) in
+            [-1.0, 1.0].into_iter().flat_map(|side| (-DECADES..=DECADES).map(move |power| (side, power)))
+        {
+            probe.trial.x.copy_from_slice(&probe.state.point.x);
+            for &j in &open {
+                let (limits, x) = (&probe.state.functions.limits, probe.state.point.x[j]);
+                let bound = if side > 0.0 { limits.upper[m + j] } else { limits.lower[m + j] };
+                probe.trial.x[j] = towards(x, bound, side * sizes[j], power);
+            }
+            if probe.change()?.is_finite() && is_belied(y, &probe.state.point.rows, &probe.trial.rows, excess)
+            {
+                return Ok(false);
+            }
+        }
+    }
+    Ok(!is_belied(y, &state.point.rows, &state.best.rows, excess))
+}
+
+/// A point on the way from `x` to a `bound`. Negative powers of ten lead away from `x` by shares of `size`, and
+/// positive ones by multiples of it, or up to the bound by shares of the way.
+fn towards(x: f64, bound: f64, size: f64, power: i32) -> f64 {
+    let to = x + size * 10f64.powi(power);
+    if (to - bound) * size < 0.0 { to } else { bound + (x - bound) * 10f64.powi(-power.abs()) }
+}
+
+/// Whether V is much lower where the constraints are `there`. It never is if they are convex, except by what the
+/// multipliers' errors explain.
+fn is_belied(y: &[f64], here: &[f64], there: &[f64], excess: f64) -> bool {
+    let changes = || (0..y.len()).map(|i| y[i] * (there[i] - here[i]));
+    changes().sum::<f64>() + MULTIPLIER_ERROR * changes().map(f64::abs).sum::<f64>() < -0.5 * excess
 }
