@@ -150,8 +150,20 @@ impl Collapse {
         let level = most * (least / most).powf((self.fruitless % FRUITLESS) as f64 / (FRUITLESS - 1) as f64);
         self.rebuilds += 1;
         let Some(walk) = &mut self.walk else { return Ok(Vec::new()) };
-        let guess = |j: usize, x: f64| 0.1 * x.abs().max(self.test.travel.of(j, x)).max(spacing(1.0));
+        let guess = |j: usize, x: f64| 0.1 * x.abs().max(self.test.travel.of(j, x)).max(1e-6);
         let mut edges = Edges::along_axes(walk, guess);
+        if self.rough && self.fruitless + 1 >= FRUITLESS {
+            // Long edges see through noise, and short ones meet only the kinks that are here.
+            for level in [most, 1e-2 * most, (1e-4 * most).min(1e10 * floor).max(1e2 * least)] {
+                let mut axes = Edges::along_axes(walk, guess);
+                axes.at_kink = true;
+                axes.fit(f, walk, level)?;
+                if axes.descend_corner(f, walk, 2.0 * floor)? {
+                    self.fruitless = 0;
+                    break;
+                }
+            }
+        }
         if self.rough {
             edges.fit(f, walk, most.min(1e10 * floor))?;
             edges.follow_ridge(f, walk)?;

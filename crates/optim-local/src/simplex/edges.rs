@@ -8,6 +8,7 @@
 use optim_core::Random;
 use optim_core::plumbing::{Evaluator, Halt};
 
+use super::hull::Hull;
 use super::room;
 use crate::descent::Walk;
 use crate::kernels::{add_scaled, dot, norm};
@@ -19,16 +20,22 @@ const RIDGE_UP_TO: usize = 50;
 const DIFFERENCE: f64 = 1e-3;
 /// The share of the gradient by which it must change to count as a jump.
 const JUMP: f64 = 1e-2;
-/// An edge along which nothing changes grows by at most this factor.
+/// An edge along which nothing changes is tried up to this many times a variable's magnitude, or 1.
 const LONGEST: f64 = 1e9;
 /// The share of an edge to which the ridge is found again. The shortest edges span a thousand times the noise.
 const FINEST: f64 = 1e-4;
+/// The share of an edge by which a sample is moved at random, so that it lies on no kink.
+const SCATTER: f64 = 0.3;
+/// The share of a gradient below which a mean of gradients counts as zero.
+const CANCELLED: f64 = 1e-3;
 
 /// One for each variable that the bounds leave free.
 pub(super) struct Edges {
     all: Vec<Vec<f64>>,
     /// Those that follow a ridge. The ones before them cross it.
     ridge: std::ops::Range<usize>,
+    /// Whether the value changes in proportion to the step, and not to its square.
+    pub at_kink: bool,
 }
 
 impl Edges {
@@ -37,7 +44,7 @@ impl Edges {
         let x = &walk.here.x;
         let free = (0..x.len()).filter(|&j| room(walk.oracle.bounds(), j, x[j]) != [0.0; 2]);
         let axis = |j: usize| (0..x.len()).map(|i| if i == j { guess(j, x[j]) } else { 0.0 }).collect();
-        Self { all: free.map(axis).collect(), ridge: 0..0 }
+        Self { all: free.map(axis).collect(), ridge: 0..0, at_kink: false }
     }
 
     /// Gives each edge the length, and a way within the bounds, at which it changes the value by about `level`.
@@ -51,6 +58,12 @@ impl Edges {
             };
             let [down, up] = line.room;
             let step = match section(change, line, level)? {
+                Shape::Measured(found) if self.at_kink => {
+                    // A section assumes a parabola, and can be far off the level.
+                    let change = 0.5 * (found.changes[0].abs() + found.changes[1].abs());
+                    let longest = (down.max(up) / found.width()).min(1e3);
+                    found.steps[0] * (level / change).min(longest).max(line.shortest / found.width())
+                }
                 Shape::Measured(found) => found.steps[0],
                 Shape::Flat(found) => found.steps[0].clamp(-1.0, 1.0),
                 Shape::Edge | Shape::Blocked => line.shortest.copysign(up - down),
@@ -62,7 +75,7 @@ impl Edges {
 
     /// Turns the edges that have room so that the first ones cross the kinks, and the others follow the ridge.
     pub(super) fn follow_ridge(&mut self, f: &mut Evaluator, walk: &mut Walk) -> Result<(), Halt> {
-        let roomy = |edge: &Vec<f64>| line_along(walk, edge).room.iter().all(|&room| room > 2.0);
+        let roomy = |edge: &Vec<f64>| has_room(walk, edge);
         let (axes, held): (Vec<_>, Vec<_>) = std::mem::take(&mut self.all).into_iter().partition(roomy);
         let count = axes.len();
         let turned = if (2..=RIDGE_UP_TO).contains(&count) {
@@ -114,6 +127,58 @@ impl Edges {
         Ok(true)
     }
 
+    /// Where several kinks meet, the way down is too narrow for a simplex to find. So this steps against the
+    /// shortest mean of sampled gradients, and samples another wherever that fails. The edges must lie along the
+    /// axes. Says whether it moved, which takes a gain of more than `floor`.
+    pub(super) fn descend_corner(
+        &self,
+        f: &mut Evaluator,
+        walk: &mut Walk,
+        floor: f64,
+    ) -> Result<bool, Halt> {
+        let axes: Vec<_> =
+            self.all.iter().filter(|edge| has_room(walk, edge)).filter_map(|edge| axis_of(edge)).collect();
+        if !(2..=RIDGE_UP_TO).contains(&axes.len()) {
+            return Ok(false);
+        }
+        let (mut random, mut hull, mut steepest) = (Random::new(0), Hull::default(), 0.0f64);
+        let mut downhill = vec![0.0; axes.len()];
+        for _ in 0..8 * (axes.len() + 1) {
+            let shares: Vec<f64> =
+                downhill.iter().map(|share| share + random.between(-SCATTER, SCATTER)).collect();
+            let gradient = gradient_at(f, walk, &axes, &shares)?;
+            if !norm(&gradient).is_finite() {
+                continue;
+            }
+            steepest = steepest.max(norm(&gradient));
+            let shortest = hull.add(gradient);
+            let slope = norm(shortest);
+            if !(slope > CANCELLED * steepest) {
+                break;
+            }
+            walk.direction.fill(0.0);
+            for ((share, entry), &(j, way)) in downhill.iter_mut().zip(shortest).zip(&axes) {
+                *share = -entry / slope;
+                walk.direction[j] = *share * way;
+            }
+            let mut best = (walk.here.value - floor.max(0.1 * slope), None);
+            for length in (0..40).map(|power| 2f64.powi(power)) {
+                walk.place(length);
+                let value = f.probe(&walk.trial.x)?;
+                if !(value < best.0) {
+                    break;
+                }
+                best = (value, Some(walk.trial.x.clone()));
+            }
+            if let (value, Some(x)) = best {
+                f.driver.offer(&x, value);
+                (walk.here.x, walk.here.value) = (x, value);
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// The edges, of which each `turn` reverses another third.
     pub(super) fn turned(mut self, walk: &Walk, turn: usize) -> Vec<Vec<f64>> {
         for edge in self.all.iter_mut().skip(turn % 3).step_by(3) {
@@ -143,11 +208,12 @@ fn minimize_across(f: &mut Evaluator, walk: &mut Walk, across: &[f64], mut reach
 }
 
 fn line_along(walk: &Walk, edge: &[f64]) -> Line {
-    let mut line = Line { first: 1.0, shortest: f64::MAX, longest: LONGEST, room: [f64::INFINITY; 2] };
+    let mut line = Line { first: 1.0, shortest: f64::MAX, longest: f64::MAX, room: [f64::INFINITY; 2] };
     for (j, (&way, &x)) in edge.iter().zip(&walk.here.x).enumerate().filter(|(_, (way, _))| **way != 0.0) {
         let [down, up] = room(walk.oracle.bounds(), j, x).map(|room| room / way);
         line.room = [line.room[0].min(-down.min(up)), line.room[1].min(down.max(up))];
         line.shortest = line.shortest.min(16.0 * spacing(x) / way.abs());
+        line.longest = line.longest.min(LONGEST * x.abs().max(1.0) / way.abs());
     }
     line
 }
@@ -155,29 +221,47 @@ fn line_along(walk: &Walk, edge: &[f64]) -> Line {
 /// Gradients at pairs of opposite points around the current one, in units of the `axes`.
 fn sample_gradients(f: &mut Evaluator, walk: &mut Walk, axes: &[Vec<f64>]) -> Result<Vec<Vec<f64>>, Halt> {
     let (mut random, mut gradients) = (Random::new(0), Vec::new());
-    let axes: Vec<(usize, f64)> = axes
-        .iter()
-        .filter_map(|axis| axis.iter().copied().enumerate().find(|&(_, way)| way != 0.0))
-        .collect();
+    let axes: Vec<_> = axes.iter().filter_map(|axis| axis_of(axis)).collect();
     for _ in 0..=axes.len() {
         let shares: Vec<f64> = axes.iter().map(|_| random.between(-1.0, 1.0)).collect();
-        for sign in [1.0, -1.0] {
-            let point = &mut walk.trial.x;
-            point.copy_from_slice(&walk.here.x);
-            axes.iter().zip(&shares).for_each(|(&(j, way), share)| point[j] += sign * share * way);
-            let (value, mut gradient) = (f.probe(point)?, Vec::new());
-            for &(j, way) in &axes {
-                let x = point[j];
-                point[j] += DIFFERENCE * way;
-                gradient.push((f.probe(point)? - value) * (way / (point[j] - x)));
-                point[j] = x;
-            }
+        let opposite: Vec<f64> = shares.iter().map(|share| -share).collect();
+        for shares in [shares, opposite] {
+            let gradient = gradient_at(f, walk, &axes, &shares)?;
             if norm(&gradient).is_finite() {
                 gradients.push(gradient);
             }
         }
     }
     Ok(gradients)
+}
+
+/// The gradient, in units of the `axes`, at the point that is these `shares` of them away.
+fn gradient_at(
+    f: &mut Evaluator,
+    walk: &mut Walk,
+    axes: &[(usize, f64)],
+    shares: &[f64],
+) -> Result<Vec<f64>, Halt> {
+    let point = &mut walk.trial.x;
+    point.copy_from_slice(&walk.here.x);
+    axes.iter().zip(shares).for_each(|(&(j, way), share)| point[j] += share * way);
+    let (value, mut gradient) = (f.probe(point)?, Vec::new());
+    for &(j, way) in axes {
+        let x = point[j];
+        point[j] += DIFFERENCE * way;
+        gradient.push((f.probe(point)? - value) * (way / (point[j] - x)));
+        point[j] = x;
+    }
+    Ok(gradient)
+}
+
+/// The variable that an edge along an axis moves, and how far.
+fn axis_of(edge: &[f64]) -> Option<(usize, f64)> {
+    edge.iter().copied().enumerate().find(|&(_, way)| way != 0.0)
+}
+
+fn has_room(walk: &Walk, edge: &[f64]) -> bool {
+    line_along(walk, edge).room.iter().all(|&room| room > 2.0)
 }
 
 /// An orthonormal basis that begins with the jumps among `gradients`, by Gram-Schmidt with pivoting, and how

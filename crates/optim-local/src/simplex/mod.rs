@@ -2,6 +2,7 @@
 
 mod collapse;
 mod edges;
+mod hull;
 mod polytope;
 
 use optim_core::plumbing::{Evaluator, Halt, Iterate, Method};

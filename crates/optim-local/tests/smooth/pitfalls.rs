@@ -162,3 +162,21 @@ fn the_handover_to_nelder_mead_counts_every_call() {
         assert!(best.objective() <= first.objective());
     }
 }
+
+#[test]
+fn a_corner_where_kinks_meet_is_no_minimum() {
+    let chain = |z: [f64; 4]| {
+        1.0 + (z[0] - 3.0).abs()
+            + 5.0 * (z[1] + z[0] - 1.0).abs()
+            + 10.0 * (z[2] - 2.0 * z[1]).abs()
+            + 7.0 * (z[3] - z[2]).abs()
+    };
+    let single = |value: f64| f64::from(value as f32);
+    for units in [[10.0, 1e7, 10.0, 1.0], [1e9, 1e6, 1e6, 1e6], [1e5, 1e5, 1e-8, 1e3]] {
+        let f = |x: &[f64]| single(chain(std::array::from_fn(|j| single(x[j] / units[j]))));
+        for best in [minimize(f, &[0.0; 4]), NelderMead::new().minimize(f, &[units[0], 0.0, 0.0, 0.0])] {
+            let best = best.unwrap();
+            assert!(!best.converged() || best.objective() < 1.001, "{best}");
+        }
+    }
+}

@@ -230,6 +230,9 @@ impl MinimumTest {
                 Finding::Lower { .. } if *role == Role::Observe && stuck => {
                     return Ok(Some(Verdict::Stalled(LOWER)));
                 }
+                Finding::Lower { step, change } if !passes && site.contradicts_gradient(step, change) => {
+                    return Ok(Some(Verdict::Mismatch(None)));
+                }
                 Finding::Lower { step, change } => {
                     self.gain = -change;
                     let goes_on = *role == Role::Observe || site.go(step)?;

@@ -6,6 +6,7 @@ use optim_diff::plumbing::noise_along;
 
 use super::{MARGIN, NoiseFloor, Scales, Travel};
 use crate::descent::Walk;
+use crate::kernels::dot;
 use crate::termination::{Line, Section, Shape, section, spacing};
 
 /// A variable without any effect is sent at most this many times its magnitude, or 1, away.
@@ -130,6 +131,13 @@ impl Site<'_, '_> {
         self.walk.oracle.probe(self.f, &mut self.walk.trial)?;
         self.walk.oracle.gradient(self.f, &mut self.walk.trial)?;
         Ok(self.walk.trial.is_finite())
+    }
+
+    /// Whether the objective's own gradient foretold a rise at `step` that is as large as the fall there. Polls
+    /// could solve the problem all the same, but the user has to hear that the gradient is wrong.
+    pub(super) fn contradicts_gradient(&self, step: f64, change: f64) -> bool {
+        self.walk.oracle.is_exact()
+            && step * dot(&self.walk.here.gradient, &self.walk.direction) > -0.5 * change
     }
 
     /// The line along the direction, as far as it stays within the bounds.
