@@ -6,7 +6,7 @@ use optim_core::plumbing::{Driver, Halt, Iterate, Settings};
 use optim_core::{Error, Progress, Random, Status};
 
 use super::claims::Horizon;
-use super::frame::{Frame, MAX_SURVEYED, measure_noise, measure_units};
+use super::frame::{Frame, MAX_SURVEYED, Survey, measure_noise, measure_units};
 use super::functions::{Functions, Point};
 use super::incumbent::Incumbent;
 use super::kkt::{Kkt, Tolerances};
@@ -103,14 +103,10 @@ impl<'p, 'a> State<'p, 'a> {
         self.kkt.travel[j] <= 100.0 * f64::EPSILON * self.frame.unit(j)
     }
 
-    /// How far variable `j` has come, leaving out excursions far beyond where it began and is. If it has not
-    /// moved, the user's unit is a guess.
+    /// How far variable `j` has come, but no more than its size or 1, since a far start says nothing. If it has
+    /// not moved, the user's unit is a guess.
     pub(crate) fn range(&self, j: usize) -> f64 {
-        if self.is_still(j) {
-            1.0
-        } else {
-            self.kkt.travel[j].min(self.point.x[j].abs().max(self.kkt.start[j].abs()).max(1.0))
-        }
+        if self.is_still(j) { 1.0 } else { self.kkt.travel[j].min(self.point.x[j].abs().max(1.0)) }
     }
 
     /// Each variable's size in the frame.
@@ -119,7 +115,7 @@ impl<'p, 'a> State<'p, 'a> {
     }
 
     /// The variables' units, measured at the current point.
-    pub(crate) fn measure_units(&mut self) -> Result<Vec<f64>, Halt> {
+    pub(crate) fn measure_units(&mut self) -> Result<Survey, Halt> {
         let ranges: Vec<f64> = (0..self.point.x.len()).map(|j| self.range(j)).collect();
         measure_units(&mut self.functions, &mut self.driver, &self.point, &self.frame, &ranges)
     }
@@ -127,8 +123,8 @@ impl<'p, 'a> State<'p, 'a> {
     /// Measures the variables' units at the current point and goes on in those, unless there are too many.
     pub(crate) fn rescale(&mut self) -> Result<(), Halt> {
         if self.point.x.len() <= MAX_SURVEYED {
-            let units = self.measure_units()?;
-            self.frame = Frame::new(&self.point.x, &units);
+            let survey = self.measure_units()?;
+            self.frame = Frame::new(&self.point.x, survey);
             self.kkt.forget_slopes();
         }
         Ok(())
@@ -156,6 +152,15 @@ impl<'p, 'a> State<'p, 'a> {
         if self.best.is_matched_by(&self.point, &self.kkt, &self.functions.limits) {
             self.keep();
         }
+    }
+
+    /// The same after the test within the noise, whose outcome it hands on. A budget may have cut that short.
+    pub(crate) fn keep_after_stall(&mut self, passed: Result<bool, Halt>) -> Result<bool, Halt> {
+        if !matches!(passed, Ok(true)) {
+            self.kkt.doubt_scales();
+        }
+        self.keep_if_best();
+        passed
     }
 
     fn keep(&mut self) {

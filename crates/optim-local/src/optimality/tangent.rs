@@ -63,7 +63,7 @@ impl<'p, 'a> Probe<'p, 'a> {
         if self.visit(x)? {
             let (functions, driver) = (&mut self.functions, &mut self.driver);
             self.units =
-                measure_units(functions, driver, &self.point, &Frame::default(), &vec![0.0; x.len()])?;
+                measure_units(functions, driver, &self.point, &Frame::default(), &vec![0.0; x.len()])?.units;
         }
         Ok(())
     }

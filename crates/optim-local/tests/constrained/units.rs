@@ -42,6 +42,16 @@ fn a_symmetric_start_does_not_end_at_a_maximum_or_a_saddle() {
 }
 
 #[test]
+fn a_product_of_three_variables_leaves_the_origin() {
+    let volume = Problem::maximize(formula!(|x| x[0] * x[1] * x[2]))
+        .at_most(formula!(|x| x[0] + 2.0 * x[1] + 2.0 * x[2]), 1800.0)
+        .bounds([0.0.., 0.0.., 0.0..]);
+    check_value(volume, &[0.0; 3], 600.0 * 300.0 * 300.0, 1.0);
+    let misfit = |x: &[f64]| (x[0] * x[1] * x[2] - 5.0).powi(2);
+    check_value(Problem::minimize(misfit).bounds([0.0.., 0.0.., 0.0..]), &[0.0; 3], 0.0, 1e-9);
+}
+
+#[test]
 fn a_point_of_inflection_is_passed() {
     let problem =
         Problem::minimize(|x: &[f64]| 1.0 + x[0].powi(3) + x[1] * x[1]).bounds([-1.0..=5.0, -5.0..=5.0]);

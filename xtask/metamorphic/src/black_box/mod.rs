@@ -91,11 +91,9 @@ fn restarts(task: &Task, f: Function) -> Option<Result<Solution, Error>> {
     finish!(Restarts::new(task.problem.bounds.clone()), task, f)
 }
 
-/// Huge bounds are left out because it fails them, as docs/limits.md says: the starts are then up to 10³⁰ away, and
-/// `Sqp` keeps the constraints' scales from there.
 fn constrained_restarts(task: &Task, f: Function) -> Option<Result<Solution, Error>> {
     let problem = task.problem;
-    if !problem.is_constrained() || problem.hardship == Some(Hardship::SlackBounds) {
+    if !problem.is_constrained() {
         return None;
     }
     let search = Restarts::new(problem.bounds.clone()).max_iterations(5).solver(|f, start| {

@@ -13,6 +13,11 @@ use crate::kernels::{advance, copy};
 /// A multiplier may be zero but for the inner run's error if its force is below this many tolerances of
 /// the objective's.
 const FAINT: f64 = 10.0;
+/// But not if it is this many times the objective's present force. It has then shaped the last steps, whose
+/// curvature would be taken for the objective's.
+const DOMINANT: f64 = 1e4;
+/// Multipliers say nothing of an objective that is below this share of the terms that they cancel.
+const LOST: f64 = 1e-5;
 
 /// The variables that no bound holds. The penalty itself keeps a direction to the constraints.
 struct Free(Vec<bool>);
@@ -41,6 +46,14 @@ pub(super) fn slope(state: &State) -> f64 {
 pub(super) fn balanced_weight(state: &State) -> f64 {
     let curvature = slope(state) / state.frame.extent(&state.point.x).max(1.0);
     if curvature > 0.0 { 10.0 * curvature } else { 1.0 }
+}
+
+/// Whether the multipliers cancel only one another. Those of dependent constraints can drift that far apart.
+fn is_objective_lost(state: &State) -> bool {
+    let entries = state.point.gradient.iter().zip(&state.kkt.terms);
+    let shares = entries.map(|(g, terms)| g.abs() / terms).filter(|&share| share < 0.9);
+    let most = shares.fold(0.0, f64::max);
+    most > 0.0 && most < LOST
 }
 
 impl AugmentedMethod {
@@ -83,14 +96,19 @@ impl AugmentedMethod {
 
     /// The full test. Any multipliers may prove the point, so it is also tried without the faint ones.
     fn judge(&mut self, state: &mut State) -> Result<bool, Halt> {
-        if self.passes(state)? {
+        // The steps were taken with these multipliers, so they give no lengths with any others.
+        Self::weigh(state)?;
+        state.kkt.measure_lengths();
+        let passed = self.passes(state)?;
+        if passed && !is_objective_lost(state) {
             return Ok(true);
         }
-        let least =
-            FAINT * state.kkt.tolerances.optimality * slope(state).max(state.kkt.slope_unit(&state.frame));
+        let slope = slope(state);
+        let faint = FAINT * state.kkt.tolerances.optimality * slope.max(state.kkt.slope_unit(&state.frame));
+        let least = faint.min(DOMINANT * slope);
         let mut any = false;
         for (y, scale) in state.kkt.multipliers.iter_mut().zip(&self.penalty.scales) {
-            if *y != 0.0 && (y.abs() * scale <= least || least == 0.0) {
+            if *y != 0.0 && (y.abs() * scale <= least || least == 0.0 || passed) {
                 (*y, any) = (0.0, true);
             }
         }
@@ -99,6 +117,7 @@ impl AugmentedMethod {
         }
         Self::differentiate(state)?;
         state.screen();
+        Self::weigh(state)?;
         if self.passes(state)? {
             return Ok(true);
         }
@@ -109,30 +128,33 @@ impl AugmentedMethod {
     }
 
     fn passes(&mut self, state: &mut State) -> Result<bool, Halt> {
-        Self::add_terms(state)?;
-        state.kkt.weigh_steps();
-        state.kkt.measure_lengths();
         self.slopes.measure_scales(state, &mut self.trial)?;
         Ok(state.kkt.passes(&state.functions.limits, &state.point, Model::default()))
     }
 
-    fn add_terms(state: &mut State) -> Result<(), Halt> {
+    /// Finds the terms of the gradient, and weighs the last steps by them.
+    fn weigh(state: &mut State) -> Result<(), Halt> {
         let State { functions, point, kkt, driver, .. } = state;
         kkt.terms.iter_mut().zip(&point.gradient).for_each(|(terms, g)| *terms = g.abs());
-        functions.add_row_terms(point, &kkt.multipliers, &mut kkt.terms, driver)
+        functions.add_row_terms(point, &kkt.multipliers, &mut kkt.terms, driver)?;
+        kkt.weigh_steps();
+        Ok(())
     }
 
     /// The test for a run that can go no further, in a frame that has just been measured if it can be.
     pub(super) fn test_within_noise(&mut self, state: &mut State) -> Result<bool, Halt> {
         self.slopes.measure(state, &mut self.trial)?;
-        state.kkt.take_lengths(&state.frame);
+        state.kkt.take_lengths(&state.frame, &state.point.x);
         self.slopes.measure_scales(state, &mut self.trial)?;
         state.measure_noise()?;
         state.screen();
-        state.keep_if_best();
-        Self::add_terms(state)?;
-        state.kkt.weigh_steps();
-        passes_within_noise(state, &self.softened(state))
+        Self::weigh(state)?;
+        let passed = if is_objective_lost(state) {
+            Ok(false)
+        } else {
+            passes_within_noise(state, &self.softened(state))
+        };
+        state.keep_after_stall(passed)
     }
 
     /// A penalty about the current multipliers that is no stiffer than the objective. Across a stiff one, a poll

@@ -96,6 +96,7 @@ pub(crate) fn find_lower(
     let singular = state.kkt.is_singular();
     let last: Vec<f64> = (0..n).map(|j| state.kkt.last_step(j) / sizes[j]).collect();
     let travel: Vec<f64> = (0..n).map(|j| (point.x[j] - state.kkt.start[j]) / sizes[j]).collect();
+    let together = inward_together(state);
     let mut search =
         Search { probe: Probe::new(state, penalty, true), tangent, sizes, noise, stalled: doubts.stalled };
 
@@ -103,6 +104,7 @@ pub(crate) fn find_lower(
         if doubts.unexplored || doubts.stalled { search.reduced_directions(doubts)? } else { Vec::new() };
     let mut lines: Vec<_> = reduced.into_iter().map(|direction| (direction, FIRST[0])).collect();
     lines.extend(is_far.then_some((travel, FIRST[0])));
+    lines.extend(together.map(|direction| (direction, FIRST[0])));
     // A point of inflection is neared as a singular minimum is, and the way down lies straight on.
     let first = FIRST[1] * norm(&last);
     lines.extend(singular.then_some((last, first)));
@@ -123,13 +125,25 @@ pub(crate) fn find_lower(
     Ok(None)
 }
 
+/// A product of three variables at zero has neither slope nor curvature, and changes only if all of them move.
+/// This direction takes every such variable towards its wider side.
+fn inward_together(state: &State) -> Option<Vec<f64>> {
+    let (limits, x) = (&state.functions.limits, &state.point.x);
+    let is_idle = |j: usize| state.is_still(j) && state.point.gradient[j] == 0.0;
+    let entry = |j: usize| {
+        let is_upward = limits.upper[limits.m + j] - x[j] >= x[j] - limits.lower[limits.m + j];
+        f64::from(is_idle(j)) * if is_upward { 1.0 } else { -1.0 }
+    };
+    ((0..x.len()).filter(|&j| is_idle(j)).count() >= 3).then(|| (0..x.len()).map(entry).collect())
+}
+
 /// The variables' sizes, and whether they were measured. A guess may be mostly an offset, so it is cut down to
 /// what the run bears out. Differences of differences need better than that.
 fn sizes(state: &mut State, stalled: bool) -> Result<(Vec<f64>, bool), Halt> {
     let guesses = state.sizes();
     if state.frame.is_measured() {
         // Only after a stall was the frame measured at this very point.
-        return Ok((if stalled { guesses } else { state.measure_units()? }, true));
+        return Ok((if stalled { guesses } else { state.measure_units()?.units }, true));
     }
     let borne_out = |j: usize| {
         let travel = if state.is_still(j) { 1.0 } else { TRAVELS * state.kkt.travel[j] };
@@ -137,7 +151,7 @@ fn sizes(state: &mut State, stalled: bool) -> Result<(Vec<f64>, bool), Halt> {
     };
     let sizes: Vec<f64> = (0..guesses.len()).map(borne_out).collect();
     if state.functions.is_differenced() && sizes != guesses && sizes.len() <= MAX_SURVEYED {
-        return Ok((state.measure_units()?, true));
+        return Ok((state.measure_units()?.units, true));
     }
     Ok((sizes, false))
 }
@@ -299,6 +313,8 @@ impl Search<'_, '_, '_> {
     /// Follows a lower value outward for as long as it falls, so that the method is well clear of the saddle.
     fn pursue(&mut self, finding: Finding, ray: &[f64], longest: f64) -> Result<Option<Vec<f64>>, Halt> {
         const STRIDE: f64 = 10.0;
+        /// One stride further in, a smooth fall is at most this share of what it was.
+        const INNER_FALL: f64 = 0.3;
         let Finding::Lower { mut step, mut change } = finding else { return Ok(None) };
         let longest = longest.min(PURSUIT * step.abs());
         let showed_at = step;
@@ -306,9 +322,13 @@ impl Search<'_, '_, '_> {
             self.probe.place(STRIDE * step, ray);
             let further = self.probe.change()?;
             if !(further < change) {
-                // Unless the noise was measured, a fall that does not grow may be noise.
+                // Unless the noise was measured, a fall that does not grow may be noise. But a stiff penalty
+                // soon ends a true one, whose growth then shows further in.
                 if step == showed_at && !self.stalled {
-                    return Ok(None);
+                    self.probe.place(step / STRIDE, ray);
+                    if !(INNER_FALL * change..0.0).contains(&self.probe.change()?) {
+                        return Ok(None);
+                    }
                 }
                 break;
             }

@@ -2,7 +2,7 @@
 
 use optim_core::plumbing::Halt;
 
-use super::probe::{MAX_AXES, Penalty, Probe};
+use super::probe::{Lagrangian, MAX_AXES, Penalty, Probe};
 
 use crate::constrained::run::State;
 use crate::termination::Finding;
@@ -21,10 +21,16 @@ pub(crate) fn passes_within_noise(state: &mut State, penalty: &dyn Penalty) -> R
     if open.len() > MAX_AXES || (!open.is_empty() && kkt.is_drowned(point)) {
         return Ok(false);
     }
-    let mut probe = Probe::new(state, penalty, true);
-    for j in open {
-        if matches!(probe.poll_axis(j, sizes[j], negligible)?, Finding::Lower { .. } | Finding::Edge) {
-            return Ok(false);
+    // Where no multiplier opposes the objective, a penalty would hide a way down along its constraint.
+    let is_unopposed = |&j: &usize| point.gradient[j].abs().min(kkt.gradient[j].abs()) > 0.5 * kkt.terms[j];
+    let (unopposed, opposed): (Vec<usize>, Vec<usize>) = open.into_iter().partition(is_unopposed);
+    let lagrangian = Lagrangian::new(&kkt.multipliers, point);
+    for (axes, penalty) in [(unopposed, &lagrangian as &dyn Penalty), (opposed, penalty)] {
+        let mut probe = Probe::new(state, penalty, true);
+        for j in axes {
+            if matches!(probe.poll_axis(j, sizes[j], negligible)?, Finding::Lower { .. } | Finding::Edge) {
+                return Ok(false);
+            }
         }
     }
     Ok(true)

@@ -39,6 +39,13 @@ struct Balance<'b> {
     units: Vec<f64>,
 }
 
+/// What a survey has found for each variable.
+pub(crate) struct Survey {
+    pub(crate) units: Vec<f64>,
+    /// Whether its unit comes from curvature. Any other is only a convenient step.
+    pub(super) is_curved: Vec<bool>,
+}
+
 /// A unit for each variable. One that has no effect keeps its guess. The `ranges` are how
 /// far the run has taken each.
 pub(super) fn balance(
@@ -47,10 +54,11 @@ pub(super) fn balance(
     point: &Point,
     guesses: &[f64],
     ranges: &[f64],
-) -> Vec<f64> {
+) -> Survey {
     let mut balance = Balance { effects, limits, point, units: vec![0.0; guesses.len()] };
     balance.by_curvature(ranges);
     while balance.by_slope() {}
+    let is_curved = balance.units.iter().map(|&unit| unit > 0.0).collect();
     // Each turn takes one group of variables that only linear functions tie together.
     while let Some(effect) = effects.iter().find(|effect| balance.units[effect.variable] == 0.0) {
         let mut group: Vec<usize> = (0..guesses.len()).filter(|&j| balance.units[j] == 0.0).collect();
@@ -63,7 +71,7 @@ pub(super) fn balance(
     let unit = |(j, &found): (usize, &f64)| {
         (if found == 0.0 { guesses[j] } else { found }).max(LEAST_SPACINGS * spacing(point.x[j]))
     };
-    balance.units.iter().enumerate().map(unit).collect()
+    Survey { units: balance.units.iter().enumerate().map(unit).collect(), is_curved }
 }
 
 impl Balance<'_> {

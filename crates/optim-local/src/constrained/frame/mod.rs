@@ -4,25 +4,35 @@
 //! variable's unit is measured on the functions, and the run goes on in those. No claim rests on the guess.
 
 mod balance;
+mod noise;
 mod survey;
 
 use crate::kernels::largest;
-pub(crate) use survey::{MAX_SURVEYED, measure_noise, measure_units};
+pub(crate) use balance::Survey;
+pub(crate) use noise::measure_noise;
+pub(crate) use survey::{MAX_SURVEYED, measure_units};
 
 /// A variable's size is at least this share of the largest, since one near zero may only be waiting to grow.
 const LEAST_SHARE: f64 = 1e-3;
 
-/// The coordinates `(xⱼ − centreⱼ) / unitⱼ`. Both lists are empty for the user's own units.
+/// The coordinates `(xⱼ − centreⱼ) / unitⱼ`. The lists are empty for the user's own units.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Frame {
     centre: Vec<f64>,
     /// Powers of two, so that scaling rounds nothing.
     units: Vec<f64>,
+    is_curved: Vec<bool>,
 }
 
 impl Frame {
-    pub(crate) fn new(centre: &[f64], units: &[f64]) -> Self {
-        Self { centre: centre.to_vec(), units: units.iter().map(|unit| unit.log2().round().exp2()).collect() }
+    pub(crate) fn new(centre: &[f64], Survey { units, is_curved }: Survey) -> Self {
+        let units = units.iter().map(|unit| unit.log2().round().exp2()).collect();
+        Self { centre: centre.to_vec(), units, is_curved }
+    }
+
+    /// Whether the unit of variable `j` was measured on some function's curvature.
+    pub(crate) fn is_curved(&self, j: usize) -> bool {
+        self.is_curved.get(j) == Some(&true)
     }
 
     #[inline]

@@ -1,14 +1,10 @@
-//! Measurements on the values of all functions near the current point.
+//! The slope and curvature of every function along every axis, from values near the current point.
 
-use optim_core::Random;
 use optim_core::plumbing::{Driver, Halt};
-use optim_diff::plumbing::noise_along;
 
 use super::Frame;
-use super::balance::{Effect, balance};
+use super::balance::{Effect, Survey, balance};
 use crate::constrained::functions::{Functions, Point};
-use crate::constrained::run::State;
-use crate::kernels::advance;
 use crate::termination::{Section, rounding, spacing};
 
 /// A survey takes about twenty evaluations for each variable, which is too much for more than these.
@@ -21,9 +17,6 @@ const RUNG: f64 = 100.0;
 const STEPS: [f64; 3] = [1e-18, 1e2, 1e20];
 /// A step spans at least this many of its variable's rounding errors.
 const LEAST_SPACINGS: f64 = 16.0;
-/// Noise is sampled over these shares of the variables' units, and at least so many of their rounding errors.
-const NOISE_WIDTHS: [f64; 4] = [1e-7, 1e-5, 1e-3, 1e-1];
-const NOISE_SPACINGS: f64 = 1e3;
 
 /// What the steps along one axis have shown of one function.
 #[derive(Clone, Copy, Default)]
@@ -56,7 +49,7 @@ impl Reading {
 }
 
 /// The objective's value, and then each constraint's.
-fn values(point: &Point) -> impl Iterator<Item = f64> + '_ {
+pub(super) fn values(point: &Point) -> impl Iterator<Item = f64> + '_ {
     std::iter::once(point.value).chain(point.rows.iter().copied())
 }
 
@@ -68,7 +61,7 @@ pub(crate) fn measure_units(
     point: &Point,
     frame: &Frame,
     ranges: &[f64],
-) -> Result<Vec<f64>, Halt> {
+) -> Result<Survey, Halt> {
     let guesses: Vec<f64> = point.x.iter().enumerate().map(|(j, &x)| frame.own_size(j, x)).collect();
     let mut probes = [point.clone(), point.clone()];
     let mut effects = Vec::new();
@@ -99,7 +92,8 @@ fn read_axis(
     let (down, up) = (x - functions.limits.lower[i], functions.limits.upper[i] - x);
     let widest = down.min(up).max(0.5 * down.max(up));
     let mut readings = vec![Reading::default(); point.rows.len() + 1];
-    let mut step = (STEPS[0] * guess.min(widest)).max(LEAST_SPACINGS * spacing(x));
+    // A guess that was made far away may be too large by any factor.
+    let mut step = (STEPS[0] * guess.min(widest).min(x.abs().max(1.0))).max(LEAST_SPACINGS * spacing(x));
     let mut last = STEPS[2] * guess;
     while step <= widest {
         let side = if up >= down { step } else { -step };
@@ -129,49 +123,4 @@ fn read_axis(
     }
     probes.iter_mut().for_each(|probe| probe.x[j] = x);
     Ok(readings)
-}
-
-/// The noise in the objective's value, and then in each constraint's. Zero where it cannot be measured.
-///
-/// Over too long a line, curvature passes for noise. So the line is the shortest on which a function varies.
-pub(crate) fn measure_noise(state: &mut State) -> Result<Vec<f64>, Halt> {
-    let mut noise = vec![f64::NAN; state.point.rows.len() + 1];
-    for width in NOISE_WIDTHS {
-        if noise.iter().any(|noise| noise.is_nan()) {
-            sample_noise(state, width, &mut noise)?;
-        }
-    }
-    Ok(noise.iter().enumerate().map(|(k, own)| own.max(state.functions.differenced_noise(k))).collect())
-}
-
-/// Fills in the `noise` that is still NaN, for the functions that vary over this share of the units.
-fn sample_noise(state: &mut State, width: f64, noise: &mut [f64]) -> Result<(), Halt> {
-    let State { functions, driver, point, frame, .. } = state;
-    let (mut random, m) = (Random::new(0), functions.limits.m);
-    let direction: Vec<f64> = (point.x.iter().enumerate())
-        .map(|(j, &x)| {
-            let length = (width * frame.unit(j)).max(NOISE_SPACINGS * spacing(x)) * random.between(0.5, 1.0);
-            let (down, up) = (x - functions.limits.lower[m + j], functions.limits.upper[m + j] - x);
-            if up >= down { length.min(up) } else { -length.min(down) }
-        })
-        .collect();
-    let (mut probe, mut samples) = (point.clone(), Vec::<(f64, Vec<f64>)>::new());
-    for (k, centre) in values(point).enumerate() {
-        // Every function is asked for the same steps, so each step is evaluated once.
-        let value = |step: f64| -> Result<f64, Halt> {
-            if let Some((_, known)) = samples.iter().find(|sample| sample.0 == step) {
-                return Ok(known[k]);
-            }
-            advance(&mut probe.x, &point.x, step, &direction);
-            functions.limits.clamp(&mut probe.x);
-            let finite = functions.evaluate(&mut probe, driver)?;
-            samples.push((step, values(&probe).map(|value| if finite { value } else { f64::NAN }).collect()));
-            Ok(samples[samples.len() - 1].1[k])
-        };
-        let found = noise_along(value, centre, 1.0)?;
-        if noise[k].is_nan() && samples.iter().any(|sample| sample.1[k] != centre) {
-            noise[k] = found;
-        }
-    }
-    Ok(())
 }

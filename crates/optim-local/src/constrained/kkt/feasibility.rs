@@ -16,6 +16,10 @@ use crate::kernels::largest;
 pub(crate) const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// A method meets a constraint to within a few such errors.
 const ROUNDINGS: f64 = 3.0;
+/// Measured on samples that are rounded themselves, rounding can look like this many.
+const MEASURED_ROUNDINGS: f64 = 30.0;
+/// A guessed length or scale may be this share of its size, which allows about twenty rounding errors.
+pub(super) const FEATURELESS: f64 = 5e-7;
 /// Near a pole the terms grow without end. So rounding may not pass this share of a constraint's limit or
 /// first value, unless the variables have grown to explain it.
 const ROUNDING_CEILING: f64 = 1e-7;
@@ -48,6 +52,8 @@ pub(crate) struct Feasibility {
     tolerances: Tolerances,
     rows: Vec<Row>,
     started: bool,
+    /// Nothing is curved, so the scales rest on guessed lengths.
+    pub(super) is_guessed: bool,
 }
 
 /// A limit of 1e-9 is not to be missed by 1e-8. Infinite if there is no limit but zero.
@@ -65,7 +71,7 @@ fn growth(x: &[f64], start: &[f64]) -> f64 {
 
 impl Feasibility {
     pub(super) fn new(tolerances: Tolerances, m: usize) -> Self {
-        Self { tolerances, rows: vec![Row::default(); m], started: false }
+        Self { tolerances, rows: vec![Row::default(); m], started: false, is_guessed: false }
     }
 
     /// Notes a new point, at which `terms` holds each constraint's `Σ |xⱼ ∂c/∂xⱼ|`, and `slopes` its change
@@ -114,7 +120,12 @@ impl Feasibility {
         self.rows[i].noise
     }
 
-    /// The same without what it has kept from earlier points.
+    /// The rounding error of its terms.
+    pub(crate) fn rounding(&self, i: usize) -> f64 {
+        ROUNDING * self.rows[i].size
+    }
+
+    /// Its noise without what it has kept from earlier points.
     #[inline]
     pub(crate) fn own_noise(&self, i: usize) -> f64 {
         let row = &self.rows[i];
@@ -138,14 +149,21 @@ impl Feasibility {
     }
 
     pub(crate) fn set_scale(&mut self, i: usize, scale: f64) {
-        self.rows[i].scale = scale;
+        let row = &mut self.rows[i];
+        row.scale = if self.is_guessed { scale.min((FEATURELESS * row.size).max(1.0)) } else { scale };
+    }
+
+    pub(super) fn doubt_scales(&mut self, multipliers: &[f64]) {
+        for (row, &y) in self.rows.iter_mut().zip(multipliers) {
+            row.scale = if y == 0.0 { 0.0 } else { row.scale.min(row.size) };
+        }
     }
 
     /// Takes the noise that was measured in constraint `i`, whose scale must be known.
     pub(crate) fn set_noise(&mut self, i: usize, noise: f64) {
         let row = &mut self.rows[i];
         // Noise that only repeats the bounded rounding error must not lift that one's ceiling.
-        let is_news = noise > self.tolerances.precision * row.size;
+        let is_news = noise > self.tolerances.precision.max(MEASURED_ROUNDINGS * ROUNDING) * row.size;
         let first = row.first_size.max(row.reference);
         row.measured_noise = if is_news {
             noise.min(NOISE_CEILING * if first > 0.0 { first } else { row.scale })

@@ -21,8 +21,8 @@ use super::functions::Point;
 use super::limits::Limits;
 use crate::kernels::dot;
 use crate::termination::{rounding, rounding_of_variables};
-use feasibility::Feasibility;
 pub(crate) use feasibility::ROUNDING;
+use feasibility::{FEATURELESS, Feasibility};
 pub use residuals::KktResiduals;
 use secant::Secant;
 pub(crate) use tolerances::{Tolerances, tolerance_methods};
@@ -307,10 +307,15 @@ impl Kkt {
     }
 
     /// Takes the lengths from the frame of a run that has stalled. Where the functions have no features its units
-    /// are guesses, so no length is more than its variable has moved.
-    pub(crate) fn take_lengths(&mut self, frame: &Frame) {
+    /// are guesses, so no length is more than its variable has moved, nor than 1 unless rounding at `x` needs it.
+    pub(crate) fn take_lengths(&mut self, frame: &Frame, x: &[f64]) {
+        let ceiling =
+            |j: usize| if frame.is_curved(j) { f64::INFINITY } else { (FEATURELESS * x[j].abs()).max(1.0) };
         self.lengths.clear();
-        self.extend_lengths(self.secants[0].whole_bend(), |kkt, j| kkt.travel[j].min(frame.unit(j)));
+        self.rows.is_guessed = frame.is_measured() && !(0..x.len()).any(|j| frame.is_curved(j));
+        self.extend_lengths(self.secants[0].whole_bend(), |kkt, j| {
+            kkt.travel[j].min(frame.unit(j)).min(ceiling(j))
+        });
     }
 
     fn extend_lengths(&mut self, bend: f64, length: impl Fn(&Self, usize) -> f64) {
@@ -322,11 +327,21 @@ impl Kkt {
     }
 
     /// The test itself, for a point that has been screened, with its steps weighed.
-    pub(crate) fn passes(&self, limits: &Limits, point: &Point, model: Model) -> bool {
-        self.meets_limits(limits, point)
+    pub(crate) fn passes(&mut self, limits: &Limits, point: &Point, model: Model) -> bool {
+        let passed = self.meets_limits(limits, point)
             && self.is_complementary(limits, point)
             && self.open_entries(limits, point, model.diagonal, 0.0).next().is_none()
-            && model.gain <= self.first_order_allowance(point)
+            && model.gain <= self.first_order_allowance(point);
+        if !passed {
+            self.doubt_scales();
+        }
+        passed
+    }
+
+    /// For a point that has failed, where the lengths may be far too long, as they are along a ray of a cone.
+    /// No scale is then more than its constraint's size, and a constraint without a multiplier has none.
+    pub(crate) fn doubt_scales(&mut self) {
+        self.rows.doubt_scales(&self.multipliers);
     }
 
     /// Step 1.
@@ -369,8 +384,8 @@ impl Kkt {
             let exact = diagonal.get(j).map_or(0.0, |entry| entry.abs());
             local.fold(exact, |most, (secant, e)| most.max(secant.curvature(j, self.error_of(j), e)))
         };
-        // What rounding the variables costs. Only worked out if an entry needs it.
-        let mut floor = None;
+        // What rounding the variables costs, and the noise. Each is worked out once, if an entry needs it.
+        let (mut floor, mut noise) = (None, None);
         (0..point.x.len()).filter(move |&j| {
             let (residual, error) = (self.gradient[j].abs(), self.error_of(j));
             let held = self.multipliers[limits.m + j] != 0.0 && residual > error;
@@ -385,7 +400,8 @@ impl Kkt {
                 point.x.iter().enumerate().map(cost).sum::<f64>()
             });
             // An entry that is lost in its own error can be brought no lower than the noise allows.
-            let negligible = tolerated + floor + if residual <= error { self.noise(point) } else { 0.0 };
+            let lost = if residual <= error { *noise.get_or_insert_with(|| self.noise(point)) } else { 0.0 };
+            let negligible = tolerated + floor + lost;
             let slope = residual + error;
             let by_curvature = 0.5 * slope * (slope / curvature(j, LOCAL_ENERGY * negligible));
             let room = limits.gap(limits.m + j, point.x[j], -self.gradient[j]);

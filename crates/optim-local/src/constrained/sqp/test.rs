@@ -60,16 +60,16 @@ impl SqpMethod {
     /// The test for a run that can go no further, in a frame that has just been measured.
     pub(super) fn test_within_noise(&mut self, state: &mut State) -> Result<bool, Halt> {
         self.active.fit_multipliers(&self.qp, &mut state.kkt.multipliers);
-        state.kkt.take_lengths(&state.frame);
+        state.kkt.take_lengths(&state.frame, &state.point.x);
         self.set_scales(state, f64::INFINITY);
         state.measure_noise()?;
         self.screen(state);
-        state.keep_if_best();
-        self.with_or_without_faint(state, |this, state| {
+        let passed = self.with_or_without_faint(state, |this, state| {
             this.add_terms(state);
             state.kkt.weigh_steps();
             passes_within_noise(state, &Lagrangian::new(&state.kkt.multipliers, &state.point))
-        })
+        });
+        state.keep_after_stall(passed)
     }
 
     fn screen(&mut self, state: &mut State) {
