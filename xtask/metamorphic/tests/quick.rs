@@ -61,8 +61,8 @@ fn linear() {
 #[cfg(feature = "qp")]
 #[test]
 fn quadratic() {
-    // Large prices on a variable at zero seem to excuse a gap elsewhere.
-    holds("quadratic", &[1_008_000]);
+    // Large prices on a variable in small units seem to excuse a gap elsewhere.
+    holds("quadratic", &[1_008_000, 1_012_115, 1_012_134]);
 }
 
 #[cfg(feature = "integer")]

@@ -55,8 +55,9 @@ pub(super) fn verify<'a>(
         duals.price_column(j, check);
         let extent = extent(raw, j, value);
         variation += duals.reach(j) * if extent > point.unit { extent } else { point.unit };
-        // A value may be noise around zero, but an exact zero is not, however large its prices are.
-        let noise = value.abs().min(f64::EPSILON * point.unit);
+        // Only a value near zero may be noise. Any other is in small units, where its large prices would excuse a real gap.
+        let is_tiny = value.abs() <= ROUNDING * point.unit;
+        let noise = if is_tiny { value.abs().min(f64::EPSILON * point.unit) } else { 0.0 };
         rounded += duals.net_size(j) * (SHARP * value.abs() + noise);
     }
     if !(objective + raw.offset).is_finite() {
