@@ -102,13 +102,19 @@ impl<'a> Control<'a> {
             self.stop(Status::NumericalTrouble);
         }
         imported.tidy(&mut x);
-        // A point that leans on the tolerance may beat the optimum, so it is the last resort. Where an LP for each
-        // point would be dear, the model's own check has to do until the end of the search.
+        // A point that leans on the tolerance may beat the optimum, so it is the last resort, and none if its
+        // integers are proved infeasible. Where an LP for each point would be dear, the model's own check has to do
+        // until the end of the search.
         let defers = !self.tally.is_strict && imported.problem.rows.nonzeros() > DEAR_COMPLETION;
         let is_worth_completing = || !defers || imported.problem.objective(&x) < self.best_objective();
-        let incumbent = (self.check(&x, if defers { f64::INFINITY } else { EPSILON }))
-            .or_else(|| is_worth_completing().then(|| self.completed(&x)).flatten())
-            .or_else(|| self.check(&x, FEASIBILITY))?;
+        let incumbent = self.check(&x, if defers { f64::INFINITY } else { EPSILON }).or_else(|| {
+            match is_worth_completing().then(|| self.complete(&x)) {
+                Some(Completion::Infeasible) => None,
+                completion => completion
+                    .and_then(|completion| self.incumbent_of(completion))
+                    .or_else(|| self.check(&x, FEASIBILITY)),
+            }
+        })?;
         let objective = incumbent.objective;
         self.adopt(Arc::new(incumbent));
         Some(objective)
@@ -137,18 +143,24 @@ impl<'a> Control<'a> {
 
     /// The best point with the same integers as `x`.
     pub fn completed(&self, x: &[f64]) -> Option<Incumbent> {
+        self.incumbent_of(self.complete(x))
+    }
+
+    fn complete(&self, x: &[f64]) -> Completion {
         let (imported, deadline) = (self.rules.imported, self.rules.deadline);
-        let checked = |x: &[f64]| {
-            let mut x = x.to_vec();
-            imported.tidy(&mut x);
-            self.check(&x, EPSILON)
-        };
         // A row that the import has scaled down may need more digits than the problem's tolerance asks for.
-        let (precision, is_accurate) =
-            (|objective| imported.precision(objective), |x: &[f64]| checked(x).is_some());
-        let completion = complete(&imported.problem, x, precision, is_accurate, deadline);
+        let is_accurate = |x: &[f64]| self.check_strictly(x.to_vec()).is_some();
+        complete(&imported.problem, x, |objective| imported.precision(objective), is_accurate, deadline)
+    }
+
+    fn incumbent_of(&self, completion: Completion) -> Option<Incumbent> {
         let Completion::Found { x, .. } = completion else { return None };
-        checked(&x).map(|incumbent| Incumbent { is_completed: true, ..incumbent })
+        self.check_strictly(x).map(|incumbent| Incumbent { is_completed: true, ..incumbent })
+    }
+
+    fn check_strictly(&self, mut x: Vec<f64>) -> Option<Incumbent> {
+        self.rules.imported.tidy(&mut x);
+        self.check(&x, EPSILON)
     }
 
     fn check(&self, x: &[f64], tolerance: f64) -> Option<Incumbent> {

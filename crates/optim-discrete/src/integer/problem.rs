@@ -3,7 +3,7 @@
 use optim_lp::plumbing::{Lp, Sparse};
 
 use super::debug_solution::DebugSolution;
-use super::numerics::{EPSILON, FEASIBILITY, common_step, fractionality};
+use super::numerics::{EPSILON, common_step, fractionality};
 use super::uncertainty::{Sum, Uncertainty};
 
 /// The coefficients of a row may span this ratio before tolerances are tightened for it.
@@ -81,7 +81,7 @@ impl Problem {
 
     /// Whether `x` misses no row by more than rounding and a move of `tolerance` in its lightest column.
     ///
-    /// A row of integers gets [`FEASIBILITY`], since no other row can magnify what it misses.
+    /// A row of integers gets only its uncertainty, since its values have no error.
     pub fn satisfies_rows(&self, x: &[f64], tolerance: f64) -> bool {
         (0..self.height()).all(|i| {
             let activity = self.rows.dot(i, x);
@@ -94,7 +94,7 @@ impl Problem {
         let violation = activity.excess(self.row_lower[row], self.row_upper[row]);
         let (lightest, uncertainty) = (self.coefficient_range(row).0.min(1.0), self.uncertainty[row]);
         if self.rows.iter(row).all(|entry| self.integer[entry.0]) {
-            violation <= FEASIBILITY * lightest + uncertainty.at(activity.size)
+            violation <= uncertainty.at(activity.size)
         } else {
             // A value near zero is computed from others, and so has the rounding error of a unit.
             let noise = f64::EPSILON * self.heaviest_continuous(row);

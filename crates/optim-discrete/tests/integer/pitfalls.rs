@@ -101,3 +101,25 @@ fn an_endless_search_ends_at_its_node_limit() {
         assert!(matches!(outcome.status(), Status::Infeasible | Status::NodeLimit), "{outcome}");
     }
 }
+
+#[test]
+fn a_near_miss_is_no_solution_in_any_units() {
+    let solve =
+        |text: String| optim_discrete::BranchAndCut::new().solve(&Model::parse(&text).unwrap()).unwrap();
+    for unit in ["e-9", "e-6", "e0", "e3"] {
+        // The first two projects are one cent over the budget.
+        let spent = format!("150000000.21{unit} a + 8800000.20{unit} b + 140000000.48{unit} c");
+        let budget = |relation: &str| {
+            solve(format!(
+                "max 15000 a + 880 b + 14000 c \n st \n {spent} {relation} 158800000.40{unit} \n binary a b c \n end"
+            ))
+        };
+        assert_eq!(budget("<=").optimal().unwrap().objective(), 15000.0, "{unit}");
+        assert_eq!(budget("=").status(), Status::Infeasible, "{unit}");
+        let plants = solve(format!(
+            "min 100 small + 900 large \n st \n x + z >= 2000000.5{unit} \n x - 2000000{unit} small <= 0 \n \
+             z - 5000000{unit} large <= 0 \n binary small large \n end"
+        ));
+        assert_eq!(plants.optimal().unwrap().objective(), 900.0, "{unit}");
+    }
+}
