@@ -16,8 +16,9 @@ use crate::termination::{rounding, rounding_of_variables, spacing};
 const WIDTHS: [f64; 4] = [1e-7, 1e-5, 1e-3, 1e-1];
 const LEAST_SPACINGS: f64 = 1e3;
 /// A misfit is put to the test on lines that each are this share of the last, and on at most so many.
-const NARROWING: f64 = 0.1;
-const MAX_NARROWINGS: i32 = 40;
+/// With a smaller share, the change of a quartic could fall below its misfit in one go.
+const NARROWING: f64 = 0.25;
+const MAX_NARROWINGS: i32 = 60;
 /// Two estimates of the same noise, from a few samples each, seldom differ by more than this factor.
 const SCATTER: f64 = 10.0;
 

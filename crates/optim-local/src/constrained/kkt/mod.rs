@@ -307,15 +307,20 @@ impl Kkt {
     }
 
     /// Takes the lengths from the frame of a run that has stalled. Where the functions have no features its units
-    /// are guesses, so no length is more than its variable has moved, nor than 1 unless rounding at `x` needs it.
+    /// are guesses, so no length is more than its variable has moved, nor than its size or 1.
     pub(crate) fn take_lengths(&mut self, frame: &Frame, x: &[f64]) {
-        let ceiling =
-            |j: usize| if frame.is_curved(j) { f64::INFINITY } else { (FEATURELESS * x[j].abs()).max(1.0) };
+        let length = |kkt: &Self, j: usize| {
+            let (moved, start) = (kkt.travel[j].min(frame.unit(j)), kkt.start[j].abs());
+            if frame.is_curved(j) || !frame.is_measured() {
+                return moved;
+            }
+            // A start at zero says nothing of a variable's size.
+            let size = if start > 0.0 { start.max(x[j].abs()).min(1.0) } else { 1.0 };
+            moved.min(size.max(FEATURELESS * x[j].abs()))
+        };
         self.lengths.clear();
         self.rows.is_guessed = frame.is_measured() && !(0..x.len()).any(|j| frame.is_curved(j));
-        self.extend_lengths(self.secants[0].whole_bend(), |kkt, j| {
-            kkt.travel[j].min(frame.unit(j)).min(ceiling(j))
-        });
+        self.extend_lengths(self.secants[0].whole_bend(), length);
     }
 
     fn extend_lengths(&mut self, bend: f64, length: impl Fn(&Self, usize) -> f64) {

@@ -9,6 +9,8 @@ use crate::constrained::functions::Point;
 const LOCAL_CHANGE: f64 = 1e-2;
 /// A smaller share may be rounding error.
 const LEAST_CHANGE: f64 = 1e3 * f64::EPSILON;
+/// The same for a gradient from differences.
+const LEAST_ESTIMATED_CHANGE: f64 = 1e-9;
 /// A change must be this many times the gradient's error, as that is an estimate, and for one end of the step.
 const CLEAR_OF_ERROR: f64 = 300.0;
 /// An entry is balanced if it is at most this share of its terms.
@@ -70,7 +72,8 @@ impl Secant {
     ) -> Option<f64> {
         let (mut share, mut visible) = (self.bend.max(self.whole_bend) / self.work, false);
         for (j, [_, change]) in self.entries.iter().enumerate() {
-            visible |= change.abs() > LEAST_CHANGE * terms[j] + CLEAR_OF_ERROR * error(j);
+            let least = if error(j) > 0.0 { LEAST_ESTIMATED_CHANGE } else { LEAST_CHANGE };
+            visible |= change.abs() > least * terms[j] + CLEAR_OF_ERROR * error(j);
             if gradient[j].abs() < BALANCED * terms[j] {
                 share = share.max(change.abs() / terms[j]);
             }
