@@ -96,7 +96,7 @@ fn an_error_midway_comes_back_with_the_best_point() {
 }
 
 #[test]
-fn nan_midway_is_never_success() {
+fn nan_midway_and_a_wrong_gradient_are_never_success() {
     for (solve, good) in SOLVERS.into_iter().flat_map(|solve| [15, 24, 40].map(|good| (solve, good))) {
         let mut calls = 0;
         let mut problem = in_disc(|x| {
@@ -111,17 +111,12 @@ fn nan_midway_is_never_success() {
         assert!(!best.converged() && best.status() != Status::Infeasible, "{best}");
         assert_eq!(best.objective(), rosenbrock(best.x()));
     }
-}
-
-#[test]
-fn a_wrong_gradient_stalls_unless_the_values_lead_to_the_minimum() {
     let uphill = with_gradient(|x, g| {
         g[0] = -2.0 * x[0];
         x[0] * x[0]
     });
     for best in solve_all(Problem::minimize(uphill), &[1.0]) {
-        let stalled = best.status() == Status::Stalled && best.objective() <= 1.0;
-        assert!(stalled || (best.converged() && best.objective() < 1e-30), "{best}");
+        assert!(best.status() == Status::Stalled && best.objective() <= 1.0, "{best}");
     }
 }
 
