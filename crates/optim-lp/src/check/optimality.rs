@@ -216,7 +216,8 @@ impl<'a> Duals<'a> {
     /// The unknowns of a reduced cost are the prices of the rows, and then the variables that Q brings in.
     fn noise_of_columns(&self) -> Vec<f64> {
         let (raw, m) = (self.raw, self.raw.row_lower.len());
-        let (columns, hessian) = (raw.columns(), Sparse::symmetric(self.x.len(), raw.quadratic));
+        let (columns, hessian) =
+            (raw.columns(), raw.quadratic.first().map(|_| Sparse::symmetric(self.x.len(), raw.quadratic)));
         let (share, floor) = match self.standard {
             Standard::Tolerant => (RELATIVE, RELATIVE),
             Standard::Sharp => (ROUNDING, ROUNDING * RELATIVE),
@@ -229,9 +230,12 @@ impl<'a> Duals<'a> {
             let size = self.reduced_costs[j].size;
             Sum { size, error: share * self.net_size(j) + rounding(columns.iter(j).count()) * size }
         };
-        inherited(self.x.len(), least, sum, |j| {
-            columns.iter(j).chain(hessian.iter(j).map(|(k, q)| (m + k, q)))
-        })
+        match hessian {
+            None => inherited(self.x.len(), least, sum, |j| columns.iter(j)),
+            Some(hessian) => inherited(self.x.len(), least, sum, |j| {
+                columns.iter(j).chain(hessian.iter(j).map(|(k, q)| (m + k, q)))
+            }),
+        }
     }
 
     /// Far out along a flat direction the products cancel, and their rounding would excuse any slope.

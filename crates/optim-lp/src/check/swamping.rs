@@ -24,6 +24,9 @@ const PRICED_SWALLOWING: f64 = 1e9;
 /// The longest chain of sums that is followed against the order in which they are stored.
 const SWEEPS: usize = 30;
 
+/// The warranted magnitude of each variable, and the sums that hold larger terms, each with its warranted part.
+type Warrants = (Vec<f64>, Vec<(usize, f64)>);
+
 /// A point with its activities and, if it is claimed optimal, its multipliers.
 pub(super) struct Claim<'a> {
     pub raw: &'a Raw<'a>,
@@ -41,14 +44,16 @@ impl Claim<'_> {
         let raw = self.raw;
         let least = (0..self.x.len()).map(|j| forced(hull(raw, j))).collect();
         let side = |i: usize| forced((raw.row_lower[i], raw.row_upper[i]));
-        let (warranted, open) = self.warrant(least, self.activities.len(), side, |i| raw.entries(i));
+        let Some((_, open)) = self.warrant(least, self.activities.len(), side, |i| raw.row(i)) else {
+            return false;
+        };
         // An infeasibility that is so small a share of the data is at the limit of proof anyway.
         let is_swamped = |&(i, part): &(usize, f64)| {
             part > 0.0
                 && (self.activities[i].size > PRICED_SWALLOWING * part
                     || self.miss(i, false) > 100.0 * ROUNDING * part)
         };
-        self.has_cause(&warranted, &open) && open.iter().any(is_swamped)
+        open.iter().any(is_swamped)
     }
 
     /// Whether a row, a slope or the objective is swamped by values that neither the data nor a price calls for.
@@ -68,15 +73,10 @@ impl Claim<'_> {
             None => forced((raw.row_lower[i], raw.row_upper[i])),
             Some(j) => raw.cost[j].abs().max(hessian.iter(j).map(|(k, q)| q * x[k]).sum::<f64>().abs()),
         };
-        let entries = |i: usize| {
-            let (row, line) =
-                if i < m { (Some(raw.entries(i)), None) } else { (None, Some(hessian.iter(i - m))) };
-            row.into_iter().flatten().chain(line.into_iter().flatten())
-        };
-        let (warranted, open) = self.warrant(least, m + hessian.len(), side, entries);
-        if !self.has_cause(&warranted, &open) {
+        let entries = |i: usize| if i < m { raw.row(i) } else { hessian.get(i - m) };
+        let Some((warranted, open)) = self.warrant(least, m + hessian.len(), side, entries) else {
             return false;
-        }
+        };
         let is_swamped = |(i, part): (usize, f64)| {
             let (miss, size) = match i.checked_sub(m) {
                 None => (self.miss(i, counts(i)), self.activities[i].size),
@@ -137,34 +137,48 @@ impl Claim<'_> {
         size > LEEWAY * (net.abs() + raw.cost.iter().zip(x).map(|(c, x)| (c * x).abs()).sum::<f64>())
     }
 
-    /// The warranted magnitude of each variable, and the sums that hold larger terms, each with its warranted part.
-    fn warrant<I: Iterator<Item = (usize, f64)>>(
+    /// Spreads the first warrants through the sums. `None` if nothing has put the point needlessly far out.
+    fn warrant<'e>(
         &self,
         mut warranted: Vec<f64>,
         sums: usize,
         side: impl Fn(usize) -> f64,
-        entries: impl Fn(usize) -> I,
-    ) -> (Vec<f64>, Vec<(usize, f64)>) {
-        // A variable that is near its warrant keeps it, so that leeway does not add up along a chain.
-        let is_beyond = |j: usize, warrant: f64| self.x[j].abs() > LEEWAY * warrant;
-        // A row that is far from its sides neither calls for a value nor minds its rounding.
+        entries: impl Fn(usize) -> (&'e [u32], &'e [f64]),
+    ) -> Option<Warrants> {
+        // A row that is far from its sides neither calls for a value nor minds its rounding, and nor does one of zeros.
         let binds = |i: usize| {
             self.activities.get(i).is_none_or(|row| {
-                (row.value - self.raw.row_lower[i]).min(self.raw.row_upper[i] - row.value) <= SHARE * row.size
+                let distance = (row.value - self.raw.row_lower[i]).min(self.raw.row_upper[i] - row.value);
+                row.size > 0.0 && distance <= SHARE * row.size
             })
         };
-        let mut open: Vec<_> = (0..sums).filter(|&i| binds(i)).map(|i| (i, side(i))).collect();
+        let mut open = Vec::with_capacity(sums);
+        open.extend((0..sums).filter(|&i| binds(i)).map(|i| (i, side(i))));
+        // A variable that is near its warrant keeps it, so that leeway does not add up along a chain.
+        let mut is_beyond: Vec<bool> =
+            self.x.iter().zip(&warranted).map(|(x, warrant)| x.abs() > LEEWAY * warrant).collect();
+        // Warrants only grow, so a point that has no cause now will have none later.
+        if !self.has_cause(&warranted, &open) {
+            return None;
+        }
         for _ in 0..SWEEPS {
             let mut has_grown = false;
             open.retain_mut(|(i, part)| {
-                *part = part.max(entries(*i).map(|(j, a)| a.abs() * warranted[j]).sum());
+                let (columns, values) = entries(*i);
+                let Some(first) = columns.iter().position(|&j| is_beyond[j as usize]) else { return false };
+                *part =
+                    part.max(columns.iter().zip(values).map(|(&j, a)| a.abs() * warranted[j as usize]).sum());
                 let mut is_open = false;
-                for (j, a) in entries(*i) {
-                    let warrant = *part / a.abs();
-                    if is_beyond(j, warranted[j]) && !is_beyond(j, warrant) {
-                        (warranted[j], has_grown) = (warrant.min(self.x[j].abs()), true);
+                for (&j, a) in columns[first..].iter().zip(&values[first..]) {
+                    let j = j as usize;
+                    if is_beyond[j] {
+                        let (size, warrant) = (self.x[j].abs(), *part / a.abs());
+                        if size > LEEWAY * warrant {
+                            is_open = true;
+                        } else {
+                            (warranted[j], is_beyond[j], has_grown) = (warrant.min(size), false, true);
+                        }
                     }
-                    is_open |= is_beyond(j, warranted[j]);
                 }
                 is_open
             });
@@ -172,7 +186,7 @@ impl Claim<'_> {
                 break;
             }
         }
-        (warranted, open)
+        self.has_cause(&warranted, &open).then_some((warranted, open))
     }
 
     /// A vertex is needlessly far out only if an unwarranted value rests on a bound or side.
@@ -186,7 +200,7 @@ impl Claim<'_> {
                 && self.nearest_side(i) != 0.0
         };
         !self.is_vertex
-            || (0..x.len()).any(|j| rests(x[j], hull(raw, j), warranted[j]))
+            || (0..x.len()).any(|j| x[j] != 0.0 && rests(x[j], hull(raw, j), warranted[j]))
             || open.iter().any(row_rests)
     }
 
