@@ -2,6 +2,7 @@
 
 mod augmented;
 mod claims;
+mod extremes;
 pub(crate) mod frame;
 pub(crate) mod functions;
 mod incumbent;

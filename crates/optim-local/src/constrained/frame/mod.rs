@@ -7,6 +7,7 @@ mod balance;
 mod noise;
 mod survey;
 
+use super::extremes::larger;
 use crate::kernels::largest;
 pub(crate) use balance::Survey;
 pub(crate) use noise::measure_noise;
@@ -73,7 +74,10 @@ impl Frame {
     #[inline]
     pub(crate) fn sizes<'s>(&'s self, x: &'s [f64]) -> impl Fn(usize) -> f64 + 's {
         let least = (LEAST_SHARE * self.extent(x)).max(1.0);
-        move |j| self.unit(j) * self.coordinate(j, x[j]).abs().max(least)
+        move |j| match self.is_measured() {
+            true => self.units[j] * larger(least, self.coordinate(j, x[j]).abs()),
+            false => larger(least, x[j].abs()),
+        }
     }
 
     /// Multiplies each row of a matrix by the units. That takes gradients into the frame, and steps out of it.

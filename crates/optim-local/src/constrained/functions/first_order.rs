@@ -175,11 +175,15 @@ impl Functions<'_, '_> {
     /// Fills `out` with the error that differences left in each entry of the Lagrangian's gradient, or leaves it
     /// empty if none were used. The constraints' part is that of their last Jacobian, weighted by the
     /// `multipliers`, or without those that of the last `add_row_gradients`.
+    #[inline]
     pub(crate) fn gradient_error(&self, multipliers: Option<&[f64]>, out: &mut Vec<f64>) {
         out.clear();
-        if !self.is_differenced() {
-            return;
+        if self.is_differenced() {
+            self.differenced_error(multipliers, out);
         }
+    }
+
+    fn differenced_error(&self, multipliers: Option<&[f64]>, out: &mut Vec<f64>) {
         out.resize(self.limits.n(), 0.0);
         let mut add = |differences: &Differences, row: usize, weight: f64| {
             out.iter_mut().enumerate().for_each(|(j, out)| *out += weight * differences.error(row, j));

@@ -8,6 +8,7 @@
 //! are some. The size is that of its terms, which an offset inflates; it and the 1 are only ceilings.
 
 use super::Tolerances;
+use crate::constrained::extremes::{larger, smaller};
 use crate::constrained::functions::Point;
 use crate::constrained::limits::Limits;
 use crate::kernels::largest;
@@ -37,6 +38,8 @@ struct Row {
     /// The largest size so far, but at most 1.
     peak: f64,
     first_size: f64,
+    /// The smallest limit that is not zero.
+    limit: f64,
     /// The larger of the first value and the smallest limit that is not zero.
     reference: f64,
     scale: f64,
@@ -85,13 +88,15 @@ impl Feasibility {
     ) {
         let mut grown = None;
         for (i, row) in self.rows.iter_mut().enumerate() {
-            let (value, limit) = (point.rows[i].abs(), smallest_limit(limits, i));
-            row.measured_noise *= ((value + terms[i]) / row.size).min(1.0);
+            let value = point.rows[i].abs();
+            if row.measured_noise > 0.0 {
+                row.measured_noise *= ((value + terms[i]) / row.size).min(1.0);
+            }
             row.size = value + terms[i];
-            row.peak = row.peak.max(row.size).min(1.0);
+            row.peak = larger(row.peak, row.size).min(1.0);
             if !self.started {
-                row.first_size = row.size;
-                row.reference = if limit.is_finite() { value.max(limit) } else { value };
+                (row.first_size, row.limit) = (row.size, smallest_limit(limits, i));
+                row.reference = if row.limit.is_finite() { value.max(row.limit) } else { value };
             }
             // Terms that vanish at the solution keep the rounding error of the steps that led there.
             let mut rounding = ROUNDINGS * ROUNDING * row.size + f64::EPSILON * row.peak;
@@ -103,9 +108,10 @@ impl Feasibility {
                     ceiling.max(EXPLAINED_GROWTH * growth * ROUNDING * row.first_size.max(row.reference));
                 (rounding, precision) = (rounding.min(most), precision.min(most));
             }
-            row.noise = rounding.max(row.measured_noise);
+            row.noise = larger(row.measured_noise, rounding);
 
-            let mut tolerance = self.tolerances.feasibility() * row.peak.min(limit + row.size) + precision;
+            let mut tolerance =
+                self.tolerances.feasibility() * smaller(row.peak, row.limit + row.size) + precision;
             if let (Some(slope), None) = (slopes.get(i), self.tolerances.feasibility) {
                 tolerance = tolerance.min(SLOPE_CEILING * slope);
             }

@@ -16,6 +16,7 @@ mod residuals;
 mod secant;
 mod tolerances;
 
+use super::extremes::{larger, smaller};
 use super::frame::Frame;
 use super::functions::Point;
 use super::limits::Limits;
@@ -110,6 +111,11 @@ fn ratio(residual: f64, allowed: f64) -> f64 {
     if residual <= 0.0 { 0.0 } else { (residual / allowed).min(f64::INFINITY) }
 }
 
+#[inline]
+fn resolution(peak: f64, x: f64) -> f64 {
+    ROUNDING * larger(peak, x.abs())
+}
+
 impl Kkt {
     pub(crate) fn new(tolerances: Tolerances, start: &Point) -> Self {
         let (n, m) = (start.x.len(), start.rows.len());
@@ -142,10 +148,11 @@ impl Kkt {
     /// lengths of their gradients in a measured frame, and empty in any other.
     pub(crate) fn observe(&mut self, limits: &Limits, point: &Point, terms: &[f64], slopes: &[f64]) {
         self.rows.observe(limits, point, [terms, slopes], &self.start);
-        self.range = [self.range[0].min(point.value), self.range[1].max(point.value)];
-        for (j, x) in point.x.iter().enumerate() {
-            self.peak_x[j] = self.peak_x[j].max(x.abs()).min(1.0);
-            self.travel[j] = self.travel[j].max((x - self.start[j]).abs());
+        self.range = [smaller(self.range[0], point.value), larger(self.range[1], point.value)];
+        let records = self.peak_x.iter_mut().zip(&mut self.travel);
+        for ((peak, travel), (x, start)) in records.zip(point.x.iter().zip(&self.start)) {
+            *peak = larger(*peak, x.abs()).min(1.0);
+            *travel = larger(*travel, (x - start).abs());
         }
     }
 
@@ -159,11 +166,14 @@ impl Kkt {
         if self.linear_steps == LINEAR_STEPS {
             self.singular_bend = self.secants[0].whole_bend();
         }
+        if self.lengths.is_empty() {
+            return;
+        }
         // Far from a cone, the lengths are the distance to it, and the way in bends hardly at all.
         let step = |j: usize| self.terms[j] * self.last_step(j).abs();
         let is_long = (0..self.lengths.len()).map(step).sum::<f64>()
             > LEFT_BEHIND * dot(&self.lengths, &self.terms[..self.lengths.len()]);
-        if !self.lengths.is_empty() && (is_long || !(self.secants[0].whole_bend() <= self.lengths_bend)) {
+        if is_long || !(self.secants[0].whole_bend() <= self.lengths_bend) {
             self.lengths.clear();
             self.rows.forget_scales();
         }
@@ -201,7 +211,7 @@ impl Kkt {
     /// The least change of variable `j` that means anything at `x`.
     #[inline]
     pub(crate) fn resolution(&self, j: usize, x: f64) -> f64 {
-        ROUNDING * x.abs().max(self.peak_x[j])
+        resolution(self.peak_x[j], x)
     }
 
     #[inline]
@@ -222,13 +232,14 @@ impl Kkt {
     }
 
     /// Whether every constraint is within its allowance of its range.
+    #[inline]
     pub(crate) fn is_feasible(&self, limits: &Limits, point: &Point) -> bool {
         let holds = |(i, &value): (usize, &f64)| limits.violation(i, value) <= self.rows.allowance(i);
         self.nearly_feasible && point.rows.iter().enumerate().all(holds)
     }
 
     /// How far constraint `i` is from where its multiplier says that it is.
-    #[inline]
+    #[inline(always)]
     fn distance(&self, limits: &Limits, i: usize, value: f64) -> f64 {
         let y = self.multipliers[i];
         if y == 0.0 { limits.violation(i, value) } else { limits.gap(i, value, y) }
@@ -238,34 +249,39 @@ impl Kkt {
     /// and the `gradient` as they now stand.
     pub(crate) fn screen(&mut self, limits: &Limits, point: &Point, frame: &Frame) {
         let (mut stationarity, mut primal_feasibility, mut complementarity) = (0.0_f64, 0.0_f64, 0.0_f64);
-        let mut error = 0.0_f64;
-        self.nearly_feasible = true;
+        let (mut error, mut nearly_feasible) = (0.0_f64, true);
         for (i, &value) in point.rows.iter().enumerate() {
             let (violation, distance) = (limits.violation(i, value), self.distance(limits, i, value));
-            primal_feasibility = primal_feasibility.max(violation);
-            self.nearly_feasible &= violation <= self.rows.loose_allowance(i);
-            error = error.max(ratio(distance, self.rows.loose_allowance(i)));
+            let allowance = self.rows.loose_allowance(i);
+            primal_feasibility = larger(primal_feasibility, violation);
+            nearly_feasible &= violation <= allowance;
+            error = larger(error, ratio(distance, allowance));
             if !limits.is_equality(i) {
-                complementarity = complementarity.max(self.multipliers[i].abs() * distance);
+                complementarity = larger(complementarity, self.multipliers[i].abs() * distance);
             }
         }
-        self.nearly_met = error <= 1.0;
-        let size = frame.sizes(&point.x);
-        let slope = point.gradient.iter().enumerate().fold(0.0, |most, (j, g)| (g.abs() * size(j)).max(most));
-        self.peak_slope = self.peak_slope.max(slope);
+        (self.nearly_feasible, self.nearly_met) = (nearly_feasible, error <= 1.0);
+        let (n, size) = (point.x.len(), frame.sizes(&point.x));
+        // Slices of one length need no bounds checks.
+        let (own, gradient, peaks) = (&point.gradient[..n], &self.gradient[..n], &self.peak_x[..n]);
+        let (lower, upper) = (&limits.lower[limits.m..][..n], &limits.upper[limits.m..][..n]);
+        let slope = (0..n).fold(0.0, |most, j| larger(most, own[j].abs() * size(j)));
+        self.peak_slope = larger(self.peak_slope, slope);
         // No entry can be cancelled far more finely than the largest.
-        let least = self.slope_unit(frame).max(1e-6 * slope);
+        let least = larger(self.slope_unit(frame), 1e-6 * slope);
+        let multipliers = &mut self.multipliers[limits.m..][..n];
         for (j, &x) in point.x.iter().enumerate() {
-            let push = -self.gradient[j];
-            let distance = limits.gap(limits.m + j, x, push);
-            let held = distance <= self.resolution(j, x);
-            self.multipliers[limits.m + j] = if held { push } else { 0.0 };
+            let push = -gradient[j];
+            let distance = (x - if push > 0.0 { upper[j] } else { lower[j] }).abs();
+            let held = distance <= resolution(peaks[j], x);
+            multipliers[j] = if held { push } else { 0.0 };
             if held {
-                complementarity = complementarity.max(push.abs() * distance);
+                complementarity = larger(complementarity, push.abs() * distance);
             } else {
-                stationarity = stationarity.max(push.abs());
-                let allowed = self.tolerances.optimality * point.gradient[j].abs().max(least / size(j));
-                error = error.max(ratio(push.abs(), allowed + self.error_of(j)));
+                stationarity = larger(stationarity, push.abs());
+                let allowed = self.tolerances.optimality * own[j].abs().max(least / size(j));
+                let blur = self.gradient_error.get(j).copied().unwrap_or(0.0);
+                error = larger(error, ratio(push.abs(), allowed + blur));
             }
         }
         self.residuals =

@@ -33,12 +33,16 @@ pub(super) struct Secant {
 
 impl Secant {
     pub(super) fn record(&mut self, from: &Point, to: &Point, change: impl Fn(usize) -> f64) {
-        self.entries.clear();
-        self.entries.extend((0..to.x.len()).map(|j| [to.x[j] - from.x[j], change(j)]));
-        let bend = |(j, [step, change]): (usize, &[f64; 2])| {
-            step.abs() * change.abs().max((to.gradient[j] - from.gradient[j]).abs())
-        };
-        self.whole_bend = self.entries.iter().enumerate().map(bend).sum();
+        let n = to.x.len();
+        self.entries.resize(n, [0.0; 2]);
+        let (old_x, old_gradient, new_gradient) = (&from.x[..n], &from.gradient[..n], &to.gradient[..n]);
+        let mut bend = 0.0;
+        for (j, entry) in self.entries[..n].iter_mut().enumerate() {
+            let (step, change) = (to.x[j] - old_x[j], change(j));
+            *entry = [step, change];
+            bend += step.abs() * change.abs().max((new_gradient[j] - old_gradient[j]).abs());
+        }
+        self.whole_bend = bend;
     }
 
     /// Adds up the step, leaving out what the error of the gradient may have put into Δ.

@@ -186,9 +186,17 @@ impl ActiveSet {
     /// The row whose activity disagrees most with its multiplier.
     fn price(&self, qp: &Subproblem) -> Option<Held> {
         let mut worst = (1e-14 * largest(&self.step), None);
-        for row in (0..qp.m + qp.n).filter(|&row| !self.settled[row]) {
-            let (y, value) = (self.multipliers[row], self.activities[row]);
-            let (above, below) = (value - qp.upper[row], qp.lower[row] - value);
+        // Slices of one length need no bounds checks.
+        let rows = self.settled.len();
+        let (multipliers, activities) = (&self.multipliers[..rows], &self.activities[..rows]);
+        let (lower, upper, slack, norm) =
+            (&qp.lower[..rows], &qp.upper[..rows], &qp.slack[..rows], &qp.norm[..rows]);
+        for row in 0..rows {
+            if self.settled[row] {
+                continue;
+            }
+            let (y, value) = (multipliers[row], activities[row]);
+            let (above, below) = (value - upper[row], lower[row] - value);
             // A row that pays its cap must stay beyond the limit that it pays for.
             let (excess, at_upper) = match y {
                 y if y > 0.0 => (-above, true),
@@ -196,8 +204,8 @@ impl ActiveSet {
                 _ if above > below => (above, true),
                 _ => (below, false),
             };
-            if excess - qp.slack[row] > worst.0 * qp.norm[row] {
-                worst = ((excess - qp.slack[row]) / qp.norm[row], Some(Held { row, at_upper }));
+            if excess - slack[row] > worst.0 * norm[row] {
+                worst = ((excess - slack[row]) / norm[row], Some(Held { row, at_upper }));
             }
         }
         worst.1

@@ -71,6 +71,7 @@ impl Subproblem {
     }
 
     /// `out[i] = aᵢᵀ step` for all `m + n` rows.
+    #[inline]
     pub(crate) fn activities(&self, step: &[f64], out: &mut [f64]) {
         let (rows, variables) = out.split_at_mut(self.m);
         multiply(&self.jacobian, step, rows);
@@ -78,6 +79,7 @@ impl Subproblem {
     }
 
     /// `out = g + Σ yᵢ aᵢ` over the Jacobian's rows alone.
+    #[inline]
     pub(crate) fn lagrangian_gradient(&self, multipliers: &[f64], out: &mut [f64]) {
         copy(out, &self.gradient);
         add_rows(&self.jacobian, &multipliers[..self.m], out);

@@ -3,6 +3,7 @@
 //! The price stays well above the multipliers, so it matters only when the rows are inconsistent or nearly
 //! so. It then rises for as long as that buys feasibility (after Byrd, Nocedal and Waltz 2008).
 
+use crate::constrained::extremes::larger;
 use crate::constrained::qp::{ActiveSet, Subproblem};
 use crate::kernels::largest;
 
@@ -51,7 +52,8 @@ impl Elastic {
             return false;
         }
         if !active.is_elastic(qp) {
-            let needed = (0..qp.m).fold(0.0, |most, i| (active.multipliers[i].abs() * qp.norm[i]).max(most));
+            let needed =
+                (0..qp.m).fold(0.0, |most, i| larger(most, active.multipliers[i].abs() * qp.norm[i]));
             (self.price, self.futile, self.streak) = (10.0 * needed, 0, 0);
         }
         true

@@ -12,11 +12,6 @@ const GROWTH: f64 = 2.0;
 const MAX_TRIALS: usize = 30;
 
 impl SqpMethod {
-    /// The longest move of one variable in one iteration, in the frame.
-    pub(super) fn reach(state: &State) -> f64 {
-        2.0 * (1.0 + state.frame.extent(&state.point.x))
-    }
-
     /// Looks for an acceptable point, and leaves it in `trial` with its Jacobian in `trial_jacobian`.
     pub(super) fn search(&mut self, state: &mut State) -> Result<bool, Halt> {
         self.merit.reweigh(&self.qp, &self.active.multipliers);
@@ -25,7 +20,7 @@ impl SqpMethod {
             (self.merit.at(&state.point, limits), self.merit.promise(&self.qp, &self.active));
         let noise = self.merit.noise(&state.point, &state.kkt);
         let reference = self.merit.remember(&state.point, limits) + noise;
-        let reach = Self::reach(state) * if self.restoration.is_some() { 100.0 } else { 1.0 };
+        let reach = self.reach * if self.restoration.is_some() { 100.0 } else { 1.0 };
         let (mut length, mut corrected) = ((reach / largest(&self.active.step)).min(1.0), false);
         for attempt in 0..MAX_TRIALS {
             if !self.place_trial(state, length, corrected) {

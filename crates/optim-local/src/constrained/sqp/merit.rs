@@ -1,5 +1,6 @@
 //! The ℓ₁ merit function `σ f + Σ wᵢ violationᵢ`, with a short memory.
 
+use crate::constrained::extremes::larger;
 use crate::constrained::functions::Point;
 use crate::constrained::kkt::{Kkt, ROUNDING};
 use crate::constrained::limits::Limits;
@@ -55,7 +56,8 @@ impl Merit {
 
     /// The fall that the linearization promises for the whole step.
     pub(super) fn promise(&self, qp: &Subproblem, active: &ActiveSet) -> f64 {
-        let excess = |i: usize, activity: f64| (qp.lower[i] - activity).max(activity - qp.upper[i]).max(0.0);
+        let excess =
+            |i: usize, activity: f64| larger(larger(0.0, qp.lower[i] - activity), activity - qp.upper[i]);
         let gain = |i: usize| self.weights[i] * (excess(i, 0.0) - excess(i, active.activities[i]));
         (0..qp.m).map(gain).sum::<f64>() - dot(&qp.gradient, &active.step)
     }
@@ -76,8 +78,11 @@ impl Merit {
             entry[i + 1] = limits.violation(i, value);
         }
         self.remembered += 1;
-        let merit = |entry: &[f64]| self.objective_weight * entry[0] + dot(&entry[1..], &self.weights);
-        let entries = (0..self.remembered.min(MEMORY)).map(|slot| &self.recent[slot * width..][..width]);
-        entries.map(merit).fold(f64::NEG_INFINITY, f64::max)
+        let mut worst = f64::NEG_INFINITY;
+        for slot in 0..self.remembered.min(MEMORY) {
+            let entry = &self.recent[slot * width..][..width];
+            worst = larger(worst, self.objective_weight * entry[0] + dot(&entry[1..], &self.weights));
+        }
+        worst
     }
 }

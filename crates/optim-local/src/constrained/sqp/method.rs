@@ -35,17 +35,18 @@ pub(super) enum Curvature {
 
 pub(super) type Verdict = Result<Option<Status>, Halt>;
 
+/// Parts that many runs never use are boxed: an allocation of over a kilobyte takes the allocator's slow path.
 pub(super) struct SqpMethod {
     /// In the coordinates of the frame, as are the steps and the trial Jacobian.
     pub(super) qp: Subproblem,
     pub(super) active: ActiveSet,
     pub(super) curvature: Curvature,
     pub(super) bfgs: Bfgs,
-    pub(super) convexifier: Convexifier,
+    pub(super) convexifier: Box<Convexifier>,
     pub(super) elastic: Elastic,
     pub(super) merit: Merit,
     /// Present while only feasibility is sought.
-    pub(super) restoration: Option<Restoration>,
+    pub(super) restoration: Option<Box<Restoration>>,
     pub(super) setbacks: Setbacks,
     pub(super) trial: Point,
     pub(super) trial_jacobian: Vec<f64>,
@@ -58,6 +59,8 @@ pub(super) struct SqpMethod {
     pub(super) has_hessian: bool,
     /// Its diagonal, if it is exact.
     pub(super) diagonal: Vec<f64>,
+    /// The longest move of one variable from the current point, in the frame.
+    pub(super) reach: f64,
     /// The share of the last step that was taken.
     pub(super) length: f64,
     /// The length of the last step, in the frame.
@@ -86,7 +89,7 @@ impl SqpMethod {
             active: ActiveSet::new(n, m),
             curvature,
             bfgs: Bfgs::new(n),
-            convexifier: Convexifier::default(),
+            convexifier: Box::default(),
             elastic: Elastic::default(),
             merit: Merit::new(m),
             restoration: None,
@@ -99,6 +102,7 @@ impl SqpMethod {
             path: Path::default(),
             has_hessian: false,
             diagonal: Vec::new(),
+            reach: 0.0,
             length: 0.0,
             stride: f64::INFINITY,
             idle: 0,
@@ -121,6 +125,7 @@ impl SqpMethod {
         let State { functions, point, frame, kkt, .. } = state;
         let (qp, limits) = (&mut self.qp, &functions.limits);
         let (m, size) = (qp.m, 1.0 + frame.extent(&point.x));
+        self.reach = 2.0 * size;
         scale_into(&mut qp.gradient, self.merit.objective_weight, &point.gradient);
         frame.multiply(&mut qp.gradient);
         let x = &mut self.correction_coordinates;
@@ -137,11 +142,14 @@ impl SqpMethod {
             let norm = qp.norm[i].max(1e-6 * limits.violation(i, value) / size);
             qp.norm[i] = if norm > 0.0 { norm } else { 1.0 };
         }
-        for (i, x) in (m..).zip(&point.x) {
-            (qp.lower[i], qp.upper[i]) = (limits.lower[i] - x, limits.upper[i] - x);
+        let n = point.x.len();
+        let (down, up) = (&mut qp.lower[m..][..n], &mut qp.upper[m..][..n]);
+        let (lower, upper) = (&limits.lower[m..][..n], &limits.upper[m..][..n]);
+        for (j, x) in point.x.iter().enumerate() {
+            (down[j], up[j]) = (lower[j] - x, upper[j] - x);
         }
-        frame.divide(&mut qp.lower[m..]);
-        frame.divide(&mut qp.upper[m..]);
+        frame.divide(down);
+        frame.divide(up);
         qp.noise = functions.jacobian_noise();
         (self.solved, self.has_hessian) = (false, false);
     }
@@ -212,7 +220,7 @@ impl SqpMethod {
                 .sqrt()
                 .max(1e-3 * state.kkt.slope_unit(&state.frame));
             self.elastic.set_caps(&mut self.qp, if gradient > 0.0 { gradient } else { 1.0 });
-            self.elastic.solve(&mut self.qp, &mut self.active, Self::reach(state))
+            self.elastic.solve(&mut self.qp, &mut self.active, self.reach)
         };
         if !solved {
             state.driver.check_time()?;
@@ -260,10 +268,11 @@ impl SqpMethod {
         if passed {
             return self.confirm(state, false);
         }
-        if state.has_run_away() && state.kkt.nearly_feasible {
+        let has_run_away = state.has_run_away();
+        if has_run_away && state.kkt.nearly_feasible {
             return Horizon::look_ahead(state);
         }
-        let stuck = self.elastic.futile >= 3 || self.elastic.streak >= 25 || state.has_run_away();
+        let stuck = self.elastic.futile >= 3 || self.elastic.streak >= 25 || has_run_away;
         if stuck && !state.kkt.nearly_feasible {
             return self.begin_restoration(state);
         }

@@ -57,12 +57,12 @@ impl SqpMethod {
         if self.setbacks.restorations > 1 {
             self.rescale(state)?;
         }
-        self.restoration = Some(Restoration {
+        self.restoration = Some(Box::new(Restoration {
             weights: Vec::new(),
             searches: 0,
             steps: 0,
             certificate: Certificate::default(),
-        });
+        }));
         self.merit.objective_weight = 0.0;
         state.kkt.forget();
         self.begin_search(state, false)
