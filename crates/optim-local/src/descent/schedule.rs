@@ -10,8 +10,10 @@ const PATIENCE: usize = 50;
 const QUIET: [f64; 2] = [1e-7, 1e-14];
 /// The same for the value itself, at a minimum of 0.
 const VANISHED: [f64; 2] = [1e-9, 1e-18];
-/// A method that gets there in fewer iterations is left to finish by itself.
+/// A method that gets there in fewer iterations is left to finish by itself, unless one step cuts the gradient to
+/// this share, as when it lands on the minimum.
 const SWIFT: usize = 10;
+const LANDED: f64 = 1e-5;
 /// The fall of the gradient's norm that calls for the first review.
 const NORM_FALL: f64 = 1e-10;
 
@@ -65,7 +67,8 @@ impl Schedule {
         let pace = usize::from(self.patient);
         let quiet = change <= QUIET[pace] * size.min(gained) + 0.01 * noise(size)
             || size <= VANISHED[pace] * gained && iterations >= SWIFT;
-        walk.here.norm <= self.norm_trigger
+        let is_ripe = !assisted || iterations >= SWIFT || walk.here.norm <= LANDED * walk.trial.norm;
+        walk.here.norm <= self.norm_trigger && is_ripe
             || quiet && change <= self.gain_trigger
             || iterations >= self.next_audit && (assisted || quiet)
     }
