@@ -67,7 +67,7 @@ impl Schedule {
         let pace = usize::from(self.patient);
         let quiet = change <= QUIET[pace] * size.min(gained) + 0.01 * noise(size)
             || size <= VANISHED[pace] * gained && iterations >= SWIFT;
-        let is_ripe = !assisted || iterations >= SWIFT || walk.here.norm <= LANDED * walk.trial.norm;
+        let is_ripe = iterations >= SWIFT || walk.here.norm <= LANDED * walk.trial.norm;
         walk.here.norm <= self.norm_trigger && is_ripe
             || quiet && change <= self.gain_trigger
             || iterations >= self.next_audit && (assisted || quiet)
