@@ -55,7 +55,10 @@ impl Remedies {
         }
         let outcome = judge(attempt, model, verdict, Standard::Sharp, effort);
         let is_cold = attempt.refinement.as_ref().is_some_and(|refinement| refinement.is_cold);
-        match outcome.doubt() {
+        // A point from the origin replaces one that passed. Its rounding may hide a miss that is worth much, and that
+        // its own prices know nothing of, so it too is refined once.
+        let is_unrefined = is_cold && self.sensitive_rounds == 0 && outcome.status() == Status::Optimal;
+        match outcome.doubt().or(is_unrefined.then_some(Doubt::Sensitive)) {
             Some(Doubt::Swamped) if !is_cold => {
                 (*attempt, *self) = (Attempt::refining(&raw, None), Self::default());
                 return None;

@@ -103,3 +103,11 @@ fn ill_conditioned_optima_are_polished() {
         );
     }
 }
+
+#[test]
+fn a_doubted_optimum_is_not_replaced_by_one_that_leans_on_rounding() {
+    // In exact fractions. A miss of 7e-12 in a row gains 9.
+    let model = crate::generate::generate(crate::generate::Family::Wide, 40, 9023).model;
+    let objective = model.solve().unwrap().optimal().unwrap().objective();
+    assert!((objective + 111_289.378).abs() < 1e-3, "{objective}");
+}
