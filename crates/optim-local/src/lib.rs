@@ -44,7 +44,7 @@ pub use constrained::{
     LagrangianRelaxation, Problem, RelaxationRun, Sqp,
 };
 pub use descent::Batch;
-pub use least_squares::{Fit, LevenbergMarquardt, NewtonRaphson, curve_fit};
+pub use least_squares::*;
 pub use minimizer::{
     Adam, BarzilaiBorwein, Bfgs, ConjugateGradient, GradientDescent, Lbfgs, LineSearch, Momentum, NelderMead,
     Newton, SteepestDescent, TrustRegion, maximize, minimize,

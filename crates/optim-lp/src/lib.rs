@@ -37,6 +37,8 @@ mod lp;
 mod magnitude;
 mod model;
 mod outcome;
+#[doc(hidden)]
+pub mod plumbing;
 mod presolve;
 mod residual;
 mod simplex;
@@ -53,20 +55,6 @@ pub use model::{Constraint, Expression, Model, Quadratic, Variable, VariableKind
 pub use optim_core::{Error, ErrorKind, Matrix, Sense, Status, Table};
 pub use outcome::{Conflict, Outcome, Sensitivity, Solution};
 pub use simplex::{Simplex, SimplexProgress, SimplexRun};
-
-/// For the sibling crates alone, which pin this crate's exact version. Nothing here is stable.
-#[doc(hidden)]
-pub mod plumbing {
-    pub use crate::basis::BasisStatus;
-    pub use crate::engine::{Engine, Limits, Snapshot, Verdict};
-    pub use crate::file::text::{decode_text, extension, quoted, read_text};
-    pub use crate::file::warning::warning;
-    pub use crate::lp::Lp;
-    pub use crate::model::{Handles, Names, Raw};
-    pub use crate::simplex::solve_lp;
-    pub use crate::sparse::Sparse;
-    pub use crate::textbook::workbench::{Ending, Options, Workbench};
-}
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -1,0 +1,11 @@
+//! For the sibling crates alone, which pin this crate's exact version. Nothing here is stable.
+
+pub use crate::basis::BasisStatus;
+pub use crate::engine::{Engine, Limits, Snapshot, Verdict};
+pub use crate::file::text::{decode_text, extension, quoted, read_text};
+pub use crate::file::warning::warning;
+pub use crate::lp::Lp;
+pub use crate::model::{Handles, Names, Raw};
+pub use crate::simplex::solve_lp;
+pub use crate::sparse::Sparse;
+pub use crate::textbook::workbench::{Ending, Options, Workbench};
