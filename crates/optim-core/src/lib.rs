@@ -24,6 +24,7 @@ mod objective;
 mod random;
 mod show;
 mod solution;
+mod sparse;
 mod status;
 pub mod test_functions;
 mod trace;
@@ -40,9 +41,10 @@ pub use objective::{ByRef, Objective, ObjectiveValue, WithGradient, with_gradien
 pub use random::Random;
 pub use show::{Table, Tree};
 pub use solution::Solution;
+pub use sparse::SparseMatrix;
 pub use status::{Sense, Status};
 pub use trace::Trace;
-pub use vector_function::{VectorFunction, VectorValues};
+pub use vector_function::{VectorFunction, VectorValues, WithPattern, with_pattern};
 
 /// For the sibling crates alone, which pin this crate's exact version. Nothing here is stable.
 #[doc(hidden)]
@@ -60,6 +62,7 @@ pub mod plumbing {
     pub use crate::random::generator;
     pub use crate::show::{Cell, TreeBuilder, dot_text, number, plain_text, table, titled, vector};
     pub use crate::solution::{add_evaluations, add_work, restate};
+    pub use crate::sparse::{Pattern, check_lower_triangle, check_sparse_shape, set_pattern, with_memo};
     pub use crate::{budget_methods, gradient_rule_method, progress_rule_methods, run_methods};
 }
 

@@ -3,7 +3,8 @@
 use std::fmt;
 
 use crate::error::{Source, not_provided};
-use crate::{Error, Matrix};
+use crate::sparse::dense_hessian;
+use crate::{Error, Matrix, SparseMatrix};
 
 /// A function to optimize, with whichever derivatives it can give.
 ///
@@ -50,10 +51,10 @@ pub trait Objective {
 
     /// Writes both triangles of the Hessian at `x` into `hessian`, which solvers pass square and zeroed.
     ///
-    /// By default an error of kind [`NotProvided`](crate::ErrorKind::NotProvided).
+    /// By default it is written out from [`sparse_hessian`](Self::sparse_hessian), and without that an error of
+    /// kind [`NotProvided`](crate::ErrorKind::NotProvided).
     fn hessian(&mut self, x: &[f64], hessian: &mut Matrix) -> Result<(), Error> {
-        let _ = (x, hessian);
-        Err(not_provided())
+        dense_hessian(hessian, |sparse| self.sparse_hessian(x, sparse))
     }
 
     /// Overwrites `product` with the Hessian at `x` times `vector`.
@@ -61,6 +62,24 @@ pub trait Objective {
     /// By default an error of kind [`NotProvided`](crate::ErrorKind::NotProvided).
     fn hessian_product(&mut self, x: &[f64], vector: &[f64], product: &mut [f64]) -> Result<(), Error> {
         let _ = (x, vector, product);
+        Err(not_provided())
+    }
+
+    /// Makes `gradient` the gradient at `x`, as a matrix of one row. It pays for a constraint in a few of many
+    /// variables. Solvers pass the matrix as the last call left it.
+    ///
+    /// By default an error of kind [`NotProvided`](crate::ErrorKind::NotProvided).
+    fn sparse_gradient(&mut self, x: &[f64], gradient: &mut SparseMatrix) -> Result<(), Error> {
+        let _ = (x, gradient);
+        Err(not_provided())
+    }
+
+    /// Makes `hessian` the lower triangle of the Hessian at `x`, with the diagonal, as by
+    /// [`SparseMatrix::set_entries`]. Solvers pass the matrix as the last call left it.
+    ///
+    /// By default an error of kind [`NotProvided`](crate::ErrorKind::NotProvided).
+    fn sparse_hessian(&mut self, x: &[f64], hessian: &mut SparseMatrix) -> Result<(), Error> {
+        let _ = (x, hessian);
         Err(not_provided())
     }
 
@@ -136,6 +155,14 @@ impl<O: Objective + ?Sized> Objective for ByRef<'_, O> {
 
     fn hessian_product(&mut self, x: &[f64], vector: &[f64], product: &mut [f64]) -> Result<(), Error> {
         self.0.hessian_product(x, vector, product)
+    }
+
+    fn sparse_gradient(&mut self, x: &[f64], gradient: &mut SparseMatrix) -> Result<(), Error> {
+        self.0.sparse_gradient(x, gradient)
+    }
+
+    fn sparse_hessian(&mut self, x: &[f64], hessian: &mut SparseMatrix) -> Result<(), Error> {
+        self.0.sparse_hessian(x, hessian)
     }
 }
 

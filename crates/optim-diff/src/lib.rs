@@ -39,8 +39,8 @@ pub use derivatives::{directional_derivative, gradient, hessian, jacobian, parti
 pub use difference::Difference;
 pub use formula::{ComputationalGraph, Curve, Formula, FormulaBody, Mode, release_tapes};
 pub use optim_core::{
-    Bounds, ByRef, Error, ErrorKind, Matrix, Objective, ObjectiveValue, Table, VectorFunction, VectorValues,
-    WithGradient, with_gradient,
+    Bounds, ByRef, Error, ErrorKind, Matrix, Objective, ObjectiveValue, SparseMatrix, Table, VectorFunction,
+    VectorValues, WithGradient, WithPattern, with_gradient, with_pattern,
 };
 pub use scalar::{Scalar, dot};
 pub use step_errors::StepErrors;

@@ -2,7 +2,8 @@
 
 use super::Driver;
 use crate::error::{invalid, is_not_provided};
-use crate::{Error, Matrix, Objective, Status};
+use crate::sparse::check_lower_triangle;
+use crate::{Error, Matrix, Objective, SparseMatrix, Status};
 
 /// Why a method must return at once; made for `?`.
 #[derive(Debug)]
@@ -93,6 +94,20 @@ impl<'a> Evaluator<'a> {
         if given {
             self.driver.report.hessian_evaluations += 1;
             self.orient(hessian.as_mut_slice());
+        }
+        Ok(given)
+    }
+
+    /// Makes `hessian` the lower triangle of the Hessian.
+    pub fn sparse_hessian(&mut self, x: &[f64], hessian: &mut SparseMatrix) -> Result<bool, Halt> {
+        self.driver.check_time()?;
+        // A function may rewrite only the values that change, so it gets back what it left.
+        self.orient(hessian.values_mut());
+        let given = provided(self.objective.sparse_hessian(x, hessian))?.is_some();
+        if given {
+            check_lower_triangle("the sparse Hessian", hessian, x.len())?;
+            self.driver.report.hessian_evaluations += 1;
+            self.orient(hessian.values_mut());
         }
         Ok(given)
     }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use optim_core::plumbing::{check_length, invalid};
-use optim_core::{Error, Matrix};
+use optim_core::{Error, Matrix, SparseMatrix};
 
 use super::Recording;
 use crate::graph::{Graph, Linearized};
@@ -107,6 +107,25 @@ pub(super) fn hessian(body: Body, x: &[f64], weights: &[f64], hessian: &mut Matr
         w.linearized.hessian(&w.graph, weights, hessian.as_mut_slice());
         Ok(())
     })
+}
+
+pub(super) fn sparse_jacobian(body: Body, x: &[f64], sparse: &mut SparseMatrix) -> Result<(), Error> {
+    let mut dense = Matrix::zeros(graph(body, x).outputs().len(), x.len());
+    jacobian(body, x, &mut dense)?;
+    let all = (0..dense.rows()).flat_map(|i| (0..x.len()).map(move |j| (i, j)));
+    sparse.set_entries(dense.rows(), x.len(), all.map(|(i, j)| (i, j, dense[(i, j)])).filter(|e| e.2 != 0.0))
+}
+
+pub(super) fn sparse_hessian(
+    body: Body,
+    x: &[f64],
+    weights: &[f64],
+    sparse: &mut SparseMatrix,
+) -> Result<(), Error> {
+    let mut dense = Matrix::zeros(x.len(), x.len());
+    hessian(body, x, weights, &mut dense)?;
+    let lower = (0..x.len()).flat_map(|i| (0..=i).map(move |j| (i, j)));
+    sparse.set_entries(x.len(), x.len(), lower.map(|(i, j)| (i, j, dense[(i, j)])).filter(|e| e.2 != 0.0))
 }
 
 pub(super) fn hessian_product(

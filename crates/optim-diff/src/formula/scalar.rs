@@ -3,7 +3,7 @@
 use std::fmt;
 
 use optim_core::plumbing::{check_finite, check_length, too_large};
-use optim_core::{Error, Matrix, Objective, Table};
+use optim_core::{Error, Matrix, Objective, SparseMatrix, Table};
 
 use super::exact::{self, check_shape, has_nan};
 use super::{FormulaBody, Recording, Request};
@@ -124,6 +124,14 @@ impl<E: FormulaBody> Objective for Formula<E> {
     fn hessian_product(&mut self, x: &[f64], vector: &[f64], product: &mut [f64]) -> Result<(), Error> {
         exact::hessian_product(&self.body(), x, vector, product)
     }
+
+    fn sparse_gradient(&mut self, x: &[f64], gradient: &mut SparseMatrix) -> Result<(), Error> {
+        exact::sparse_jacobian(&self.body(), x, gradient)
+    }
+
+    fn sparse_hessian(&mut self, x: &[f64], hessian: &mut SparseMatrix) -> Result<(), Error> {
+        exact::sparse_hessian(&self.body(), x, &[1.0], hessian)
+    }
 }
 
 impl<E: FormulaBody> VectorFunction for Formula<E> {
@@ -144,6 +152,19 @@ impl<E: FormulaBody> VectorFunction for Formula<E> {
 
     fn weighted_hessian(&mut self, x: &[f64], weights: &[f64], hessian: &mut Matrix) -> Result<(), Error> {
         exact::hessian(&self.body(), x, weights, hessian)
+    }
+
+    fn sparse_jacobian(&mut self, x: &[f64], jacobian: &mut SparseMatrix) -> Result<(), Error> {
+        exact::sparse_jacobian(&self.body(), x, jacobian)
+    }
+
+    fn sparse_weighted_hessian(
+        &mut self,
+        x: &[f64],
+        weights: &[f64],
+        hessian: &mut SparseMatrix,
+    ) -> Result<(), Error> {
+        exact::sparse_hessian(&self.body(), x, weights, hessian)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use optim_core::{Error, Matrix};
+use optim_core::{Error, Matrix, SparseMatrix};
 
 use super::exact;
 use super::{Recording, VectorRequest};
@@ -41,6 +41,19 @@ impl<E: Fn(VectorRequest<'_>)> VectorFunction for VectorFormula<E> {
 
     fn weighted_hessian(&mut self, x: &[f64], weights: &[f64], hessian: &mut Matrix) -> Result<(), Error> {
         exact::hessian(&self.body(), x, weights, hessian)
+    }
+
+    fn sparse_jacobian(&mut self, x: &[f64], jacobian: &mut SparseMatrix) -> Result<(), Error> {
+        exact::sparse_jacobian(&self.body(), x, jacobian)
+    }
+
+    fn sparse_weighted_hessian(
+        &mut self,
+        x: &[f64],
+        weights: &[f64],
+        hessian: &mut SparseMatrix,
+    ) -> Result<(), Error> {
+        exact::sparse_hessian(&self.body(), x, weights, hessian)
     }
 }
 
