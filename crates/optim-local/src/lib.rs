@@ -35,6 +35,9 @@ mod minimizer;
 mod optimality;
 mod results;
 mod simplex;
+#[cfg(feature = "sparse")]
+#[allow(dead_code, unused_imports)]
+mod sparse;
 mod step;
 mod termination;
 mod univariate;

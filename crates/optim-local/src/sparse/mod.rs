@@ -1,0 +1,21 @@
+//! The sparse symmetric factorization that the interior-point method and sparse least squares share.
+
+mod ldl;
+mod ordering;
+mod substitution;
+mod triangle;
+
+pub(crate) use ldl::{Inertia, Ldl};
+
+use optim_core::Error;
+use optim_core::plumbing::too_large;
+
+/// The most entries in a factor, about 8 GB of them.
+const MAX_ENTRIES: f64 = 1e9;
+
+fn oversized<E>(_cause: E) -> Error {
+    too_large(
+        "the sparse factor of this problem is too large for memory; let each term depend on fewer variables, \
+         with auxiliary variables if need be",
+    )
+}
