@@ -54,7 +54,8 @@ pub use minimizer::{
 };
 pub use optim_core::{
     Bounds, ByRef, Error, ErrorKind, Matrix, Objective, ObjectiveValue, Progress, Random, Run, Solution,
-    Status, Table, Trace, VectorFunction, VectorValues, WithGradient, test_functions, with_gradient,
+    SparseMatrix, Status, Table, Trace, VectorFunction, VectorValues, WithGradient, WithPattern,
+    test_functions, with_gradient, with_pattern,
 };
 pub use optim_diff::{
     ComputationalGraph, Curve, Formula, FormulaBody, GradientCheck, Mode, Scalar, Taylor, check_gradient,
