@@ -36,7 +36,8 @@ pub use optim_core::{
 /// and its conflicts.
 pub use optim_lp;
 pub use optim_lp::{
-    Check, Constraint, Expression, Format, Model, ModelReader, Quadratic, Variable, VariableKind, Warning,
+    Check, Constraint, Expression, Format, Model, ModelReader, Quadratic, Sos, Variable, VariableKind,
+    Warning,
 };
 pub use search::{Improvement, LocalSearch, SearchRun, TabuSearch};
 

@@ -5,7 +5,7 @@ use std::fmt;
 use optim_core::plumbing::{Cell, check_finite, check_length, table, unsupported};
 use optim_core::{Error, Sense, Table};
 
-use crate::model::Raw;
+use crate::model::{Raw, logical_features};
 use crate::{Expression, Model, Variable};
 
 impl Model {
@@ -127,6 +127,9 @@ impl Model {
 
 fn linear(model: &Model) -> Result<Raw<'_>, Error> {
     model.validate()?;
+    if let Some(features) = logical_features(model) {
+        return Err(unsupported(format_args!("linear-programming duality does not hold with {features}")));
+    }
     if model.is_quadratic() || model.is_discrete() {
         return Err(unsupported(
             "linear-programming duality needs a linear objective and continuous variables",

@@ -22,7 +22,7 @@
 //! | verify an answer from any solver | [`Check`] |
 //! | see every tableau, in exact fractions | [`textbook`] |
 //!
-//! Integer variables need the crate `optim-discrete`.
+//! Integer variables, special ordered sets and indicator constraints need the crate `optim-discrete`.
 
 mod basis;
 mod check;
@@ -51,7 +51,7 @@ pub use duality::Slackness;
 pub use file::{Format, ModelReader, Warning};
 #[cfg(feature = "qp")]
 pub use interior::{InteriorPoint, InteriorProgress, InteriorRun};
-pub use model::{Constraint, Expression, Model, Quadratic, Variable, VariableKind};
+pub use model::{Constraint, Expression, Model, Quadratic, Sos, Variable, VariableKind};
 pub use optim_core::{Error, ErrorKind, Matrix, Sense, Status, Table};
 pub use outcome::{Conflict, Outcome, Sensitivity, Solution};
 pub use simplex::{Simplex, SimplexProgress, SimplexRun};

@@ -187,6 +187,9 @@ impl BranchAndCut {
                 "branch and cut needs a linear objective; linearize the products, or solve the relaxation",
             ));
         }
+        if let Some(features) = optim_lp::plumbing::logical_features(model) {
+            return Err(unsupported(format_args!("branch and cut takes no {features}")));
+        }
         check_non_negative("gap_tolerance", self.gap)?;
         if self.target.is_some_and(f64::is_nan) {
             return Err(invalid("target is NaN"));

@@ -52,7 +52,7 @@ pub(super) fn verify(raw: &Raw<'_>, x: &[f64], check: &mut Check) -> Point {
 }
 
 /// Judges tiny models by their own scale. Where `x` is all but zero, the smallest bound gives it.
-fn unit(raw: &Raw<'_>, x: &[f64]) -> f64 {
+pub(super) fn unit(raw: &Raw<'_>, x: &[f64]) -> f64 {
     let size = largest(x);
     if size >= 1.0 {
         return 1.0;
@@ -70,7 +70,7 @@ pub(super) fn stated_sizes(raw: &Raw<'_>) -> impl Iterator<Item = f64> {
 }
 
 /// How far variable `j` may lie from `nearest`, an allowed value.
-fn bound_tolerance(raw: &Raw<'_>, j: usize, nearest: f64, unit: f64) -> f64 {
+pub(super) fn bound_tolerance(raw: &Raw<'_>, j: usize, nearest: f64, unit: f64) -> f64 {
     if raw.kinds[j].is_integer() {
         return ABSOLUTE;
     }

@@ -2,6 +2,7 @@
 
 mod curvature;
 mod feasibility;
+mod logical;
 mod noise;
 mod optimality;
 mod rays;
@@ -10,6 +11,7 @@ mod tolerance;
 
 use std::fmt;
 
+use logical::{Piece, verify_sets};
 use optim_core::Status;
 use swamping::Claim;
 pub(crate) use swamping::is_anchored;
@@ -83,7 +85,8 @@ pub(crate) enum Doubt {
 }
 
 impl Check {
-    /// Checks that `x` satisfies the constraints, the bounds and each variable's kind.
+    /// Checks that `x` satisfies the constraints, the bounds, each variable's kind and the special ordered sets.
+    /// An indicator constraint counts where its binary has the value that switches it on.
     pub fn feasible(model: &Model, x: &[f64]) -> Self {
         Self::feasible_to(model, x, Standard::Tolerant)
     }
@@ -92,7 +95,8 @@ impl Check {
     pub(crate) fn feasible_to(model: &Model, x: &[f64], standard: Standard) -> Self {
         Self::run("feasibility", model, standard, |raw, check| {
             if check.accepts("values", x, raw.cost.len()) {
-                feasibility::verify(raw, x, check);
+                let (x, _) = verify_sets(raw, x, &[], check);
+                feasibility::verify(&Piece::at(raw, &x).raw(), &x, check);
             }
         })
     }
@@ -100,6 +104,7 @@ impl Check {
     /// Checks that `x` is feasible and that `shadow_prices`, each d(optimum)/d(right-hand side), prove it optimal.
     ///
     /// These are the KKT conditions. A quadratic objective is also searched for signs that it is not convex.
+    /// Prices prove nothing about the other value of a binary, so those of indicator constraints must be zero.
     pub fn optimum(model: &Model, x: &[f64], shadow_prices: &[f64]) -> Self {
         Self::kkt_point(model, x, shadow_prices, Standard::Tolerant, model.is_quadratic(), false)
     }
@@ -129,7 +134,10 @@ impl Check {
             {
                 return;
             }
-            let point = feasibility::verify(raw, x, check);
+            let x = &*verify_sets(raw, x, &[], check).0;
+            let point = feasibility::verify(&Piece::at(raw, x).raw(), x, check);
+            let unconditional = Piece::unconditional(raw);
+            let raw = &unconditional.raw();
             let duals = optimality::verify(raw, x, prices, &point, check);
             let reduced_costs = &duals.reduced_costs;
             if doubt_convexity && check.passed() {
@@ -154,7 +162,7 @@ impl Check {
     /// Checks that the constraints, weighted by `farkas_ray` and added, cannot hold within the bounds.
     ///
     /// A positive weight takes a constraint's lower side and a negative one its upper side. Crossed
-    /// bounds need no ray.
+    /// bounds need no ray. The weight of an indicator constraint is ignored, since it need not hold.
     pub fn infeasible(model: &Model, farkas_ray: &[f64]) -> Self {
         Self::farkas(model, farkas_ray, &[], Standard::Tolerant)
     }
@@ -162,6 +170,8 @@ impl Check {
     /// As [`infeasible`](Self::infeasible). The contradiction must also exceed the rounding of the rows at `near`.
     pub(crate) fn farkas(model: &Model, ray: &[f64], near: &[f64], standard: Standard) -> Self {
         Self::run("infeasibility", model, standard, |raw, check| {
+            let unconditional = Piece::unconditional(raw);
+            let raw = &unconditional.raw();
             if let Some(overlap) = rays::crossed_bounds(raw) {
                 check.record("bounds crossed by", overlap);
             } else if check.accepts("ray entries", ray, raw.row_lower.len()) {
@@ -180,6 +190,8 @@ impl Check {
         Self::run("unboundedness", model, standard, |raw, check| {
             if check.accepts("values", x, raw.cost.len()) && check.accepts("ray entries", ray, raw.cost.len())
             {
+                let ((x, ray), piece) = (verify_sets(raw, x, ray, check), Piece::at(raw, x));
+                let (x, ray, raw) = (&*x, &*ray, &piece.raw());
                 let point = feasibility::verify(raw, x, check);
                 rays::verify_direction(raw, ray, check);
                 if standard == Standard::Sharp && check.passed() {

@@ -34,6 +34,7 @@ pub(super) fn remove_carrier(text: &str, parts: &mut Parts) {
     if parts.variable_names.get(j) == name
         && (parts.lower[j], parts.upper[j], parts.kinds[j]) == (1.0, 1.0, VariableKind::Continuous)
         && !parts.rows.index.contains(&(j as u32))
+        && parts.sets.iter().all(|set| !set.columns.contains(&(j as u32)))
         && parts.quadratic.iter().all(|entry| entry.1 != j as u32)
         && constant.is_finite()
     {

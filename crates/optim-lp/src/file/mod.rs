@@ -2,6 +2,7 @@
 
 mod constant;
 mod footprint;
+mod logical;
 mod lp;
 mod mps;
 mod number;

@@ -70,11 +70,11 @@ impl InteriorRun {
     pub(super) fn new(solver: InteriorPoint, model: &Model) -> Result<Self, Error> {
         let started = Instant::now();
         model.validate()?;
-        if model.is_discrete() {
-            return Err(unsupported(
-                "the interior-point method takes no integer or semi-continuous variables; solve \
-                 `model.relaxation()`, or use `BranchAndCut` from optim-discrete with a linear objective",
-            ));
+        if let Some(features) = crate::model::discrete_features(model) {
+            return Err(unsupported(format_args!(
+                "the interior-point method takes no {features}; solve `model.relaxation()`, or use \
+                 `BranchAndCut` from optim-discrete with a linear objective"
+            )));
         }
         let raw = Raw::new(model);
         let problem = Problem::new(&raw);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use optim_core::plumbing::{interval, invalid};
 use optim_core::{Error, Sense};
 
-use super::{Constraint, Model, Variable, VariableKind};
+use super::{Condition, Constraint, Model, Variable, VariableKind};
 
 /// Edits. A handle from another model, or a value that [`validate`](Self::validate) would reject,
 /// is an error that leaves the model as it was.
@@ -51,6 +51,7 @@ impl Model {
     pub fn set_bounds(&mut self, variable: Variable, bounds: impl RangeBounds<f64>) -> Result<(), Error> {
         let (j, (lower, upper)) = (self.own_column(variable)?, interval(&bounds));
         self.validate_bounds(j, lower, upper)?;
+        self.validate_domain(j, self.kinds[j], lower, upper)?;
         (self.lower[j], self.upper[j]) = (lower, upper);
         Ok(())
     }
@@ -58,6 +59,7 @@ impl Model {
     /// Changes a variable's kind and keeps its bounds.
     pub fn set_kind(&mut self, variable: Variable, kind: VariableKind) -> Result<(), Error> {
         let j = self.own_column(variable)?;
+        self.validate_domain(j, kind, self.lower[j], self.upper[j])?;
         self.kinds[j] = kind;
         Ok(())
     }
@@ -100,6 +102,9 @@ impl Model {
     }
 
     /// The continuous relaxation: integrality is dropped, and semi-continuous bounds widen to include 0.
+    ///
+    /// Special ordered sets are dropped too. An indicator constraint keeps its handle but loses its condition: it
+    /// is an ordinary row if the bounds fix its binary at the value that switches it on, and otherwise has no sides.
     #[must_use]
     pub fn relaxation(&self) -> Self {
         let mut relaxed = self.clone();
@@ -107,6 +112,13 @@ impl Model {
             relaxed.lower[j] = self.lower[j].clamp(f64::NEG_INFINITY, 0.0);
             relaxed.upper[j] = self.upper[j].clamp(0.0, f64::INFINITY);
         }
+        for &Condition { row, column, value } in self.conditions.iter() {
+            let is_on = if value { self.lower[column] == 1.0 } else { self.upper[column] == 0.0 };
+            if !is_on {
+                (relaxed.row_lower[row], relaxed.row_upper[row]) = (f64::NEG_INFINITY, f64::INFINITY);
+            }
+        }
+        (relaxed.conditions, relaxed.sets) = Default::default();
         relaxed.kinds.fill(VariableKind::Continuous);
         relaxed
     }

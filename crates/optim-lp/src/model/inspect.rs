@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use optim_core::Sense;
 
-use super::{Constraint, Expression, Model, Raw, Variable, VariableKind};
+use super::{Constraint, Expression, Model, Raw, Sos, Variable, VariableKind};
 use crate::Warning;
 use crate::compensated::CompensatedSum;
 
@@ -43,9 +43,14 @@ impl Model {
         self.rows.nonzeros()
     }
 
-    /// Whether any variable is integer, semi-continuous or semi-integer.
+    /// The special ordered sets in order of creation.
+    pub fn sos_constraints(&self) -> &[Sos] {
+        &self.sets
+    }
+
+    /// Whether any variable is integer, semi-continuous or semi-integer, or there is a special ordered set.
     pub fn is_discrete(&self) -> bool {
-        self.kinds.iter().any(|&kind| kind != VariableKind::Continuous)
+        !self.sets.is_empty() || self.kinds.iter().any(|&kind| kind != VariableKind::Continuous)
     }
 
     /// Whether the objective holds a product of variables.
@@ -122,6 +127,12 @@ impl Model {
         self.handles.row(constraint).map(|i| self.row_lower[i]..=self.row_upper[i])
     }
 
+    /// For an [indicator](Self::indicator) constraint, its binary and the value at which the constraint must hold.
+    pub fn condition(&self, constraint: Constraint) -> Option<(Variable, bool)> {
+        let condition = Raw::new(self).condition(self.handles.row(constraint)?)?;
+        Some((self.handles.variable(condition.column), condition.value))
+    }
+
     /// A constraint's left side, with each variable once and in order.
     pub fn row(&self, constraint: Constraint) -> Option<Expression> {
         let entries = Raw::new(self).entries(self.handles.row(constraint)?);
@@ -132,4 +143,19 @@ impl Model {
     pub fn coefficient(&self, constraint: Constraint, variable: Variable) -> Option<f64> {
         Some(self.rows.get(self.handles.row(constraint)?, self.handles.column(variable)?))
     }
+}
+
+/// The logical constraints that `model` has, in words for a method that refuses them.
+pub fn logical_features(model: &Model) -> Option<&'static str> {
+    match (model.sets.is_empty(), model.conditions.is_empty()) {
+        (true, true) => None,
+        (true, false) => Some("indicator constraints"),
+        (false, true) => Some("special ordered sets (SOS)"),
+        (false, false) => Some("special ordered sets (SOS) and indicator constraints"),
+    }
+}
+
+/// What makes `model` discrete, in words for a method that refuses it.
+pub(crate) fn discrete_features(model: &Model) -> Option<&'static str> {
+    logical_features(model).or_else(|| model.is_discrete().then_some("integer or semi-continuous variables"))
 }

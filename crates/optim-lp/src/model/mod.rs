@@ -4,11 +4,13 @@ mod edit;
 mod expression;
 mod handle;
 mod inspect;
+mod logical;
 mod matrix;
 mod names;
 mod raw;
 mod validate;
 
+use std::borrow::Borrow;
 use std::ops::RangeBounds;
 use std::sync::Arc;
 
@@ -17,10 +19,14 @@ use optim_core::plumbing::interval;
 
 pub use expression::{Expression, Quadratic};
 pub use handle::{Constraint, Handles, Variable};
+pub(crate) use inspect::discrete_features;
+pub use inspect::logical_features;
+pub(crate) use logical::repeated;
+pub use logical::{Condition, Sos, is_binary};
 pub(crate) use matrix::merge_repeats;
 pub use names::Names;
-pub(crate) use raw::Parts;
 pub use raw::Raw;
+pub(crate) use raw::{Parts, SetParts};
 
 /// The values that a variable may take.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -81,6 +87,9 @@ pub struct Model {
     row_upper: Vec<f64>,
     // The bulky parts are shared until written to, since every result keeps a clone of its model.
     rows: Arc<matrix::Rows>,
+    /// Sorted by row.
+    conditions: Arc<Vec<Condition>>,
+    sets: Arc<Vec<Sos>>,
     variable_names: Arc<Names>,
     constraint_names: Arc<Names>,
     handles: Handles,
@@ -189,6 +198,92 @@ impl Model {
         range: impl RangeBounds<f64>,
     ) -> Constraint {
         self.push_constraint(name.as_ref(), expression.into(), interval(&range))
+    }
+
+    /// Adds an indicator constraint: where `binary` is `value` (`true` for 1), `expression` must lie within `range`.
+    /// At the binary's other value it is free.
+    ///
+    /// It is a [`constraint`](Self::constraint) with a [`condition`](Self::condition), and is named, edited and read
+    /// back like any other.
+    ///
+    /// ```
+    /// use optim_lp::{Check, Model};
+    ///
+    /// let mut model = Model::new();
+    /// let (open, output) = (model.binary("open"), model.variable("output", 0.0..));
+    /// model.indicator("idle", open, false, output, ..=0.0);
+    /// model.indicator("running", open, true, output, 20.0..=80.0);
+    /// assert!(Check::feasible(&model, &[0.0, 0.0]).passed());
+    /// assert!(!Check::feasible(&model, &[1.0, 5.0]).passed());
+    /// ```
+    #[doc(alias = "implies", alias = "only_if", alias = "big_m")]
+    pub fn indicator(
+        &mut self,
+        name: impl AsRef<str>,
+        binary: Variable,
+        value: bool,
+        expression: impl Into<Expression>,
+        range: impl RangeBounds<f64>,
+    ) -> Constraint {
+        let constraint = self.constraint(name, expression, range);
+        let row = constraint.index();
+        if let Some(column) = self.handles.column(binary) {
+            Arc::make_mut(&mut self.conditions).push(Condition { row, column, value });
+        } else {
+            let name = self.constraint_names.get(row);
+            self.misuse
+                .get_or_insert(format!("the binary of indicator constraint `{name}` is of another model"));
+        }
+        constraint
+    }
+
+    /// Adds a special ordered set of type 1: at most one of `variables` is not zero.
+    ///
+    /// They may be of any kind and sign, and need no bounds. An empty name stands for `set1`, `set2` and so on.
+    #[doc(alias = "complementarity")]
+    pub fn sos1(
+        &mut self,
+        name: impl AsRef<str>,
+        variables: impl IntoIterator<Item = impl Borrow<Variable>>,
+    ) {
+        self.push_set(name.as_ref(), 1, variables.into_iter().map(|x| *x.borrow()).collect());
+    }
+
+    /// Adds a special ordered set of type 2: at most two of `variables` are not zero, and those are neighbours in
+    /// the order given. Otherwise it is as [`sos1`](Self::sos1).
+    ///
+    /// ```
+    /// use optim_lp::{Check, Model};
+    ///
+    /// let mut model = Model::new();
+    /// let weights = ["low", "middle", "high"].map(|name| model.variable(name, 0.0..));
+    /// model.sos2("curve", weights);
+    /// assert!(Check::feasible(&model, &[0.0, 0.3, 0.7]).passed());
+    /// assert!(!Check::feasible(&model, &[0.3, 0.0, 0.7]).passed());
+    /// ```
+    #[doc(alias = "piecewise")]
+    pub fn sos2(
+        &mut self,
+        name: impl AsRef<str>,
+        variables: impl IntoIterator<Item = impl Borrow<Variable>>,
+    ) {
+        self.push_set(name.as_ref(), 2, variables.into_iter().map(|x| *x.borrow()).collect());
+    }
+
+    fn push_set(&mut self, name: &str, max_nonzeros: usize, mut variables: Vec<Variable>) {
+        let given = variables.len();
+        variables.retain(|&x| self.handles.column(x).is_some());
+        let set = Sos::new(self.sets.len(), name.into(), max_nonzeros, variables);
+        let (name, members) = (set.name(), set.variables());
+        if members.len() < given {
+            self.misuse.get_or_insert(format!(
+                "the SOS{max_nonzeros} set `{name}` holds a variable of another model"
+            ));
+        } else if let Some(x) = repeated(members) {
+            let x = self.variable_names.get(x.index());
+            self.misuse.get_or_insert(format!("the SOS{max_nonzeros} set `{name}` holds `{x}` twice"));
+        }
+        Arc::make_mut(&mut self.sets).push(set);
     }
 
     fn push_variable(&mut self, name: &str, kind: VariableKind, (lower, upper): (f64, f64)) -> Variable {

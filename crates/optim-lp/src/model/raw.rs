@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use optim_core::Sense;
 
-use super::{Handles, Model, Names, VariableKind};
+use super::{Condition, Handles, Model, Names, Sos, VariableKind};
 use crate::Warning;
 use crate::sparse::Sparse;
 
 /// A borrowed model: optimize `offset + costᵀx + ½xᵀQx` subject to
 /// `row_lower <= Ax <= row_upper` and `lower <= x <= upper`. Absent bounds are infinite.
+/// A row in `conditions` holds only under its condition.
 #[derive(Clone, Copy, Debug)]
 pub struct Raw<'a> {
     model: &'a Model,
@@ -31,6 +32,10 @@ pub struct Raw<'a> {
     pub row_lower: &'a [f64],
     /// Upper bounds of the rows.
     pub row_upper: &'a [f64],
+    /// The conditions of the indicator constraints, sorted by row.
+    pub conditions: &'a [Condition],
+    /// The special ordered sets.
+    pub sets: &'a [Sos],
     /// Names by column.
     pub variable_names: &'a Names,
     /// Names by row.
@@ -53,6 +58,8 @@ impl<'a> Raw<'a> {
             kinds: &model.kinds,
             row_lower: &model.row_lower,
             row_upper: &model.row_upper,
+            conditions: &model.conditions,
+            sets: &model.sets,
             variable_names: &model.variable_names,
             constraint_names: &model.constraint_names,
             handles: &model.handles,
@@ -68,6 +75,11 @@ impl<'a> Raw<'a> {
     pub fn entries(&self, i: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone + use<'a> {
         let (index, value) = self.row(i);
         index.iter().zip(value).map(|(&j, &a)| (j as usize, a))
+    }
+
+    /// The condition of row `i`, if it is an indicator constraint.
+    pub fn condition(&self, i: usize) -> Option<Condition> {
+        self.conditions.binary_search_by_key(&i, |condition| condition.row).ok().map(|k| self.conditions[k])
     }
 
     /// Whether both models still share one matrix, as clones do until a row or coefficient changes.
@@ -91,6 +103,14 @@ impl<'a> Raw<'a> {
     }
 }
 
+/// A special ordered set by its columns, which are distinct.
+#[derive(Debug)]
+pub(crate) struct SetParts {
+    pub(crate) name: String,
+    pub(crate) max_nonzeros: usize,
+    pub(crate) columns: Vec<u32>,
+}
+
 /// The arrays that a reader fills; their meaning is that of [`Raw`].
 #[derive(Debug)]
 pub(crate) struct Parts {
@@ -105,6 +125,8 @@ pub(crate) struct Parts {
     pub(crate) row_lower: Vec<f64>,
     pub(crate) row_upper: Vec<f64>,
     pub(crate) rows: Sparse,
+    pub(crate) conditions: Vec<Condition>,
+    pub(crate) sets: Vec<SetParts>,
     pub(crate) variable_names: Names,
     pub(crate) constraint_names: Names,
     pub(crate) warnings: Vec<Warning>,
@@ -124,6 +146,8 @@ impl Default for Parts {
             row_lower: Vec::new(),
             row_upper: Vec::new(),
             rows: Sparse::default(),
+            conditions: Vec::new(),
+            sets: Vec::new(),
             variable_names: Names::new('x'),
             constraint_names: Names::new('c'),
             warnings: Vec::new(),
@@ -142,7 +166,7 @@ impl Parts {
         self.cost.len() as u32 - 1
     }
 
-    /// Removes the last variable, which must be in no row or product.
+    /// Removes the last variable, which must be in no row, set or product.
     pub(crate) fn pop_variable(&mut self) {
         self.variable_names.pop();
         self.kinds.pop();
@@ -159,6 +183,10 @@ impl Parts {
         for _ in &self.row_lower {
             handles.constraints.issue();
         }
+        let set = |(index, SetParts { name, max_nonzeros, columns })| {
+            let variables = columns.iter().map(|&j| handles.variable(j as usize)).collect();
+            Sos::new(index, name, max_nonzeros, variables)
+        };
         Model {
             name: self.name,
             sense: self.sense,
@@ -171,6 +199,8 @@ impl Parts {
             row_lower: self.row_lower,
             row_upper: self.row_upper,
             rows: Arc::new(self.rows.into()),
+            conditions: Arc::new(self.conditions),
+            sets: Arc::new(self.sets.into_iter().enumerate().map(set).collect()),
             variable_names: Arc::new(self.variable_names),
             constraint_names: Arc::new(self.constraint_names),
             handles,

@@ -3,14 +3,14 @@
 use optim_core::Error;
 use optim_core::plumbing::invalid;
 
-use super::{Model, Raw};
+use super::{Condition, Model, Raw, VariableKind, is_binary};
 
 /// The most variables or constraints: solvers index both together with 32 bits.
 const MAX_DIMENSION: usize = (1 << 30) - 1;
 
 impl Model {
-    /// Looks for a NaN, an infinite cost or coefficient, a lower bound of +∞, an upper bound of −∞
-    /// or a handle from another model, and names the first that it finds.
+    /// Looks for a NaN, an infinite cost or coefficient, a lower bound of +∞, an upper bound of −∞, a handle from
+    /// another model, an indicator whose variable is not binary or a set that repeats a member, and names the first that it finds.
     ///
     /// Crossed bounds are valid: they make the model infeasible.
     pub fn validate(&self) -> Result<(), Error> {
@@ -33,7 +33,36 @@ impl Model {
             }
             self.validate_range(i, self.row_lower[i], self.row_upper[i])?;
         }
+        let is_unfit = |&&Condition { column: j, .. }: &&Condition| {
+            !is_binary(self.kinds[j], self.lower[j], self.upper[j])
+        };
+        if let Some(condition) = self.conditions.iter().find(is_unfit) {
+            return Err(self.needs_binary(condition));
+        }
         self.validate_objective()
+    }
+
+    /// Whether variable `j` can get this kind and these bounds without ceasing to be the binary of an indicator.
+    pub(super) fn validate_domain(
+        &self,
+        j: usize,
+        kind: VariableKind,
+        lower: f64,
+        upper: f64,
+    ) -> Result<(), Error> {
+        if is_binary(kind, lower, upper) || !is_binary(self.kinds[j], self.lower[j], self.upper[j]) {
+            return Ok(());
+        }
+        let condition = self.conditions.iter().find(|condition| condition.column == j);
+        condition.map_or(Ok(()), |condition| Err(self.needs_binary(condition)))
+    }
+
+    fn needs_binary(&self, condition: &Condition) -> Error {
+        let (constraint, variable) =
+            (self.constraint_names.get(condition.row), self.variable_names.get(condition.column));
+        invalid(format!(
+            "indicator constraint `{constraint}` needs `{variable}` to be binary: an integer within [0, 1]"
+        ))
     }
 
     fn validate_objective(&self) -> Result<(), Error> {

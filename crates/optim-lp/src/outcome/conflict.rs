@@ -4,18 +4,19 @@
 //! Journal on Computing 3 (1991).
 
 use std::fmt;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use optim_core::plumbing::{invalid, table};
 use optim_core::{Error, Status, Table};
 
 use super::Outcome;
-use crate::model::{Constraint, Expression, Model, Raw, Variable};
+use crate::model::{Constraint, Expression, Model, Raw, Sos, Variable};
 use crate::simplex::{Simplex, SimplexRun};
 
 /// Constraints and bounds that cannot hold together, though any fewer of them can.
 ///
-/// A model may have several conflicts, so mending this one need not make it feasible.
+/// A model may have several conflicts, so mending this one need not make it feasible. In that of a discrete model,
+/// special ordered sets take part too, and every variable keeps its kind: an integer stays whole, and a binary 0 or 1.
 ///
 /// ```
 /// use optim_lp::Model;
@@ -32,23 +33,69 @@ use crate::simplex::{Simplex, SimplexRun};
 /// # Ok::<(), optim_lp::Error>(())
 /// ```
 #[derive(Clone, Debug)]
+#[doc(alias = "IIS")]
 pub struct Conflict {
     model: Model,
     constraints: Vec<Constraint>,
+    sets: Vec<Sos>,
     lower_bounds: Vec<Variable>,
     upper_bounds: Vec<Variable>,
     is_irreducible: bool,
 }
 
+/// A member of a conflict, by its index in the model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Member {
+    /// A constraint.
+    Row(usize),
+    /// A special ordered set.
+    Set(usize),
+    /// A variable's lower bound.
+    Lower(usize),
+    /// A variable's upper bound.
+    Upper(usize),
+}
+
+/// The conflict of these `members` of `model`, with each kind in the order given.
+pub fn conflict_of(
+    model: &Model,
+    members: impl IntoIterator<Item = Member>,
+    is_irreducible: bool,
+) -> Conflict {
+    let raw = Raw::new(model);
+    let (constraints, sets, lower_bounds, upper_bounds) = Default::default();
+    let mut conflict =
+        Conflict { model: model.clone(), constraints, sets, lower_bounds, upper_bounds, is_irreducible };
+    for member in members {
+        match member {
+            Member::Row(i) => conflict.constraints.push(raw.handles.constraint(i)),
+            Member::Set(k) => conflict.sets.push(raw.sets[k].clone()),
+            Member::Lower(j) => conflict.lower_bounds.push(raw.handles.variable(j)),
+            Member::Upper(j) => conflict.upper_bounds.push(raw.handles.variable(j)),
+        }
+    }
+    conflict
+}
+
 impl Outcome {
     /// Narrows an infeasible model down to a [`Conflict`], with one re-solve for each member.
     ///
-    /// To limit that work, use [`Simplex::conflict`].
+    /// To limit that work, use [`conflict_within`](Self::conflict_within) or [`Simplex::conflict`].
     ///
     /// # Errors
     /// If the status is not `Infeasible`.
+    #[doc(alias = "IIS")]
     pub fn conflict(&self) -> Result<Conflict, Error> {
         Simplex::new().conflict(self)
+    }
+
+    /// As [`conflict`](Self::conflict), in about this much time. If that runs out, the members not yet tested stay,
+    /// so the conflict is valid but not [irreducible](Conflict::is_irreducible).
+    ///
+    /// # Errors
+    /// If the status is not `Infeasible`.
+    pub fn conflict_within(&self, time_limit: Duration) -> Result<Conflict, Error> {
+        Simplex::new().time_limit(time_limit).conflict(self)
     }
 }
 
@@ -68,21 +115,16 @@ impl Simplex {
             )));
         };
         let (model, raw) = (outcome.model(), Raw::new(outcome.model()));
-        let (constraints, lower_bounds, upper_bounds) = Default::default();
-        let mut conflict =
-            Conflict { model: model.clone(), constraints, lower_bounds, upper_bounds, is_irreducible: true };
         if let Some(j) = (0..raw.cost.len()).find(|&j| raw.lower[j] > raw.upper[j]) {
-            conflict.lower_bounds.push(raw.handles.variable(j));
-            conflict.upper_bounds.push(raw.handles.variable(j));
-        } else if let Some(i) = (0..ray.len()).find(|&i| raw.row_lower[i] > raw.row_upper[i]) {
-            conflict.constraints.push(raw.handles.constraint(i));
-        } else {
-            let mut filter = Filter::new(self, &raw, ray)?;
-            filter.drop_constraints()?;
-            filter.drop_bounds()?;
-            filter.report(&raw, &mut conflict);
+            return Ok(conflict_of(model, [Member::Lower(j), Member::Upper(j)], true));
         }
-        Ok(conflict)
+        if let Some(i) = (0..ray.len()).find(|&i| raw.row_lower[i] > raw.row_upper[i]) {
+            return Ok(conflict_of(model, [Member::Row(i)], true));
+        }
+        let mut filter = Filter::new(self, &raw, ray)?;
+        filter.drop_constraints()?;
+        filter.drop_bounds()?;
+        Ok(conflict_of(model, filter.members(), filter.is_irreducible))
     }
 }
 
@@ -178,14 +220,14 @@ impl Filter {
         (raw.lower[variable.index()], raw.upper[variable.index()])
     }
 
-    fn report(&self, raw: &Raw<'_>, conflict: &mut Conflict) {
-        conflict.constraints.extend(self.rows.iter().map(|&(i, _)| raw.handles.constraint(i)));
+    fn members(&self) -> Vec<Member> {
+        let mut members: Vec<_> = self.rows.iter().map(|&(i, _)| Member::Row(i)).collect();
         for &(j, copy) in &self.columns {
             let (lower, upper) = self.bounds(copy);
-            conflict.lower_bounds.extend(lower.is_finite().then(|| raw.handles.variable(j)));
-            conflict.upper_bounds.extend(upper.is_finite().then(|| raw.handles.variable(j)));
+            members.extend(lower.is_finite().then_some(Member::Lower(j)));
+            members.extend(upper.is_finite().then_some(Member::Upper(j)));
         }
-        conflict.is_irreducible = self.is_irreducible;
+        members
     }
 }
 
@@ -193,6 +235,11 @@ impl Conflict {
     /// The constraints that take part, in the model's order.
     pub fn constraints(&self) -> &[Constraint] {
         &self.constraints
+    }
+
+    /// The special ordered sets that take part, in the model's order.
+    pub fn sos_constraints(&self) -> &[Sos] {
+        &self.sets
     }
 
     /// The variables whose lower bounds take part.
@@ -218,15 +265,31 @@ impl Conflict {
             vec![kind.into(), name.into(), lower.into(), upper.into()]
         };
         let constraints = self.constraints.iter().map(|constraint| constraint.index());
-        let constraints = constraints
-            .map(|i| line("constraint", &raw.constraint_names.get(i), raw.row_lower[i], raw.row_upper[i]));
+        let constraints = constraints.map(|i| {
+            let kind = raw.condition(i).map_or("constraint".into(), |condition| {
+                format!(
+                    "constraint if {} = {}",
+                    raw.variable_names.get(condition.column),
+                    u8::from(condition.value)
+                )
+            });
+            line(&kind, &raw.constraint_names.get(i), raw.row_lower[i], raw.row_upper[i])
+        });
+        let sets = self.sets.iter().map(|set| {
+            line(
+                &format!("nonzeros of SOS{}", set.max_nonzeros()),
+                set.name(),
+                0.0,
+                set.max_nonzeros() as f64,
+            )
+        });
         let lower = self.lower_bounds.iter().map(|variable| variable.index());
         let lower =
             lower.map(|j| line("lower bound", &raw.variable_names.get(j), raw.lower[j], f64::INFINITY));
         let upper = self.upper_bounds.iter().map(|variable| variable.index());
         let upper =
             upper.map(|j| line("upper bound", &raw.variable_names.get(j), f64::NEG_INFINITY, raw.upper[j]));
-        table(["kind", "name", "from", "to"], constraints.chain(lower).chain(upper))
+        table(["kind", "name", "from", "to"], constraints.chain(sets).chain(lower).chain(upper))
     }
 }
 

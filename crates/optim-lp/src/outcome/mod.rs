@@ -7,7 +7,7 @@ mod solution;
 use std::fmt;
 use std::time::Duration;
 
-pub use conflict::Conflict;
+pub use conflict::{Conflict, Member, conflict_of};
 use optim_core::plumbing::no_solution;
 use optim_core::{Error, Status};
 pub use sensitivity::Sensitivity;

@@ -90,7 +90,7 @@ impl Simplex {
     /// Solves `model`.
     ///
     /// # Errors
-    /// If the model is [invalid](Model::validate), has integer variables or has a quadratic objective.
+    /// If the model is [invalid](Model::validate), is [discrete](Model::is_discrete) or has a quadratic objective.
     pub fn solve(&self, model: &Model) -> Result<Outcome, Error> {
         Session::default().solve(self, model, None)
     }
@@ -157,7 +157,7 @@ impl Model {
     /// Solves the model with default options. Infeasibility and unboundedness are statuses, not errors.
     ///
     /// # Errors
-    /// If the model is [invalid](Self::validate), or has integer variables, which need `optim-discrete`.
+    /// If the model is [invalid](Self::validate), or is [discrete](Self::is_discrete), which needs `optim-discrete`.
     /// A quadratic objective needs the feature `qp`, and must be convex.
     pub fn solve(&self) -> Result<Outcome, Error> {
         #[cfg(feature = "qp")]
@@ -170,11 +170,11 @@ impl Model {
 
 fn require_linear(model: &Model) -> Result<(), Error> {
     model.validate()?;
-    if model.is_discrete() {
-        Err(unsupported(
-            "the model has integer or semi-continuous variables; solve it with `BranchAndCut` from the crate \
-             optim-discrete, or solve `model.relaxation()` to ignore them",
-        ))
+    if let Some(features) = crate::model::discrete_features(model) {
+        Err(unsupported(format_args!(
+            "the model has {features}; solve it with `BranchAndCut` from the crate optim-discrete, or solve \
+             `model.relaxation()` to ignore them"
+        )))
     } else if model.is_quadratic() {
         Err(unsupported(
             "the simplex method needs a linear objective; `Model::solve` with the feature `qp` takes this one",

@@ -6,7 +6,7 @@ use optim_core::{Error, Sense};
 use super::Fraction;
 use super::fraction::dot;
 use crate::Model;
-use crate::model::Raw;
+use crate::model::{Raw, discrete_features};
 
 /// The most entries that a tableau may have.
 const MAX_ENTRIES: usize = 20_000;
@@ -63,10 +63,10 @@ impl Problem {
         if model.is_quadratic() {
             return Err(unsupported("the textbook methods need a linear objective; use Model::solve"));
         }
-        if model.is_discrete() {
-            return Err(unsupported(
-                "the model has integer or semi-continuous variables; use optim-discrete, or Model::relaxation",
-            ));
+        if let Some(features) = discrete_features(model) {
+            return Err(unsupported(format_args!(
+                "the model has {features}; use optim-discrete, or Model::relaxation"
+            )));
         }
         let raw = Raw::new(model);
         check_size(raw.row_lower.len(), raw.cost.len())?;

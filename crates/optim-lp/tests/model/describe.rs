@@ -16,9 +16,16 @@ pub fn describe(model: &Model) -> String {
     }
     for row in model.constraints() {
         text += &format!("; {}:", model.constraint_name(row).unwrap());
+        if let Some((binary, value)) = model.condition(row) {
+            text += &format!(" if {}={}", name(binary), u8::from(value));
+        }
         model.row(row).unwrap().terms().for_each(|(x, a)| text += &format!(" {a:+}{}", name(x)));
         let (lower, upper) = model.range(row).unwrap().into_inner();
         text += &format!(" in {lower}..{upper}");
+    }
+    for set in model.sos_constraints() {
+        text += &format!("; {}: S{}", set.name(), set.max_nonzeros());
+        set.variables().iter().for_each(|&x| text += &format!(" {}", name(x)));
     }
     for x in model.variables() {
         let (kind, (lower, upper)) = (model.kind(x).unwrap(), model.bounds(x).unwrap().into_inner());

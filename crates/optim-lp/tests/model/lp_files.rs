@@ -135,10 +135,10 @@ fn errors_name_the_line_and_the_cause() {
 #[test]
 fn what_a_model_cannot_hold_is_refused_by_name() {
     let cases = [
-        ("SOS\ns1: S1:: x:1 y:2", "SOS"),
-        ("s: S2:: x:1 y:2", "SOS"),
-        ("i: b = 1 -> x >= 2", "indicator"),
-        ("Lazy Constraints\nx >= 1", "lazy"),
+        ("i: b = 1 <-> x >= 2", "<->"),
+        ("i: b = 1 <- x >= 2", "<-"),
+        ("General Constraints g: x = MAX ( y , z )", "general"),
+        ("User Cuts\nx >= 1", "user cuts"),
         ("q: x + [ x^2 ] <= 4", "quadratic"),
     ];
     for (rows_text, name) in cases {

@@ -5,6 +5,7 @@ mod check;
 mod describe;
 #[cfg(feature = "qp")]
 mod interior;
+mod logical;
 mod lp_files;
 mod mps_files;
 mod round_trip;

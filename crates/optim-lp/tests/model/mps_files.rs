@@ -175,9 +175,8 @@ fn errors_name_the_line_and_the_cause() {
 
 #[test]
 fn what_a_model_cannot_hold_is_refused_by_name() {
-    for header in ["SOS", "INDICATORS", "QCMATRIX r", "QSECTION r", "CSECTION k 0.0 QUAD"] {
+    for header in ["GENCONS", "USERCUTS", "QCMATRIX r", "QSECTION r", "CSECTION k 0.0 QUAD"] {
         let name = header.split(' ').next().unwrap();
         assert_eq!(refused(base(&format!("{header}\n")), 10, name).kind(), ErrorKind::Unsupported);
     }
-    refused(base("").replace("COLUMNS\n", "COLUMNS\n S1 set 'MARKER' 'SOSORG'\n"), 6, "SOS");
 }

@@ -64,8 +64,9 @@ fn a_limit_leaves_a_conflict_that_is_still_infeasible() {
     for seed in 0..200 {
         let model = generate(FAMILIES[seed as usize % 4], 9, seed).model;
         let outcome = model.solve().unwrap();
-        for solver in [Simplex::new().time_limit(Duration::ZERO), Simplex::new().max_iterations(2)] {
-            let Ok(conflict) = solver.conflict(&outcome) else { continue };
+        let limited =
+            [outcome.conflict_within(Duration::ZERO), Simplex::new().max_iterations(2).conflict(&outcome)];
+        for conflict in limited.into_iter().flatten() {
             cut_short += usize::from(!conflict.is_irreducible());
             let exact = textbook::Simplex::new().trace(false).solve(&members(&model, &conflict, None));
             assert_eq!(exact.unwrap().status(), Status::Infeasible, "seed {seed}");

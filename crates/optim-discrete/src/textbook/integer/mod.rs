@@ -6,6 +6,7 @@ mod outcome;
 
 use optim_core::plumbing::{too_large, unsupported};
 use optim_core::{Error, Status};
+use optim_lp::plumbing::logical_features;
 use optim_lp::{Model, Variable, VariableKind};
 
 pub use branch_and_bound::LpBranchAndBound;
@@ -19,6 +20,9 @@ fn validate(model: &Model) -> Result<(), Error> {
     model.validate()?;
     if model.is_quadratic() {
         return Err(unsupported("integer programming needs a linear objective"));
+    }
+    if let Some(features) = logical_features(model) {
+        return Err(unsupported(format_args!("the textbook methods take no {features}; use BranchAndCut")));
     }
     // In the tableau a bounded variable adds a row, and each row a slack.
     let is_boxed =

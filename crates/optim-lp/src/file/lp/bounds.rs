@@ -6,6 +6,7 @@ use optim_core::plumbing::parse;
 use super::Parser;
 use super::keyword::{Keyword, Section};
 use super::lexer::{Kind, Relation, Token};
+use super::logical::set_at;
 use crate::VariableKind;
 use crate::file::number::as_bound;
 use crate::file::text::quoted;
@@ -114,6 +115,9 @@ impl<'a> Parser<'a> {
         if keyword.section == Section::End {
             return keyword.after.kind == Kind::EndOfFile;
         }
+        if keyword.section == Section::Sets {
+            return set_at(keyword.after).is_some();
+        }
         let capitalized = |token: Token<'_>| token.text.starts_with(char::is_uppercase);
         let is_list_or_bounds =
             matches!(keyword.section, Section::General | Section::Binary | Section::Semi | Section::Bounds);
@@ -130,7 +134,7 @@ impl<'a> Parser<'a> {
     }
 
     /// A variable that only a declaration names is usually a misspelling.
-    fn declared_variable(&mut self) -> Result<usize, Error> {
+    pub(super) fn declared_variable(&mut self) -> Result<usize, Error> {
         let (token, known) = (self.token, self.given.len());
         let j = self.variable()? as usize;
         if j == known {

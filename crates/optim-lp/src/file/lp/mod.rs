@@ -3,6 +3,7 @@
 mod bounds;
 mod keyword;
 mod lexer;
+mod logical;
 mod rows;
 mod write;
 
@@ -16,6 +17,7 @@ use optim_core::plumbing::{Headroom, at_line, parse, unsupported};
 pub(super) use write::write;
 
 use super::footprint;
+use super::logical::Logical;
 use super::number::number;
 use super::text::quoted;
 use super::warning::Warnings;
@@ -28,6 +30,9 @@ struct Parser<'a> {
     columns: HashMap<&'a str, u32>,
     given: Vec<bounds::Given>,
     row_names: HashSet<&'a str>,
+    logical: Logical<'a>,
+    /// Whether the section holds rows, so that one may follow a set.
+    within_constraints: bool,
     /// The linear terms of the expression being read.
     terms: Vec<(u32, f64)>,
     /// The most that `terms` has held.
@@ -43,6 +48,8 @@ pub(super) fn read(text: &str) -> Result<Parts, Error> {
         columns: HashMap::default(),
         given: Vec::new(),
         row_names: HashSet::default(),
+        logical: Logical::default(),
+        within_constraints: false,
         terms: Vec::new(),
         longest: 0,
         headroom: Headroom::default(),
@@ -50,6 +57,7 @@ pub(super) fn read(text: &str) -> Result<Parts, Error> {
     parser.sections()?;
     parser.headroom.check()?;
     parser.settle_bounds();
+    parser.logical.finish(&mut parser.parts, &mut parser.warnings)?;
     Ok(Parts { warnings: parser.warnings.finish(), ..parser.parts })
 }
 
@@ -67,8 +75,15 @@ impl<'a> Parser<'a> {
                 Keyword::at(header).ok_or_else(|| self.expected("+, - or a section such as Subject To"))?;
             self.token = keyword.after;
             self.eat(Kind::Symbol(':'));
+            self.within_constraints = keyword.section != Section::Sets;
             match keyword.section {
                 Section::Constraints => self.statements(Self::constraint)?,
+                Section::Lazy => {
+                    self.skip_laziness();
+                    self.statements(Self::constraint)?;
+                }
+                Section::GeneralConstraints => self.statements(Self::general_constraint)?,
+                Section::Sets => self.statements(Self::set)?,
                 Section::Bounds => self.statements(Self::bound)?,
                 Section::General | Section::Binary | Section::Semi => self.list(keyword.section, header)?,
                 Section::Objective(_) => return Err(parse(header.line, "a model has only one objective")),
@@ -77,6 +92,13 @@ impl<'a> Parser<'a> {
                 Section::End if self.token.kind == Kind::EndOfFile => return Ok(()),
                 Section::End => return Err(self.expected("nothing after End")),
             }
+        }
+    }
+
+    /// Gurobi ends the header of lazy rows with a number that says how lazy they are.
+    fn skip_laziness(&mut self) {
+        if matches!(self.token.kind, Kind::Number(_)) && !self.token.first && self.token.next().first {
+            self.advance();
         }
     }
 
@@ -148,7 +170,7 @@ impl<'a> Parser<'a> {
     fn expected(&self, what: &str) -> Error {
         let hint = match self.token.kind {
             Kind::EndOfFile => return self.error("the file ends before End, so it may be cut short"),
-            Kind::Arrow => return refuse("indicator constraints", self.token.line),
+            Kind::Arrow => "; an indicator constraint has the form `z = 1 -> x + y <= 4`",
             Kind::Symbol(',') => "; numbers take a decimal point and no separators",
             Kind::Symbol(';') => "; this reader takes CPLEX LP, not the format of lp_solve",
             Kind::Symbol('*' | '^') => "; products belong in the objective, within [ ... ] / 2",

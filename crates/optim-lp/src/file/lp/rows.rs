@@ -5,7 +5,8 @@ use optim_core::plumbing::parse;
 
 use super::bounds::{Interval, constant_at};
 use super::keyword::{Keyword, Section};
-use super::lexer::{Kind, Relation};
+use super::lexer::{Kind, Relation, Token};
+use super::logical::set_behind;
 use super::{Parser, refuse};
 use crate::file::footprint;
 use crate::file::text::quoted;
@@ -44,8 +45,13 @@ impl Parser<'_> {
     }
 
     pub(super) fn constraint(&mut self) -> Result<(), Error> {
+        let label = self.token.label();
+        if label.and_then(set_behind).is_some() {
+            return self.set();
+        }
         let line = self.token.line;
-        let name = self.row_name()?;
+        let name = self.row_name(label)?;
+        self.condition()?;
         let mut interval = Interval::default();
         if let Some((value, after)) = constant_at(self.token)
             && let Kind::Relation(relation) = after.kind
@@ -166,13 +172,8 @@ impl Parser<'_> {
 }
 
 impl<'a> Parser<'a> {
-    fn row_name(&mut self) -> Result<&'a str, Error> {
-        let Some((name, after)) = self.token.label() else { return Ok("") };
-        if after.kind == Kind::Symbol(':')
-            || after.label().is_some_and(|(_, next)| next.kind == Kind::Symbol(':'))
-        {
-            return Err(refuse("special ordered sets (SOS)", after.line));
-        }
+    fn row_name(&mut self, label: Option<(&'a str, Token<'a>)>) -> Result<&'a str, Error> {
+        let Some((name, after)) = label else { return Ok("") };
         if !self.row_names.insert(name) {
             return Err(self.error(format_args!("there is already a constraint named {}", quoted(name))));
         }

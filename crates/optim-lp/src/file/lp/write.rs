@@ -9,7 +9,7 @@ use super::keyword::is_reserved;
 use crate::file::constant::REMARK;
 use crate::file::number::Exact;
 use crate::file::rename::{Renamer, title};
-use crate::model::Raw;
+use crate::model::{Condition, Raw};
 use crate::{Model, VariableKind};
 
 /// A line is broken at the first term that would start past this many bytes.
@@ -54,6 +54,7 @@ pub(in crate::file) fn write(model: &Model) -> Result<String, Error> {
     out.bounds();
     out.list("Generals", VariableKind::is_integer);
     out.list("Semi-continuous", VariableKind::is_semi);
+    out.sets(&mut renamer);
     Ok(out.text + "\nEnd\n")
 }
 
@@ -102,6 +103,9 @@ impl Writer<'_> {
 
     fn row(&mut self, i: usize, name: &str, relation: &str, rhs: f64) {
         self.line(format_args!(" {name}:"));
+        if let Some(Condition { column, value, .. }) = self.raw.condition(i) {
+            let _ = write!(self.text, " {} = {} ->", self.columns[column], u8::from(value));
+        }
         let entries = self.raw.entries(i);
         if entries.len() == 0 && !self.columns.is_empty() {
             self.term(0.0, 0);
@@ -132,10 +136,28 @@ impl Writer<'_> {
         }
     }
 
-    fn term(&mut self, coefficient: f64, j: usize) {
+    /// A member's weight is its position.
+    fn sets(&mut self, renamer: &mut Renamer<'_>) {
+        if !self.raw.sets.is_empty() {
+            self.line(format_args!("SOS"));
+        }
+        for set in self.raw.sets {
+            self.line(format_args!(" {}: S{}::", renamer.fresh(set.name()), set.max_nonzeros()));
+            for (weight, variable) in (1usize..).zip(set.variables()) {
+                self.wrap();
+                let _ = write!(self.text, " {}:{weight}", self.columns[variable.index()]);
+            }
+        }
+    }
+
+    fn wrap(&mut self) {
         if self.text.len() - self.line_start > LINE_WIDTH {
             self.line(format_args!(" "));
         }
+    }
+
+    fn term(&mut self, coefficient: f64, j: usize) {
+        self.wrap();
         let sign = if coefficient < 0.0 { '-' } else { '+' };
         let _ = write!(self.text, " {sign} {} {}", Exact(coefficient.abs()), self.columns[j]);
     }

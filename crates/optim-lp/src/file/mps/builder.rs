@@ -9,9 +9,11 @@ use optim_core::{Error, Sense};
 
 use super::Section;
 use super::fields::is_comment;
+use super::logical::OpenSets;
 use super::quadratic::Hessian;
 use crate::VariableKind;
 use crate::file::footprint;
+use crate::file::logical::Logical;
 use crate::file::number::{as_bound, number};
 use crate::file::text::quoted;
 use crate::file::warning::Warnings;
@@ -73,10 +75,12 @@ pub(super) struct Builder<'a> {
     pub(super) column_index: HashMap<&'a str, u32>,
     pub(super) given: Vec<Given>,
     pub(super) hessian: Hessian,
+    pub(super) logical: Logical<'a>,
+    pub(super) open_sets: OpenSets<'a>,
     pub(super) headroom: Headroom,
     /// For RHS, RANGES and BOUNDS.
     pub(super) sets: [Sets<'a>; 3],
-    row_index: HashMap<&'a str, u32>,
+    pub(super) row_index: HashMap<&'a str, u32>,
     rows: Vec<Row>,
     has_constant: bool,
     within_markers: bool,
@@ -121,16 +125,18 @@ impl<'a> Builder<'a> {
 
     pub(super) fn column(&mut self, fields: &[&'a str]) -> Result<(), Error> {
         if let Some(marker) = marker(fields) {
-            self.within_markers = match marker.to_ascii_uppercase().as_str() {
-                "INTORG" => true,
-                "INTEND" => false,
-                "SOSORG" | "SOSEND" => return Err(self.refuse("SOS", "special ordered sets")),
+            match marker.to_ascii_uppercase().as_str() {
+                "INTORG" => self.within_markers = true,
+                "INTEND" => self.within_markers = false,
+                "SOSORG" => self.open_marked_set(fields)?,
+                "SOSEND" => self.open_sets.marked = None,
                 _ => {
-                    return Err(
-                        self.error(format_args!("{} is not a marker: INTORG or INTEND", quoted(marker)))
-                    );
+                    return Err(self.error(format_args!(
+                        "{} is not a marker: INTORG, INTEND, SOSORG or SOSEND",
+                        quoted(marker)
+                    )));
                 }
-            };
+            }
             return Ok(());
         }
         let fields = self.without_comment(fields, 3);
@@ -171,6 +177,9 @@ impl<'a> Builder<'a> {
         };
         if self.within_markers {
             self.parts.kinds[j as usize] = VariableKind::Integer;
+        }
+        if let Some(set) = self.open_sets.marked {
+            self.logical.add_member(set, j, None, &mut self.headroom)?;
         }
         self.run_name = name;
         self.run_columns.push(j);
@@ -266,6 +275,7 @@ impl<'a> Builder<'a> {
         self.headroom.check()?;
         self.apply_default_bounds(keep_zero_lower_bound);
         self.finish_hessian();
+        self.logical.finish(&mut self.parts, &mut self.warnings)?;
         drop((self.row_index, self.column_index));
         let columns =
             if self.scattered.is_some() { join_runs(&self.runs, &self.run_columns) } else { self.runs };
@@ -284,7 +294,7 @@ impl<'a> Builder<'a> {
             [..(from..fields.len()).find(|&k| is_comment(fields[k]) && !is_pair(k)).unwrap_or(fields.len())]
     }
 
-    fn find_row(&self, name: &str) -> Result<u32, Error> {
+    pub(super) fn find_row(&self, name: &str) -> Result<u32, Error> {
         self.row_index
             .get(name)
             .copied()

@@ -58,7 +58,8 @@ impl<'a> Fields<'a> {
         let (used, required) = match section {
             Section::Columns if self.contains(&"'MARKER'") => return Ok(()),
             Section::Rows => (0..2, 2),
-            Section::Bounds => (0..4, 3),
+            Section::Bounds | Section::Indicators => (0..4, 3),
+            Section::Sets => (0..4, 2),
             Section::Columns | Section::Rhs | Section::Ranges | Section::Triangle | Section::FullMatrix => {
                 (1..6, 3)
             }

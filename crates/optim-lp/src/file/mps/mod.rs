@@ -3,6 +3,7 @@
 mod bounds;
 mod builder;
 mod fields;
+mod logical;
 mod quadratic;
 mod write;
 
@@ -29,6 +30,8 @@ enum Section {
     Bounds,
     Triangle,
     FullMatrix,
+    Sets,
+    Indicators,
     End,
     /// A feature that a `Model` cannot hold.
     Refused(&'static str),
@@ -47,14 +50,15 @@ const SECTIONS: [(&str, Section); 24] = [
     ("QUADOBJ", Section::Triangle),
     ("QMATRIX", Section::FullMatrix),
     ("ENDATA", Section::End),
-    ("SOS", Section::Refused("special ordered sets")),
-    ("SETS", Section::Refused("special ordered sets")),
-    ("INDICATORS", Section::Refused("indicator constraints")),
+    ("SOS", Section::Sets),
+    ("SETS", Section::Sets),
+    ("INDICATORS", Section::Indicators),
     ("QCMATRIX", Section::Refused("quadratic constraints")),
     ("QSECTION", Section::Refused("quadratic rows (for the objective, use QUADOBJ or QMATRIX)")),
     ("CSECTION", Section::Refused("cones")),
-    ("LAZYCONS", Section::Refused("lazy constraints")),
-    ("DELAYEDROWS", Section::Refused("lazy constraints")),
+    // Lazy rows are read as ordinary ones.
+    ("LAZYCONS", Section::Rows),
+    ("DELAYEDROWS", Section::Rows),
     ("USERCUTS", Section::Refused("user cuts")),
     ("MODELCUTS", Section::Refused("user cuts")),
     ("GENCONS", Section::Refused("general constraints")),
@@ -172,6 +176,9 @@ impl<'a> Builder<'a> {
 
     fn leave(&self, section: Section) -> Result<(), Error> {
         match section {
+            Section::Columns if self.open_sets.marked.is_some() => {
+                Err(self.error("the marker SOSORG has no SOSEND"))
+            }
             Section::Sense if self.sense.is_none() => Err(self.error("OBJSENSE needs MAX or MIN")),
             Section::ObjectiveName if self.wanted_objective.is_none() => {
                 Err(self.error("OBJNAME needs a row's name"))
@@ -187,6 +194,8 @@ impl<'a> Builder<'a> {
             Section::Bounds => self.bound(fields),
             Section::Rows => self.row(fields),
             Section::Triangle | Section::FullMatrix => self.quadratic_entry(section, fields),
+            Section::Sets => self.set_record(fields),
+            Section::Indicators => self.indicator(fields),
             Section::Sense => self.set_sense(fields),
             Section::ObjectiveName => self.name_objective(fields),
             _ => {

@@ -8,6 +8,7 @@ use optim_core::{Error, Sense};
 
 use super::section_named;
 use crate::file::constant::REMARK;
+use crate::file::logical::set_type;
 use crate::file::number::{Exact, INFINITE_FROM};
 use crate::file::rename::{Renamer, title};
 use crate::model::Raw;
@@ -35,7 +36,10 @@ struct Writer {
 /// The model's last variable carries its constant, if it has one.
 pub(in crate::file) fn write(model: &Model, fixed: bool) -> Result<String, Error> {
     let raw = Raw::new(model);
-    let mut renamer = Renamer::new(legalize, if fixed { 8 } else { 255 });
+    let mut renamer = Renamer::new(
+        if raw.sets.is_empty() { legalize } else { legalize_beside_sets },
+        if fixed { 8 } else { 255 },
+    );
     let columns = renamer.rename_all(raw.variable_names);
     let bound_set = renamer.fresh("BND");
     renamer.forget();
@@ -69,21 +73,27 @@ pub(in crate::file) fn write(model: &Model, fixed: bool) -> Result<String, Error
     }
     out.text.push_str("BOUNDS\n");
     columns.iter().enumerate().for_each(|(j, name)| out.bounds(&raw, j, &bound_set, name));
+    out.sets(&raw, &columns, &mut renamer);
     if model.is_quadratic() {
         out.text.push_str("QUADOBJ\n");
     }
     for &(i, j, q) in raw.quadratic {
         out.record(&["", &columns[i as usize], &columns[j as usize]], Some(q));
     }
+    out.indicators(&raw, &columns, &rows);
     out.finish()
 }
 
-/// Row `i` as one MPS row, or as two where no range value gives back both of its sides exactly.
+/// Row `i` as one MPS row, or as two where no range value gives back both of its sides exactly. Other readers take
+/// no range on an indicator constraint.
 fn state<'a>(raw: &Raw<'_>, i: usize, name: Cow<'a, str>, renamer: &mut Renamer<'_>) -> Vec<Row<'a>> {
     let (lower, upper) = (raw.row_lower[i], raw.row_upper[i]);
     let width = upper - lower;
-    let widths =
-        || [width, width.next_up(), width.next_down()].into_iter().filter(|&r| r > 0.0 && r < INFINITE_FROM);
+    let widths = || {
+        [width, width.next_up(), width.next_down()]
+            .into_iter()
+            .filter(|&r| r > 0.0 && r < INFINITE_FROM && raw.condition(i).is_none())
+    };
     let (relation, rhs, range) = if lower == upper {
         ("E", lower, None)
     } else if lower.is_infinite() {
@@ -116,7 +126,39 @@ fn legalize(name: &str) -> Cow<'_, str> {
     }
 }
 
+/// Nor a word that opens a set.
+fn legalize_beside_sets(name: &str) -> Cow<'_, str> {
+    if set_type(name).is_some() { format!("_{name}").into() } else { legalize(name) }
+}
+
 impl Writer {
+    /// A member's weight is its position.
+    fn sets(&mut self, raw: &Raw<'_>, columns: &[Cow<'_, str>], renamer: &mut Renamer<'_>) {
+        if !raw.sets.is_empty() {
+            self.text.push_str("SOS\n");
+        }
+        for set in raw.sets {
+            self.record(&[&format!("S{}", set.max_nonzeros()), &renamer.fresh(set.name())], None);
+            for (weight, variable) in (1u32..).zip(set.variables()) {
+                self.record(&["", &columns[variable.index()]], Some(weight.into()));
+            }
+        }
+    }
+
+    fn indicators(&mut self, raw: &Raw<'_>, columns: &[Cow<'_, str>], rows: &[Vec<Row<'_>>]) {
+        if !raw.conditions.is_empty() {
+            self.text.push_str("INDICATORS\n");
+        }
+        for condition in raw.conditions {
+            for row in &rows[condition.row] {
+                self.record(
+                    &["IF", &row.name, &columns[condition.column]],
+                    Some(u8::from(condition.value).into()),
+                );
+            }
+        }
+    }
+
     fn columns(&mut self, raw: &Raw<'_>, names: &[Cow<'_, str>], objective: &str, rows: &[Vec<Row<'_>>]) {
         let (matrix, mut within_markers) = (raw.columns(), false);
         self.text.push_str("COLUMNS\n");
