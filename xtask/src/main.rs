@@ -26,7 +26,7 @@ fn command_line() -> Command {
             verify,
             Command::new("snapshots").about("Regenerate the snapshots of the worked examples"),
             forwarded("figures", "Redraw the plots under docs/"),
-            forwarded("solve", "Solve an .mps, .lp, .qps, .kp or .csv file"),
+            forwarded("solve", "Solve an .mps, .lp, .qps, .nl, .kp or .csv file"),
             forwarded("corpus", "Solve every file in DIR/optima.csv and check the answers"),
             forwarded("compare", "Race the peers on the same work and print ratios"),
         ])

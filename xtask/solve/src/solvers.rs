@@ -1,42 +1,55 @@
 //! Sends each kind of problem to its solver.
 
 use std::collections::HashSet;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use optim_core::plumbing::number;
 use optim_discrete::{Assignment, BranchAndCut, Knapsack, Matching, Packing};
-use optim_lp::{Check, Error, Model, Outcome, Sense, Simplex, Status, check};
+use optim_lp::{Check, Error, ErrorKind, Model, Outcome, Sense, Simplex, Status, check};
 
 use crate::answer::{Answer, Number};
+use crate::nl::{NlModel, as_model};
+use crate::nonlinear;
+use crate::options::Options;
 use crate::problem::Problem;
 use crate::watch::Watch;
 
-#[derive(Clone, Copy)]
-pub struct Options {
-    pub time_limit: Option<Duration>,
-    pub interior_point: bool,
-}
-
-impl Options {
-    fn limited<S>(self, solver: S, time_limit: fn(S, Duration) -> S) -> S {
-        match self.time_limit {
-            Some(limit) => time_limit(solver, limit),
-            None => solver,
-        }
-    }
-}
-
+/// Solves a problem. `Err` is for one that no solver takes.
 pub fn solve(problem: Problem, options: Options, watch: &mut Watch) -> Result<Answer, Error> {
     let answer = match problem {
-        Problem::Model(model) if model.is_discrete() && !options.interior_point => {
-            integer(&model, options, watch)
-        }
-        Problem::Model(model) => continuous(&model, options, watch),
+        Problem::Model(model) => linear_or_quadratic(&model, options, watch),
+        Problem::Nl(model) => nl(&model, options, watch),
         Problem::Knapsack(items) => knapsack(&options.limited(items, Knapsack::time_limit), watch),
         Problem::Assignment(costs) => assignment(&options.limited(costs, Assignment::time_limit), watch),
     };
     watch.clear();
     answer
+}
+
+fn linear_or_quadratic(model: &Model, options: Options, watch: &mut Watch) -> Result<Answer, Error> {
+    if model.is_discrete() && !options.interior_point {
+        integer(model, options, watch)
+    } else {
+        continuous(model, options, watch)
+    }
+}
+
+/// A linear or quadratic model goes to its own solver, whose answer is a global one. The nonlinear solvers take
+/// the rest, and a quadratic model that its solver refuses, as non-convex, or cannot finish.
+fn nl(nl: &NlModel, options: Options, watch: &mut Watch) -> Result<Answer, Error> {
+    let started = Instant::now();
+    if let Some(model) = (!options.nonlinear).then(|| as_model(nl)).flatten() {
+        let has_fallback = model.is_quadratic() && !model.is_discrete();
+        let before = started.elapsed();
+        match linear_or_quadratic(&model, options.after(before), watch) {
+            Err(error) if has_fallback && error.kind() == ErrorKind::Unsupported => {}
+            Ok(answer) if has_fallback && answer.status == Status::NumericalTrouble => {}
+            answer => return answer.map(|answer| Answer { elapsed: before + answer.elapsed, ..answer }),
+        }
+    }
+    let before = started.elapsed();
+    let answer = nonlinear::solve(nl, options.after(before), watch)?;
+    Ok(Answer { elapsed: before + answer.elapsed, ..answer })
 }
 
 fn continuous(model: &Model, options: Options, watch: &mut Watch) -> Result<Answer, Error> {
@@ -49,6 +62,8 @@ fn continuous(model: &Model, options: Options, watch: &mut Watch) -> Result<Answ
     Ok(Answer {
         text: outcome.to_string(),
         flaw: claims.then(|| check(model, &outcome)).and_then(flaw),
+        duals: outcome.best().map_or_else(Vec::new, |best| best.shadow_prices().to_vec()),
+        iterations: Some(outcome.iterations()),
         ..Answer::of_model(model, outcome.status(), best, outcome.bound(), elapsed)
     })
 }
@@ -102,8 +117,6 @@ fn knapsack(knapsack: &Knapsack, watch: &mut Watch) -> Result<Answer, Error> {
     })?;
     let elapsed = started.elapsed();
     Ok(Answer {
-        status: packing.status(),
-        sense: Sense::Maximize,
         objective: Number::exact(packing.exact_objective()),
         bound: Number::exact(packing.exact_bound()),
         values: packing
@@ -112,9 +125,9 @@ fn knapsack(knapsack: &Knapsack, watch: &mut Watch) -> Result<Answer, Error> {
             .enumerate()
             .map(|(j, &count)| (format!("x{}", j + 1), count as f64))
             .collect(),
-        elapsed,
         text: packing.to_string(),
         flaw: packing_flaw(knapsack, &packing),
+        ..Answer::new(packing.status(), Sense::Maximize, elapsed)
     })
 }
 
@@ -136,14 +149,12 @@ fn assignment(costs: &Assignment<'_>, watch: &mut Watch) -> Result<Answer, Error
     let elapsed = started.elapsed();
     let best = outcome.best();
     Ok(Answer {
-        status: outcome.status(),
-        sense: Sense::Minimize,
         objective: best.and_then(|best| Number::finite(best.objective())),
         bound: best.and_then(|best| Number::finite(best.bound())),
         values: best.map_or_else(Vec::new, |best| named_pairs(costs, best)),
-        elapsed,
         text: outcome.to_string(),
         flaw: best.and_then(|best| matching_flaw(costs, best)),
+        ..Answer::new(outcome.status(), Sense::Minimize, elapsed)
     })
 }
 

@@ -5,14 +5,21 @@ use optim_discrete::textbook::{KnapsackBranchAndBound, LpBranchAndBound, hungari
 use optim_lp::{Error, Model, Sense, textbook};
 
 use crate::Failure;
+use crate::nl::as_model;
+use crate::options::Options;
 use crate::problem::Problem;
 
 /// More rows or columns than this make work that nobody can read, and slow exact arithmetic.
 const READABLE: usize = 40;
 
-pub fn shown(problem: &Problem) -> Result<String, Failure> {
+/// `None` for a nonlinear model, whose work is the table of iterations that its solver keeps.
+pub fn shown(problem: &Problem, options: Options) -> Result<Option<String>, Failure> {
     let work = match problem {
         Problem::Model(model) => of_model(model)?,
+        Problem::Nl(model) => match as_model(model).filter(|_| !options.nonlinear) {
+            Some(model) => of_model(&model)?,
+            None => return Ok(None),
+        },
         Problem::Knapsack(knapsack) => of_knapsack(knapsack)?,
         Problem::Assignment(costs) => {
             require_readable(costs.rows().max(costs.columns()))?;
@@ -23,7 +30,7 @@ pub fn shown(problem: &Problem) -> Result<String, Failure> {
                 .collect()
         }
     };
-    Ok(work.trim_end().to_owned())
+    Ok(Some(work.trim_end().to_owned()))
 }
 
 fn of_model(model: &Model) -> Result<String, Failure> {
