@@ -5,7 +5,7 @@ use optim_core::plumbing::{Evaluator, Halt};
 
 use super::{Descent, Scaling, Strategy, Walk};
 use crate::kernels::largest;
-use crate::termination::Verdict;
+use crate::termination::{SHORTEST, Verdict, spacing};
 
 /// How often a review may rescue a method that is stuck. Beyond that it is the review that crawls.
 const MAX_RESCUES: usize = 100;
@@ -111,7 +111,7 @@ impl<S: Strategy> Descent<S> {
         let share = (1e-8 * self.test.floor.total(here.value)).sqrt();
         for (j, (to, &x)) in trial.x.iter_mut().zip(&here.x).enumerate() {
             let step = self.test.scales.measured(j).unwrap_or(0.0) * share;
-            *to = x + step.max(100.0 * crate::termination::spacing(x));
+            *to = x + step.max(SHORTEST * spacing(x));
         }
         if oracle.bounds().is_some_and(|bounds| !bounds.contains(&trial.x)) {
             return Ok(false);

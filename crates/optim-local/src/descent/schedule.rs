@@ -1,6 +1,7 @@
 //! When a gradient method's point is worth a review. Nothing here decides its outcome.
 
 use super::{Point, Walk};
+use crate::kernels::smaller;
 use crate::termination::noise;
 
 /// Iterations without a new lowest value or gradient norm, after which a method counts as stuck.
@@ -54,9 +55,8 @@ impl Schedule {
     pub(super) fn is_idle_at(&mut self, here: &Point) -> bool {
         self.idle =
             if here.value < self.lowest_value || here.norm < self.lowest_norm { 0 } else { self.idle + 1 };
-        let lower = |a: f64, b: f64| if a < b { a } else { b };
         (self.lowest_value, self.lowest_norm) =
-            (lower(here.value, self.lowest_value), lower(here.norm, self.lowest_norm));
+            (smaller(self.lowest_value, here.value), smaller(self.lowest_norm, here.norm));
         self.idle > PATIENCE
     }
 

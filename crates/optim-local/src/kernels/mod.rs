@@ -13,11 +13,13 @@ macro_rules! wide {
     )+};
 }
 
+mod extremes;
 mod matrix;
 mod rows;
 mod sum;
 mod vector;
 
+pub(crate) use extremes::{larger, smaller};
 pub(crate) use matrix::{add_outer, add_rows, measure_rows, multiply, reflect};
 pub(crate) use rows::{Change, Rows};
 pub(crate) use sum::Stored;

@@ -16,8 +16,6 @@ use crate::termination::{MinimumTest, Role, Runaway, Verdict, noise, spacing};
 const AGREED: f64 = 1e-11;
 /// The same for the value itself, at a minimum of 0.
 const VANISHED: f64 = 1e-16;
-/// Vertices this many spacings apart are as close as they can usefully be.
-const GRAINS: f64 = 4.0;
 /// The fresh simplices that must gain nothing at a kink. Each has another size.
 const FRUITLESS: usize = 4;
 /// The share of the value that the largest of them spans.
@@ -67,14 +65,13 @@ impl Collapse {
         (x - other).abs() / x.abs().max(self.test.travel.of(j, x).min(1.0))
     }
 
-    /// `size` is the simplex's extent in the user's measure, and `grains` in spacings of the variables.
-    pub(super) fn has_happened(&self, best: f64, worst: f64, size: f64, grains: f64) -> bool {
+    /// `size` gives the simplex's extent in the user's measure.
+    pub(super) fn has_happened(&self, best: f64, worst: f64, size: impl Fn() -> f64) -> bool {
         let (spread, gained) = (worst - best, self.test.floor.gained(best));
         spread <= self.floor(best)
-            || grains <= GRAINS
             || !self.rough && spread <= AGREED * best.abs().min(gained)
             || best != 0.0 && best.abs() <= self.vanished * gained
-            || self.tolerance.is_some_and(|t| size <= t && spread <= 100.0 * t * (best.abs() + gained))
+            || self.tolerance.is_some_and(|t| spread <= 100.0 * t * (best.abs() + gained) && size() <= t)
     }
 
     fn floor(&self, value: f64) -> f64 {

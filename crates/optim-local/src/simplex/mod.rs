@@ -15,6 +15,9 @@ use polytope::Polytope;
 
 pub(crate) const COLUMNS: [&str; 2] = ["worst", "simplex size"];
 
+/// The spacings of the variables within which vertices count as one point.
+const GRAINS: f64 = 4.0;
+
 /// The first simplex, besides the start.
 #[derive(Clone, Debug)]
 pub(crate) enum Shape {
@@ -70,6 +73,13 @@ impl<const N: usize> Simplex<N> {
         Ok(())
     }
 
+    /// Whether the vertices are as close as they can usefully be.
+    fn is_within_rounding(&self) -> bool {
+        let best = self.polytope.vertex(0).0;
+        let is_near = |(best, other): (&f64, &f64)| (best - other).abs() <= GRAINS * spacing(*best);
+        (1..=self.polytope.dimension()).all(|rank| best.iter().zip(self.polytope.vertex(rank).0).all(is_near))
+    }
+
     /// Has the best vertex reviewed if the simplex has collapsed or is crawling, and rebuilds it if need be.
     #[cold]
     fn review(&mut self, f: &mut Evaluator) -> Result<Option<Status>, Halt> {
@@ -80,9 +90,8 @@ impl<const N: usize> Simplex<N> {
             return Ok(Some(status));
         }
         self.collapse.visit(best.0);
-        let size = self.polytope.extent(|j, best, other| self.collapse.relative(j, best, other));
-        let grains = self.polytope.extent(|_, best, other| (best - other).abs() / spacing(best));
-        let collapsed = self.collapse.has_happened(best.1, worst, size, grains);
+        let size = || self.polytope.extent(|j, best, other| self.collapse.relative(j, best, other));
+        let collapsed = self.collapse.has_happened(best.1, worst, size) || self.is_within_rounding();
         if !collapsed && f.driver.iterations() < self.next_audit {
             return Ok(None);
         }

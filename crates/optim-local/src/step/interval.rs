@@ -120,10 +120,7 @@ impl Scan {
                 let ratio = self.next_fibonacci_ratio();
                 self.section(f, ratio)
             }
-            Kind::Bisection => {
-                self.inherited = None;
-                self.section(f, NEARLY_HALF)
-            }
+            Kind::Bisection => self.bisect(f),
             Kind::DoublingAndHalving { first_step } => self.double_or_halve(f, first_step),
         }
     }
@@ -165,6 +162,20 @@ impl Scan {
         }
         self.ends[usize::from(left)] = inner[usize::from(left)];
         Ok(self.ends[1] - self.ends[0] <= self.wanted_width(self.best[0]))
+    }
+
+    /// Keeps the half towards which the values fall. Two points so close can tie by rounding on a slope that still
+    /// leads far down, so a tie is settled by points further apart.
+    fn bisect(&mut self, f: &mut impl FnMut(f64) -> Result<f64, Halt>) -> Result<bool, Halt> {
+        let (ends, mut highest) = (self.ends, f64::NEG_INFINITY);
+        let mut noting = |at: f64| f(at).inspect(|value| highest = highest.max(*value));
+        self.inherited = None;
+        let done = self.section(&mut noting, NEARLY_HALF)?;
+        if !(highest - self.best_value <= noise(self.best_value)) {
+            return Ok(done);
+        }
+        (self.ends, self.inherited) = (ends, None);
+        self.section(f, GOLDEN)
     }
 
     /// The tolerance is relative to the position, down to its own square of the first width near zero.

@@ -17,7 +17,7 @@ mod rounding;
 mod runaway;
 mod section;
 
-pub(crate) use minimum::{MinimumTest, Role, Verdict, is_small};
+pub(crate) use minimum::{MinimumTest, Role, SHORTEST, Verdict, is_small};
 pub(crate) use poll::{Finding, poll};
 pub(crate) use rounding::{noise, rounding, rounding_of_variables, spacing};
 pub(crate) use runaway::Runaway;

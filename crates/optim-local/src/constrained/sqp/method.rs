@@ -20,8 +20,8 @@ use crate::constrained::qp::{ActiveSet, Subproblem};
 use crate::constrained::run::{Method, State};
 use crate::kernels::{copy, dot, measure_rows, scale_into};
 
-/// Beyond this, Hessians usually cost more time than the iterations that they save.
-const MAX_AUTOMATIC_HESSIAN: usize = 50;
+/// Up to this size an iteration with the Hessian costs little more than one without.
+const CHEAP_HESSIAN: usize = 50;
 
 /// Where the model's curvature comes from.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -41,6 +41,8 @@ pub(super) struct SqpMethod {
     pub(super) qp: Subproblem,
     pub(super) active: ActiveSet,
     pub(super) curvature: Curvature,
+    /// The functions' own Hessians take over from BFGS once they pay.
+    awaits_hessians: bool,
     pub(super) bfgs: Bfgs,
     pub(super) convexifier: Box<Convexifier>,
     pub(super) elastic: Elastic,
@@ -81,13 +83,14 @@ impl SqpMethod {
         let (n, m) = (start.x.len(), start.rows.len());
         let curvature = match exact_hessians {
             Some(true) => Curvature::AnyHessians,
-            None if n <= MAX_AUTOMATIC_HESSIAN => Curvature::OwnHessians,
+            None if n <= CHEAP_HESSIAN => Curvature::OwnHessians,
             _ => Curvature::Bfgs,
         };
         Self {
             qp: Subproblem { deadline, ..Subproblem::new(n, m) },
             active: ActiveSet::new(n, m),
             curvature,
+            awaits_hessians: exact_hessians.is_none() && n > CHEAP_HESSIAN,
             bfgs: Bfgs::new(n),
             convexifier: Box::default(),
             elastic: Elastic::default(),
@@ -177,8 +180,18 @@ impl SqpMethod {
         self.idle >= 6 + self.qp.n / 10 || (self.wandering >= 30 && self.curvature != Curvature::Bfgs)
     }
 
+    /// Whether BFGS has had its turn. With q rows in the working set its iteration takes about (8 + 2q) n²
+    /// operations, and factoring a Hessian some n³. Changing over once BFGS has spent that much wastes little on
+    /// either kind of problem.
+    fn hessians_pay(&self, iterations: usize) -> bool {
+        (iterations + 1) * (8 + 2 * self.active.factors.rank()) >= self.qp.n - CHEAP_HESSIAN
+    }
+
     /// Factors the exact Hessian in place of the quasi-Newton one, if it is to be had.
     pub(super) fn use_hessian(&mut self, state: &mut State) -> Result<(), Halt> {
+        if self.awaits_hessians && self.hessians_pay(state.driver.iterations()) {
+            (self.curvature, self.awaits_hessians) = (Curvature::OwnHessians, false);
+        }
         if self.curvature == Curvature::Bfgs || self.restoration.is_some() || self.has_hessian {
             return Ok(());
         }

@@ -63,8 +63,8 @@ impl Sqp {
     }
 
     /// Whether the model uses the functions' Hessians, estimated by differences where they give none, or
-    /// damped BFGS updates. By default it uses Hessians if all functions give them and there are at most
-    /// 50 variables.
+    /// damped BFGS updates. By default it uses Hessians if all functions give them. With over 50 variables and few
+    /// active constraints, where they cost far more than updates, it tries some updates first.
     #[must_use]
     pub fn exact_hessians(mut self, exact: bool) -> Self {
         self.exact_hessians = Some(exact);

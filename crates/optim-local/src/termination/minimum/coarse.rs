@@ -42,6 +42,12 @@ impl Scales {
         Self(vec![Coarse::new(scale); here.x.len()])
     }
 
+    /// As they are stored: negative where they are guesses.
+    #[inline]
+    pub(super) fn signed(&self) -> &[Coarse] {
+        &self.0
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

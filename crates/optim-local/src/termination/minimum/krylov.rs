@@ -8,8 +8,10 @@
 use optim_core::Random;
 use optim_core::plumbing::Halt;
 
+use super::axes::{Axes, Axis};
 use super::model::Model;
 use super::site::Site;
+use crate::kernels::{larger, smaller};
 use crate::termination::section::size;
 use crate::termination::{Section, Shape, noise, section};
 
@@ -56,9 +58,7 @@ impl Krylov {
     /// The scale of a variable that has one and is not next to a bound, and otherwise 0.
     #[inline]
     fn free_scale(&self, site: &Site, j: usize) -> f64 {
-        let scale = site.scales.measured(j).unwrap_or(0.0);
-        let [down, up] = site.room(j);
-        if down.min(up) > 2.0 * self.probe * scale { scale } else { 0.0 }
+        site.axes().get(j).free_scale(self.probe)
     }
 
     /// The step and the gain of a variable next to a bound, which is judged alone.
@@ -68,19 +68,20 @@ impl Krylov {
         (-length.copysign(slope), length * slope.abs() - (length / scale).powi(2))
     }
 
-    /// Leaves H times the vector whose entries `entry` gives in `walk.trial.gradient`, and says whether it is
-    /// finite. A probe takes `step` times that vector.
+    /// Leaves H times a vector in `walk.trial.gradient`, and says whether it is finite. `entry` makes that vector
+    /// from `conjugate`. A probe takes `step` times that vector.
     fn multiply(
         &mut self,
         site: &mut Site,
         step: f64,
-        entry: impl Fn(&Self, &Site, usize) -> f64,
+        entry: impl Fn(f64, Axis) -> f64,
     ) -> Result<bool, Halt> {
-        for j in 0..site.len() {
-            site.walk.trial.x[j] = entry(self, site, j);
-        }
         let exact = site.walk.oracle.is_exact();
         let (here, trial) = (&site.walk.here, &mut site.walk.trial);
+        let axes = Axes::new(&here.x, site.scales, &site.walk.oracle);
+        for ((to, &p), axis) in trial.x.iter_mut().zip(&self.conjugate).zip(axes.iter()) {
+            *to = entry(f64::from(p), axis);
+        }
         self.has_products = self.has_products
             && exact
             && site.f.hessian_product(&here.x, &trial.x, &mut trial.gradient)?
@@ -101,12 +102,12 @@ impl Krylov {
             self.differentiate(site)?;
         }
         let (here, trial) = (&site.walk.here, &mut site.walk.trial);
-        trial
-            .gradient
-            .iter_mut()
-            .zip(&here.gradient)
-            .for_each(|(there, here)| *there = (*there - here) / step);
-        Ok(trial.gradient.iter().all(|entry| entry.is_finite()))
+        let (inverse, mut finite) = (step.recip(), true);
+        for (there, here) in trial.gradient.iter_mut().zip(&here.gradient) {
+            *there = (*there - here) * inverse;
+            finite &= there.is_finite();
+        }
+        Ok(finite)
     }
 
     /// The free variables' slopes at the trial point, by central differences.
@@ -175,30 +176,18 @@ impl Krylov {
             self.probe = level.sqrt();
             self.residual.fill(0.0);
             for _ in 0..DRAWS {
-                for j in 0..site.len() {
-                    let either =
-                        site.room(j).iter().all(|&room| room > 1.5 * self.probe * site.scales.get(j));
-                    let sign = if either && random.chance(0.5) { -site.inward(j) } else { site.inward(j) };
-                    self.conjugate[j] = (sign * random.between(0.5, 1.5)) as f32;
-                }
-                let entry = |own: &Self, site: &Site, j: usize| {
-                    let least = site.step_limits(j)[0] / own.probe;
-                    f64::from(own.conjugate[j])
-                        * site.scales.measured(j).map_or(0.0, |scale| scale.max(least))
+                self.draw(&mut random);
+                let (reach, inverse) = (1.5 * self.probe, self.probe.recip());
+                let entry = |draw: f64, axis: Axis| {
+                    let draw = if axis.clears(reach * axis.scale) { draw } else { draw.abs() };
+                    let least = axis.step_limits()[0] * inverse;
+                    if axis.scale > 0.0 { draw * axis.inward() * larger(axis.scale, least) } else { 0.0 }
                 };
                 if !self.multiply(site, self.probe, entry)? {
                     self.residual.fill(1e8);
                     break;
                 }
-                let mut small = false;
-                for j in 0..site.len() {
-                    let Some(scale) = site.scales.measured(j) else { continue };
-                    let slope = site.walk.here.gradient[j] * scale / self.probe;
-                    let row = size(0.5 * scale * site.walk.trial.gradient[j], slope);
-                    self.residual[j] = self.residual[j].max(row.min(1e16) as f32);
-                    small |= f64::from(self.residual[j]) < 1.0 / BALANCED;
-                }
-                if !small {
+                if !self.note_rows(site) {
                     break;
                 }
             }
@@ -211,6 +200,33 @@ impl Krylov {
         Ok(self.residual.iter().any(|&row| row != 1e8))
     }
 
+    /// Fills `conjugate` with numbers of either sign between 1/2 and 3/2 in size, four to a draw.
+    fn draw(&mut self, random: &mut Random) {
+        for four in self.conjugate.chunks_mut(4) {
+            let bits = random.bits();
+            for (k, entry) in four.iter_mut().enumerate() {
+                let signed = f32::from((bits >> (16 * k)) as i16) / 32_768.0;
+                *entry = signed + 0.5f32.copysign(signed);
+            }
+        }
+    }
+
+    /// Raises each row's size in `residual` to what the last product shows. Says whether any still looks small,
+    /// by itself or beside the others.
+    fn note_rows(&mut self, site: &Site) -> bool {
+        let (inverse, mut least, mut most) = (self.probe.recip(), f64::INFINITY, 0.0);
+        let slopes = site.walk.here.gradient.iter().zip(&site.walk.trial.gradient);
+        for ((row, (slope, response)), axis) in self.residual.iter_mut().zip(slopes).zip(site.axes().iter()) {
+            let seen = size(0.5 * axis.scale * response, slope * axis.scale * inverse);
+            let size = larger(f64::from(*row), smaller(1e16, seen));
+            *row = size as f32;
+            if axis.scale > 0.0 {
+                (least, most) = (smaller(least, size), larger(most, size));
+            }
+        }
+        least < larger(1.0, most / BALANCED) / BALANCED
+    }
+
     /// Divides the scales by the roots of the rows' sizes, and says whether any was out of balance.
     fn rescale(&self, site: &mut Site) -> bool {
         // If all rows are alike, one factor serves for all.
@@ -220,7 +236,7 @@ impl Krylov {
                 .map(|j| f64::from(self.residual[j]))
         };
         let (least, most) =
-            rows().fold((f64::INFINITY, 0.0), |(least, most), row| (row.min(least), row.max(most)));
+            rows().fold((f64::INFINITY, 0.0), |(least, most), row| (smaller(least, row), larger(most, row)));
         if least >= 1.0 / BALANCED && most <= BALANCED {
             return false;
         }
@@ -250,22 +266,23 @@ impl Krylov {
         let mut square: f64 = self.residual.iter().map(|&r| f64::from(r).powi(2)).sum();
         let (enough, mut gain) = (enough * enough * square, 0.0);
         for _ in 0..limit {
-            let top = self.conjugate.iter().fold(0.0, |top: f32, p| top.max(p.abs()));
+            // Magnitudes are ordered as their bits are, and integers compare in vectors.
+            let top = f32::from_bits(self.conjugate.iter().fold(0, |top, p| p.abs().to_bits().max(top)));
             if !(square > enough && top.is_normal()) {
                 break;
             }
-            let entry =
-                |own: &Self, site: &Site, j: usize| f64::from(own.conjugate[j]) * own.free_scale(site, j);
-            if !self.multiply(site, self.probe / f64::from(top), entry)? {
+            let probe = self.probe;
+            if !self.multiply(site, probe / f64::from(top), |p, axis| p * axis.free_scale(probe))? {
                 self.doubtful = true;
                 break;
             }
             let (mut slope, mut length, mut curvature) = (0.0, 0.0, 0.0);
-            for j in 0..site.len() {
-                let (p, response) =
-                    (f64::from(self.conjugate[j]), self.free_scale(site, j) * site.walk.trial.gradient[j]);
-                site.walk.trial.gradient[j] = response;
-                (slope, length) = (slope + p * f64::from(self.residual[j]), length + p * p);
+            let axes = Axes::new(&site.walk.here.x, site.scales, &site.walk.oracle);
+            let vectors = self.conjugate.iter().zip(&self.residual).zip(&mut site.walk.trial.gradient);
+            for (((&p, &r), product), axis) in vectors.zip(axes.iter()) {
+                *product *= axis.free_scale(probe);
+                let (p, response) = (f64::from(p), *product);
+                (slope, length) = (slope + p * f64::from(r), length + p * p);
                 curvature += p * response;
             }
             self.doubtful = !(curvature > error * length);
@@ -277,11 +294,13 @@ impl Krylov {
             let step = slope / curvature.abs();
             gain += 0.5 * step * slope;
             let previous = std::mem::take(&mut square);
-            for j in 0..site.len() {
-                site.walk.direction[j] +=
-                    unit * step * f64::from(self.conjugate[j]) * self.free_scale(site, j);
-                self.residual[j] -= (step * site.walk.trial.gradient[j]) as f32;
-                square += f64::from(self.residual[j]).powi(2);
+            let vectors = site.walk.direction.iter_mut().zip(&self.conjugate).zip(axes.iter());
+            for ((way, &p), axis) in vectors {
+                *way += unit * step * f64::from(p) * axis.free_scale(probe);
+            }
+            for (r, response) in self.residual.iter_mut().zip(&site.walk.trial.gradient) {
+                *r -= (step * response) as f32;
+                square += f64::from(*r).powi(2);
             }
             if self.doubtful {
                 break;

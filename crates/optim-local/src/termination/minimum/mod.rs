@@ -4,6 +4,7 @@
 //! yet explored. So a review measures the curvature afresh ([`Model`]), follows the Newton step until the gain
 //! left is within the [`NoiseFloor`], and then checks the model against the function.
 
+mod axes;
 mod coarse;
 mod dense;
 mod floor;
@@ -17,6 +18,7 @@ use optim_core::plumbing::{Evaluator, Halt};
 
 use super::{Finding, noise, poll};
 use crate::descent::Walk;
+pub(crate) use axes::SHORTEST;
 use coarse::Scales;
 use floor::NoiseFloor;
 use model::Model;

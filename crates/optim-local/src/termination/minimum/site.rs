@@ -4,15 +4,12 @@ use optim_core::Random;
 use optim_core::plumbing::{Evaluator, Halt};
 use optim_diff::plumbing::noise_along;
 
+use super::axes::Axes;
 use super::{MARGIN, NoiseFloor, Scales, Travel};
 use crate::descent::Walk;
 use crate::kernels::dot;
 use crate::termination::{Line, Section, Shape, section, spacing};
 
-/// A variable without any effect is sent at most this many times its magnitude, or 1, away.
-const REACH: f64 = 1e7;
-/// The least step of a probe, in spacings of the variable.
-const SHORTEST: f64 = 100.0;
 /// Noise and kinks are looked for where the objective bends by this many times the floor.
 pub(super) const INSPECTED: f64 = 1e4;
 /// Noise this many times what was assumed calls for a new model.
@@ -74,26 +71,29 @@ impl Site<'_, '_> {
         self.value().abs() <= MARGIN * floor && self.floor.gained(self.value()) >= 1e6 * floor
     }
 
+    #[inline]
+    pub(super) fn axes(&self) -> Axes<'_> {
+        Axes::new(&self.walk.here.x, self.scales, &self.walk.oracle)
+    }
+
     /// How far variable `j` may move down and up.
     #[inline]
     pub(super) fn room(&self, j: usize) -> [f64; 2] {
-        let x = self.walk.here.x[j];
-        self.walk
-            .oracle
-            .bounds()
-            .map_or([f64::INFINITY; 2], |box_| [x - box_.lower()[j], box_.upper()[j] - x])
+        self.axes().get(j).room
     }
 
     /// 1 or −1, whichever way has more room.
     #[inline]
     pub(super) fn inward(&self, j: usize) -> f64 {
-        let [down, up] = self.room(j);
-        if up >= down { 1.0 } else { -1.0 }
+        self.axes().get(j).inward()
     }
 
     /// Whether variable `j` is fixed, or its exact slope presses it against the bound that it is on.
     #[inline]
     pub(super) fn is_pressed(&self, j: usize) -> bool {
+        if self.walk.oracle.bounds().is_none() {
+            return false;
+        }
         let ([down, up], slope) = (self.room(j), self.walk.here.gradient[j]);
         down + up == 0.0
             || self.walk.oracle.is_exact() && (slope > 0.0 && down == 0.0 || slope < 0.0 && up == 0.0)
@@ -102,8 +102,7 @@ impl Site<'_, '_> {
     /// The steps that a probe of variable `j` stays between.
     #[inline]
     pub(super) fn step_limits(&self, j: usize) -> [f64; 2] {
-        let x = self.walk.here.x[j];
-        [SHORTEST * spacing(x), REACH * x.abs().max(1.0)]
+        self.axes().get(j).step_limits()
     }
 
     /// Sums what rounding the variables costs, from their scales.
@@ -180,11 +179,12 @@ impl Site<'_, '_> {
     /// Says whether there are any.
     pub(super) fn aim_across(&mut self, level: f64, seed: u64) -> bool {
         let (mut random, share) = (Random::new(seed), (level / self.len() as f64).sqrt());
-        for j in 0..self.len() {
-            let step = self.scales.measured(j).unwrap_or(0.0) * share * random.between(0.5, 1.5);
-            let free = self.room(j).iter().all(|&room| room > 0.0);
-            self.walk.direction[j] =
-                step * if free && random.chance(0.5) { -self.inward(j) } else { self.inward(j) };
+        let axes = Axes::new(&self.walk.here.x, self.scales, &self.walk.oracle);
+        for (way, axis) in self.walk.direction.iter_mut().zip(axes.iter()) {
+            let step = axis.scale * share * random.between(0.5, 1.5);
+            // As a sign, since a branch on a coin is mispredicted half the time.
+            let turn = if axis.clears(0.0) { 1f64.copysign(random.unit() - 0.5) } else { 1.0 };
+            *way = step * turn * axis.inward();
         }
         self.walk.direction.iter().any(|&way| way != 0.0)
     }
