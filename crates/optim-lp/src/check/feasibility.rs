@@ -3,7 +3,7 @@
 use super::noise::{Sum, inherited};
 use super::tolerance::{ABSOLUTE, RELATIVE, ROUNDING, SHARE, SHARP, Standard, cross, rounding};
 use super::{Check, Total, largest};
-use crate::model::Raw;
+use crate::model::{Raw, VariableKind};
 
 /// What the optimality test reuses.
 pub(super) struct Point {
@@ -24,6 +24,9 @@ pub(super) fn verify(raw: &Raw<'_>, x: &[f64], check: &mut Check) -> Point {
     let mut worst = 0.0f64;
     let mut snapped: Option<Vec<f64>> = None;
     for (j, &value) in x.iter().enumerate() {
+        if raw.kinds[j] == VariableKind::Continuous && raw.lower[j] <= value && value <= raw.upper[j] {
+            continue;
+        }
         let nearest = nearest_allowed(raw, j, value);
         let is_empty = cross(raw.lower[j], raw.upper[j]) && !raw.kinds[j].is_semi();
         let error = if is_empty { f64::INFINITY } else { (value - nearest).abs() };
@@ -148,7 +151,7 @@ fn verify_rows(raw: &Raw<'_>, x: &[f64], activities: &[Total], unit: f64, check:
             let sum = |i: usize| Sum { size: activities[i].size, error: unnoticed(i) + row_rounding(i) };
             let entries = |i: usize| continuous(i).filter(|&(j, _)| raw.lower[j] < raw.upper[j]);
             // Rows through the origin have no scale of their own.
-            let least = || vec![unit * if is_sharp { f64::EPSILON } else { ROUNDING }; x.len()];
+let least = || vec![unit * if is_sharp { f64::EPSILON } else { ROUNDING }; x.len()];
             let noise = noise.get_or_insert_with(|| inherited(activities.len(), least(), sum, entries))[i];
             let most = match check.standard {
                 _ if activity.size <= noise && (side == 0.0 || !is_sharp) => noise,

@@ -23,8 +23,9 @@ pub(super) struct Duals<'a> {
     inflation: Vec<f64>,
     /// The diagonal of Q, if there is one.
     curvature: Vec<f64>,
-    /// Found only if a reduced cost is in doubt.
-    noise: Option<Vec<f64>>,
+    prices: &'a [f64],
+    /// The noise of each reduced cost, found only if one is in doubt: first a lower bound, and then all of it.
+    noise: [Option<Vec<f64>>; 2],
     infeasibility: f64,
     /// The sum of |multiplier · slack| beyond rounding, so that no two errors can cancel.
     gap: f64,
@@ -41,17 +42,23 @@ pub(super) struct Duals<'a> {
 pub(super) fn verify<'a>(
     raw: &'a Raw<'a>,
     x: &'a [f64],
-    shadow_prices: &[f64],
+    shadow_prices: &'a [f64],
     point: &'a Point,
     check: &mut Check,
 ) -> Duals<'a> {
-    let (mut duals, objective) = Duals::new(raw, x, point, check.standard);
+    let (mut duals, objective) = Duals::new(raw, x, shadow_prices, point, check.standard);
     for (i, &price) in shadow_prices.iter().enumerate().filter(|(_, price)| **price != 0.0) {
         duals.price_row(i, raw.sense.sign() * price, check);
     }
     // How much the objective varies where the variables are in doubt, and how much it is rounded.
     let (mut variation, mut rounded) = (0.0, 0.0);
     for (j, &value) in x.iter().enumerate() {
+        // Most variables of a vertex rest at a bound of zero with a reduced cost that keeps them there.
+        let Total { value: slope, size } = duals.reduced_costs[j];
+        if value == 0.0 && raw.lower[j] == 0.0 && slope >= 0.0 && size.is_finite() && raw.quadratic.is_empty() {
+            variation += size * point.unit;
+            continue;
+        }
         duals.price_column(j, check);
         let extent = extent(raw, j, value);
         variation += duals.reach(j) * if extent > point.unit { extent } else { point.unit };
@@ -80,7 +87,7 @@ pub(super) fn verify<'a>(
 
 impl<'a> Duals<'a> {
     /// The duals before any row is priced, and the objective without its constant.
-    fn new(raw: &'a Raw<'a>, x: &'a [f64], point: &'a Point, standard: Standard) -> (Self, f64) {
+    fn new(raw: &'a Raw<'a>, x: &'a [f64], prices: &'a [f64], point: &'a Point, standard: Standard) -> (Self, f64) {
         let (mut gradient, mut objective, mut slope_size) = (hessian_product(raw, x), 0.0, 0.0);
         for (j, entry) in gradient.iter_mut().enumerate() {
             objective += (raw.cost[j] + entry.value / 2.0) * x[j];
@@ -107,7 +114,7 @@ impl<'a> Duals<'a> {
             reduced_costs: gradient,
             inflation,
             curvature,
-            noise: None,
+            prices, noise: [None, None],
             infeasibility: 0.0,
             gap: 0.0,
             forgiven: 0.0,
@@ -186,7 +193,7 @@ impl<'a> Duals<'a> {
             Standard::Tolerant => RELATIVE * reach + ABSOLUTE * reach.min(1.0),
         };
         if !(error <= allowed) {
-            allowed = allowed.max(self.noise(j, bound.is_infinite()));
+            allowed = allowed.max(self.noise(j, bound.is_infinite(), error));
         }
         if bound.is_infinite() {
             let name =
@@ -203,14 +210,40 @@ impl<'a> Duals<'a> {
         }
     }
 
-    /// The error that reduced cost `j` may have inherited from the others.
-    fn noise(&mut self, j: usize, is_open: bool) -> f64 {
-        if self.noise.is_none() {
-            self.noise = Some(self.noise_of_columns());
-        }
-        let (noise, size) = (self.noise.as_ref().map_or(0.0, |noise| noise[j]), self.reduced_costs[j].size);
+    /// The error that reduced cost `j` may have inherited from the others, or as much of it as is `wanted`.
+    fn noise(&mut self, j: usize, is_open: bool, wanted: f64) -> f64 {
+        let (size, cost) = (self.reduced_costs[j].size, self.raw.cost[j].abs());
         let share = if is_open && self.standard == Standard::Tolerant { SHARE } else { RELATIVE };
-        if size <= noise && self.raw.cost[j].abs() <= SHARE * noise { noise } else { noise.min(share * size) }
+        let mut allowed = 0.0;
+        for (k, find) in [Self::noise_of_faint_prices, Self::noise_of_columns].into_iter().enumerate() {
+            if self.noise[k].is_none() {
+                self.noise[k] = Some(find(self));
+            }
+            let noise = self.noise[k].as_ref().map_or(0.0, |noise| noise[j]);
+            allowed = if size <= noise && cost <= SHARE * noise { noise } else { noise.min(share * size) };
+            if wanted <= allowed {
+                break;
+            }
+        }
+        allowed
+    }
+
+    /// The share of its terms that a reduced cost would not notice.
+    fn unnoticed_share(&self) -> f64 {
+        if self.standard == Standard::Sharp { ROUNDING } else { RELATIVE }
+    }
+
+    /// The part of [`noise_of_columns`](Self::noise_of_columns) that comes through prices near zero. It is mostly
+    /// enough, and takes only their rows.
+    fn noise_of_faint_prices(&self) -> Vec<f64> {
+        let (raw, faint) = (self.raw, RELATIVE * largest(self.prices));
+        let mut noise = vec![0.0f64; self.x.len()];
+        for (i, _) in self.prices.iter().enumerate().filter(|(_, y)| **y != 0.0 && y.abs() <= faint) {
+            let hidden = raw.entries(i).map(|(j, a)| self.net_size(j) / a.abs()).fold(0.0, f64::max);
+            let hidden = self.unnoticed_share() * hidden;
+            raw.entries(i).for_each(|(j, a)| noise[j] = noise[j].max(a.abs() * hidden));
+        }
+        noise
     }
 
     /// The unknowns of a reduced cost are the prices of the rows, and then the variables that Q brings in.
@@ -218,10 +251,8 @@ impl<'a> Duals<'a> {
         let (raw, m) = (self.raw, self.raw.row_lower.len());
         let (columns, hessian) =
             (raw.columns(), raw.quadratic.first().map(|_| Sparse::symmetric(self.x.len(), raw.quadratic)));
-        let (share, floor) = match self.standard {
-            Standard::Tolerant => (RELATIVE, RELATIVE),
-            Standard::Sharp => (ROUNDING, ROUNDING * RELATIVE),
-        };
+        let share = self.unnoticed_share();
+        let floor = if self.standard == Standard::Sharp { ROUNDING * RELATIVE } else { RELATIVE };
         // Where nothing has a cost, there is no neighbour to take a scale from.
         let cheapest = raw.cost.iter().filter(|&&c| c != 0.0).fold(self.unit, |least, c| least.min(c.abs()));
         let prices = (0..m).map(|i| floor * cheapest / largest(raw.row(i).1));

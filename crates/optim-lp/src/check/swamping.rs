@@ -62,7 +62,7 @@ impl Claim<'_> {
         let (has_cost, noisy_rows) = self.trace_prices();
         let is_priced = |j: usize| {
             let Total { value, size } = self.reduced_costs[j];
-            has_cost[j] && value.abs() > ROUNDING * size && x[j] == super::side(value, hull(raw, j))
+            x[j] != 0.0 && has_cost[j] && value.abs() > ROUNDING * size && x[j] == super::side(value, hull(raw, j))
         };
         let least: Vec<_> =
             (0..x.len()).map(|j| if is_priced(j) { x[j].abs() } else { forced(hull(raw, j)) }).collect();
@@ -152,15 +152,16 @@ impl Claim<'_> {
                 row.size > 0.0 && distance <= SHARE * row.size
             })
         };
+        let binding = || (0..sums).filter(|&i| binds(i)).map(|i| (i, side(i)));
+        // Warrants only grow, so a point that has no cause now will have none later.
+        if !self.has_cause(&warranted, binding()) {
+            return None;
+        }
         let mut open = Vec::with_capacity(sums);
-        open.extend((0..sums).filter(|&i| binds(i)).map(|i| (i, side(i))));
+        binding().for_each(|sum| open.push(sum));
         // A variable that is near its warrant keeps it, so that leeway does not add up along a chain.
         let mut is_beyond: Vec<bool> =
             self.x.iter().zip(&warranted).map(|(x, warrant)| x.abs() > LEEWAY * warrant).collect();
-        // Warrants only grow, so a point that has no cause now will have none later.
-        if !self.has_cause(&warranted, &open) {
-            return None;
-        }
         for _ in 0..SWEEPS {
             let mut has_grown = false;
             open.retain_mut(|(i, part)| {
@@ -172,11 +173,11 @@ impl Claim<'_> {
                 for (&j, a) in columns[first..].iter().zip(&values[first..]) {
                     let j = j as usize;
                     if is_beyond[j] {
-                        let (size, warrant) = (self.x[j].abs(), *part / a.abs());
-                        if size > LEEWAY * warrant {
+                        let size = self.x[j].abs();
+if size * a.abs() > LEEWAY * *part {
                             is_open = true;
                         } else {
-                            (warranted[j], is_beyond[j], has_grown) = (warrant.min(size), false, true);
+                            (warranted[j], is_beyond[j], has_grown) = (size.min(*part / a.abs()), false, true);
                         }
                     }
                 }
@@ -186,22 +187,20 @@ impl Claim<'_> {
                 break;
             }
         }
-        self.has_cause(&warranted, &open).then_some((warranted, open))
+        self.has_cause(&warranted, open.iter().copied()).then_some((warranted, open))
     }
 
     /// A vertex is needlessly far out only if an unwarranted value rests on a bound or side.
-    fn has_cause(&self, warranted: &[f64], open: &[(usize, f64)]) -> bool {
+    fn has_cause(&self, warranted: &[f64], mut open: impl Iterator<Item = (usize, f64)>) -> bool {
         let (raw, x) = (self.raw, self.x);
         let rests = |value: f64, (lower, upper): (f64, f64), part: f64| {
             value.abs() > LEEWAY * part && (value - lower).min(upper - value) <= SHARE * value.abs()
         };
-        let row_rests = |&(i, part): &(usize, f64)| {
-            rests(self.activities[i].value, (raw.row_lower[i], raw.row_upper[i]), part)
+        let row_rests = |(i, part): (usize, f64)| { rests(self.activities[i].value, (raw.row_lower[i], raw.row_upper[i]), part)
                 && self.nearest_side(i) != 0.0
         };
         !self.is_vertex
-            || (0..x.len()).any(|j| x[j] != 0.0 && rests(x[j], hull(raw, j), warranted[j]))
-            || open.iter().any(row_rests)
+            || open.any(row_rests) || (0..x.len()).any(|j| x[j] != 0.0 && rests(x[j], hull(raw, j), warranted[j]))
     }
 
     fn nearest_side(&self, i: usize) -> f64 {
