@@ -23,10 +23,11 @@ pub(super) fn verify(raw: &Raw<'_>, x: &[f64], check: &mut Check) -> Point {
     let unit = unit(raw, x);
     let mut worst = 0.0f64;
     let mut snapped: Option<Vec<f64>> = None;
-    for (j, &value) in x.iter().enumerate() {
-        if raw.kinds[j] == VariableKind::Continuous && raw.lower[j] <= value && value <= raw.upper[j] {
-            continue;
-        }
+    let domains = raw.lower.iter().zip(raw.upper).zip(raw.kinds);
+    let is_plain = domains.zip(x).fold(true, |all, (((lower, upper), &kind), value)| {
+        all & (kind == VariableKind::Continuous) & (lower <= value) & (value <= upper)
+    });
+    for (j, &value) in x.iter().enumerate().take(if is_plain { 0 } else { x.len() }) {
         let nearest = nearest_allowed(raw, j, value);
         let is_empty = cross(raw.lower[j], raw.upper[j]) && !raw.kinds[j].is_semi();
         let error = if is_empty { f64::INFINITY } else { (value - nearest).abs() };
@@ -39,14 +40,16 @@ pub(super) fn verify(raw: &Raw<'_>, x: &[f64], check: &mut Check) -> Point {
     }
     // A large coefficient can turn a tiny excess over a bound into real slack, so the rows must hold without it.
     let mut activities = activities(raw, snapped.as_deref().unwrap_or(x));
-    verify_rows(raw, snapped.as_deref().unwrap_or(x), &activities, unit, check);
+    let mut violated = violated_rows(raw, &activities);
+    verify_rows(raw, snapped.as_deref().unwrap_or(x), &activities, &violated, unit, check);
     if snapped.is_some() {
         activities = self::activities(raw, x);
+        violated = violated_rows(raw, &activities);
     }
-    for (i, activity) in activities.iter().enumerate() {
-        let error = violation(raw, i, activity.value).0;
+    for i in violated {
+        let error = violation(raw, i, activities[i].value).0;
         if error > ABSOLUTE {
-            require_row(raw, i, error, ABSOLUTE + rounding(raw.row(i).0.len()) * activity.size, check);
+            require_row(raw, i, error, ABSOLUTE + rounding(raw.row(i).0.len()) * activities[i].size, check);
         }
         worst = worst.max(error);
     }
@@ -112,6 +115,20 @@ fn activities(raw: &Raw<'_>, x: &[f64]) -> Vec<Total> {
     (0..raw.row_lower.len()).map(|i| Total::of_row(raw, i, x)).collect()
 }
 
+fn violated_rows(raw: &Raw<'_>, activities: &[Total]) -> Vec<usize> {
+    // Without a branch, since an equation holds exactly about half the time.
+    let (mut rows, mut count) = (vec![0; activities.len()], 0);
+    for (i, ((lower, upper), activity)) in raw.row_lower.iter().zip(raw.row_upper).zip(activities).enumerate()
+    {
+        rows[count] = i;
+        count += usize::from(
+            !((*lower <= activity.value) & (activity.value <= *upper) & activity.value.is_finite()),
+        );
+    }
+    rows.truncate(count);
+    rows
+}
+
 /// By how much `activity` misses row `i`, and the side that it misses.
 fn violation(raw: &Raw<'_>, i: usize, activity: f64) -> (f64, f64) {
     let (lower, upper) = (raw.row_lower[i], raw.row_upper[i]);
@@ -124,18 +141,23 @@ fn violation(raw: &Raw<'_>, i: usize, activity: f64) -> (f64, f64) {
     }
 }
 
-fn verify_rows(raw: &Raw<'_>, x: &[f64], activities: &[Total], unit: f64, check: &mut Check) {
+fn verify_rows(
+    raw: &Raw<'_>,
+    x: &[f64],
+    activities: &[Total],
+    violated: &[usize],
+    unit: f64,
+    check: &mut Check,
+) {
     // Whole numbers carry no error, so their terms earn no allowance beyond rounding.
     let continuous = |i: usize| raw.entries(i).filter(|&(j, _)| !raw.kinds[j].is_integer());
     let reach = |i: usize| continuous(i).map(|(j, a)| a.abs() * extent(raw, j, x[j])).fold(0.0, f64::max);
     let row_rounding = |i: usize| rounding(raw.row(i).0.len()) * activities[i].size;
     let is_sharp = check.standard == Standard::Sharp;
     let mut noise: Option<Vec<f64>> = None;
-    for (i, activity) in activities.iter().enumerate() {
+    for &i in violated {
+        let activity = activities[i];
         let (error, side) = violation(raw, i, activity.value);
-        if error <= 0.0 {
-            continue;
-        }
         // So far out that rounding swallows the right-hand side, a point shows nothing about the row.
         let ceiling = if side == 0.0 { f64::INFINITY } else { ABSOLUTE.max(SHARE * side.abs()) };
         let rounding = row_rounding(i).min(ceiling);
@@ -151,8 +173,14 @@ fn verify_rows(raw: &Raw<'_>, x: &[f64], activities: &[Total], unit: f64, check:
             let sum = |i: usize| Sum { size: activities[i].size, error: unnoticed(i) + row_rounding(i) };
             let entries = |i: usize| continuous(i).filter(|&(j, _)| raw.lower[j] < raw.upper[j]);
             // Rows through the origin have no scale of their own.
-let least = || vec![unit * if is_sharp { f64::EPSILON } else { ROUNDING }; x.len()];
-            let noise = noise.get_or_insert_with(|| inherited(activities.len(), least(), sum, entries))[i];
+            let least = unit * if is_sharp { f64::EPSILON } else { ROUNDING };
+            let own = entries(i).map(|(_, a)| a.abs() * least).fold(0.0, f64::max);
+            let noise = if side == 0.0 && activity.size <= own {
+                own
+            } else {
+                noise.get_or_insert_with(|| inherited(activities.len(), vec![least; x.len()], sum, entries))
+                    [i]
+            };
             let most = match check.standard {
                 _ if activity.size <= noise && (side == 0.0 || !is_sharp) => noise,
                 Standard::Sharp => 0.0,

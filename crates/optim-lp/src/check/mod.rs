@@ -252,7 +252,7 @@ impl Check {
     fn accepts(&mut self, what: &str, vector: &[f64], expected: usize) -> bool {
         if vector.len() != expected {
             self.fail(|| format!("the model needs {expected} {what}, not {}", vector.len()));
-        } else if vector.iter().any(|value| !value.is_finite()) {
+        } else if !vector.iter().fold(true, |all, value| all & (value.abs() <= f64::MAX)) {
             self.fail(|| format!("the {what} are not all finite"));
         }
         self.passed()
@@ -290,6 +290,7 @@ impl fmt::Display for Check {
 }
 
 /// The smallest interval that holds every value variable `j` may take.
+#[inline]
 fn hull(raw: &Raw<'_>, j: usize) -> (f64, f64) {
     let (lower, upper) = (raw.lower[j], raw.upper[j]);
     if raw.kinds[j].is_semi() { (lower.min(0.0), upper.max(0.0)) } else { (lower, upper) }
@@ -312,7 +313,11 @@ fn side(multiplier: f64, (lower, upper): (f64, f64)) -> f64 {
 }
 
 fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |most, value| if value.abs() > most { value.abs() } else { most })
+    let larger = |most: f64, value: &f64| if value.abs() > most { value.abs() } else { most };
+    // In four lanes, so that the comparisons need not wait for each other.
+    let (fours, rest) = values.as_chunks::<4>();
+    let lanes = fours.iter().fold([0.0; 4], |most, four| std::array::from_fn(|k| larger(most[k], &four[k])));
+    lanes.iter().chain(rest).fold(0.0, larger)
 }
 
 /// Qx, and the sum of the magnitudes that went into each of its entries.
@@ -340,6 +345,7 @@ impl Total {
         self.size += term.abs();
     }
 
+    #[inline]
     fn of_row(raw: &Raw<'_>, i: usize, x: &[f64]) -> Self {
         let mut total = Self::default();
         raw.entries(i).for_each(|(j, a)| total.add(a * x[j]));

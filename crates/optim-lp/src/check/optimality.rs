@@ -55,7 +55,8 @@ pub(super) fn verify<'a>(
     for (j, &value) in x.iter().enumerate() {
         // Most variables of a vertex rest at a bound of zero with a reduced cost that keeps them there.
         let Total { value: slope, size } = duals.reduced_costs[j];
-        if value == 0.0 && raw.lower[j] == 0.0 && slope >= 0.0 && size.is_finite() && raw.quadratic.is_empty() {
+        if value == 0.0 && raw.lower[j] == 0.0 && slope >= 0.0 && size.is_finite() && raw.quadratic.is_empty()
+        {
             variation += size * point.unit;
             continue;
         }
@@ -87,14 +88,29 @@ pub(super) fn verify<'a>(
 
 impl<'a> Duals<'a> {
     /// The duals before any row is priced, and the objective without its constant.
-    fn new(raw: &'a Raw<'a>, x: &'a [f64], prices: &'a [f64], point: &'a Point, standard: Standard) -> (Self, f64) {
-        let (mut gradient, mut objective, mut slope_size) = (hessian_product(raw, x), 0.0, 0.0);
-        for (j, entry) in gradient.iter_mut().enumerate() {
-            objective += (raw.cost[j] + entry.value / 2.0) * x[j];
-            entry.add(raw.cost[j]);
-            slope_size += (entry.value.abs() + ROUNDING * entry.size) * x[j].abs();
-            entry.value *= raw.sense.sign();
-        }
+    fn new(
+        raw: &'a Raw<'a>,
+        x: &'a [f64],
+        prices: &'a [f64],
+        point: &'a Point,
+        standard: Standard,
+    ) -> (Self, f64) {
+        let (sign, mut objective, mut slope_size) = (raw.sense.sign(), 0.0, 0.0);
+        let mut slope = |mut entry: Total, cost: f64, x: f64| {
+            objective += (cost + entry.value / 2.0) * x;
+            entry.add(cost);
+            slope_size += (entry.value.abs() + ROUNDING * entry.size) * x.abs();
+            Total { value: sign * entry.value, ..entry }
+        };
+        let columns = raw.cost.iter().zip(x);
+        let gradient: Vec<Total> = if raw.quadratic.is_empty() {
+            columns.map(|(&cost, &x)| slope(Total::default(), cost, x)).collect()
+        } else {
+            columns
+                .zip(hessian_product(raw, x))
+                .map(|((&cost, &x), product)| slope(product, cost, x))
+                .collect()
+        };
         let (mut inflation, mut curvature) = (Vec::new(), Vec::new());
         if !raw.quadratic.is_empty() {
             inflation = gradient.iter().map(|slope| slope.size - slope.value.abs()).collect();
@@ -114,7 +130,8 @@ impl<'a> Duals<'a> {
             reduced_costs: gradient,
             inflation,
             curvature,
-            prices, noise: [None, None],
+            prices,
+            noise: [None, None],
             infeasibility: 0.0,
             gap: 0.0,
             forgiven: 0.0,
@@ -171,10 +188,12 @@ impl<'a> Duals<'a> {
             self.gap += dual.abs() * (slack - share * activity.size).max(0.0);
             self.bound_size += (dual * bound).abs();
             self.row_size += dual.abs() * activity.size;
-            raw.entries(i).for_each(|(j, a)| self.reduced_costs[j].add(-dual * a));
+            let reduced_costs = &mut self.reduced_costs[..];
+            raw.entries(i).for_each(|(j, a)| reduced_costs[j].add(-dual * a));
         }
     }
 
+    #[inline]
     fn price_column(&mut self, j: usize, check: &mut Check) {
         let (raw, x, Total { value, size }) = (self.raw, self.x[j], self.reduced_costs[j]);
         let (bound, error) = (side(value, hull(raw, j)), value.abs() - self.rounding(j));

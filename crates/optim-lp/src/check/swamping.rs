@@ -42,7 +42,7 @@ impl Claim<'_> {
     /// that the objective drives it far out is no proof that the model is feasible.
     pub fn swamps_constraints(&self) -> bool {
         let raw = self.raw;
-        let least = (0..self.x.len()).map(|j| forced(hull(raw, j))).collect();
+        let least = forced_values(raw);
         let side = |i: usize| forced((raw.row_lower[i], raw.row_upper[i]));
         let Some((_, open)) = self.warrant(least, self.activities.len(), side, |i| raw.row(i)) else {
             return false;
@@ -62,10 +62,12 @@ impl Claim<'_> {
         let (has_cost, noisy_rows) = self.trace_prices();
         let is_priced = |j: usize| {
             let Total { value, size } = self.reduced_costs[j];
-            x[j] != 0.0 && has_cost[j] && value.abs() > ROUNDING * size && x[j] == super::side(value, hull(raw, j))
+            ((x[j] != 0.0) & (value.abs() > ROUNDING * size))
+                && has_cost[j]
+                && x[j] == super::side(value, hull(raw, j))
         };
-        let least: Vec<_> =
-            (0..x.len()).map(|j| if is_priced(j) { x[j].abs() } else { forced(hull(raw, j)) }).collect();
+        let mut least = forced_values(raw);
+        (0..x.len()).filter(|&j| is_priced(j)).for_each(|j| least[j] = x[j].abs());
         let counts = |i: usize| self.prices[i] != 0.0 && noisy_rows.binary_search(&i).is_err();
         let hessian = Sparse::symmetric(if raw.quadratic.is_empty() { 0 } else { x.len() }, raw.quadratic);
         let side = |i: usize| match i.checked_sub(m) {
@@ -163,7 +165,8 @@ impl Claim<'_> {
         let mut is_beyond: Vec<bool> =
             self.x.iter().zip(&warranted).map(|(x, warrant)| x.abs() > LEEWAY * warrant).collect();
         for _ in 0..SWEEPS {
-            let mut has_grown = false;
+            let (x, warranted, is_beyond, mut has_grown) =
+                (self.x, &mut warranted[..], &mut is_beyond[..], false);
             open.retain_mut(|(i, part)| {
                 let (columns, values) = entries(*i);
                 let Some(first) = columns.iter().position(|&j| is_beyond[j as usize]) else { return false };
@@ -173,11 +176,12 @@ impl Claim<'_> {
                 for (&j, a) in columns[first..].iter().zip(&values[first..]) {
                     let j = j as usize;
                     if is_beyond[j] {
-                        let size = self.x[j].abs();
-if size * a.abs() > LEEWAY * *part {
+                        let size = x[j].abs();
+                        if size * a.abs() > LEEWAY * *part {
                             is_open = true;
                         } else {
-                            (warranted[j], is_beyond[j], has_grown) = (size.min(*part / a.abs()), false, true);
+                            (warranted[j], is_beyond[j], has_grown) =
+                                (size.min(*part / a.abs()), false, true);
                         }
                     }
                 }
@@ -196,11 +200,16 @@ if size * a.abs() > LEEWAY * *part {
         let rests = |value: f64, (lower, upper): (f64, f64), part: f64| {
             value.abs() > LEEWAY * part && (value - lower).min(upper - value) <= SHARE * value.abs()
         };
-        let row_rests = |(i, part): (usize, f64)| { rests(self.activities[i].value, (raw.row_lower[i], raw.row_upper[i]), part)
+        let row_rests = |(i, part): (usize, f64)| {
+            rests(self.activities[i].value, (raw.row_lower[i], raw.row_upper[i]), part)
                 && self.nearest_side(i) != 0.0
         };
         !self.is_vertex
-            || open.any(row_rests) || (0..x.len()).any(|j| x[j] != 0.0 && rests(x[j], hull(raw, j), warranted[j]))
+            || open.any(row_rests)
+            || x.iter()
+                .zip(warranted)
+                .enumerate()
+                .any(|(j, (&x, &part))| x != 0.0 && rests(x, hull(raw, j), part))
     }
 
     fn nearest_side(&self, i: usize) -> f64 {
@@ -219,6 +228,14 @@ if size * a.abs() > LEEWAY * *part {
         let miss = (-beyond(self.raw.row_lower[i])).max(beyond(self.raw.row_upper[i]));
         if binds { miss.abs() } else { miss }
     }
+}
+
+/// The least magnitude that its bounds leave each variable.
+fn forced_values(raw: &Raw<'_>) -> Vec<f64> {
+    let domains = raw.lower.iter().zip(raw.upper).zip(raw.kinds);
+    domains
+        .map(|((&lower, &upper), kind)| if kind.is_semi() { 0.0 } else { forced((lower, upper)) })
+        .collect()
 }
 
 /// Whether the data show that no variable is measured from a distant origin: each has a bound no farther from it than

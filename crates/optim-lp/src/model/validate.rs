@@ -22,16 +22,8 @@ impl Model {
                 "a model holds at most {MAX_DIMENSION} variables and as many constraints"
             )));
         }
-        for j in 0..self.cost.len() {
-            self.validate_cost(j, self.cost[j])?;
-            self.validate_bounds(j, self.lower[j], self.upper[j])?;
-        }
-        let raw = Raw::new(self);
-        for i in 0..self.row_lower.len() {
-            if self.rows.suspect {
-                raw.entries(i).try_for_each(|(j, a)| self.validate_coefficient(i, j, a))?;
-            }
-            self.validate_range(i, self.row_lower[i], self.row_upper[i])?;
+        if self.rows.suspect || !self.has_plain_numbers() {
+            self.validate_each_number()?;
         }
         let is_unfit = |&&Condition { column: j, .. }: &&Condition| {
             !is_binary(self.kinds[j], self.lower[j], self.upper[j])
@@ -40,6 +32,29 @@ impl Model {
             return Err(self.needs_binary(condition));
         }
         self.validate_objective()
+    }
+
+    /// Whether all costs, bounds and sides are valid. It does not stop early, so that its loops vectorize.
+    fn has_plain_numbers(&self) -> bool {
+        let all = |values: &[f64], low: f64, high: f64| {
+            values.iter().fold(true, |all, &value| all & (low <= value) & (value <= high))
+        };
+        all(&self.cost, f64::MIN, f64::MAX)
+            && [&self.lower, &self.row_lower].iter().all(|lower| all(lower, f64::NEG_INFINITY, f64::MAX))
+            && [&self.upper, &self.row_upper].iter().all(|upper| all(upper, f64::MIN, f64::INFINITY))
+    }
+
+    fn validate_each_number(&self) -> Result<(), Error> {
+        for j in 0..self.cost.len() {
+            self.validate_cost(j, self.cost[j])?;
+            self.validate_bounds(j, self.lower[j], self.upper[j])?;
+        }
+        let raw = Raw::new(self);
+        for i in 0..self.row_lower.len() {
+            raw.entries(i).try_for_each(|(j, a)| self.validate_coefficient(i, j, a))?;
+            self.validate_range(i, self.row_lower[i], self.row_upper[i])?;
+        }
+        Ok(())
     }
 
     /// Whether variable `j` can get this kind and these bounds without ceasing to be the binary of an indicator.

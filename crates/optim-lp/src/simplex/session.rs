@@ -56,7 +56,8 @@ impl Session {
         require_linear(model)?;
         let raw = Raw::new(model);
         let crosses = |lower: &[f64], upper: &[f64]| {
-            lower.iter().zip(upper).fold(false, |any, (l, u)| any | cross(*l, *u))
+            let pairs = || lower.iter().zip(upper);
+            pairs().fold(false, |any, (l, u)| any | (l > u)) && pairs().any(|(l, u)| cross(*l, *u))
         };
         if crosses(raw.lower, raw.upper) || crosses(raw.row_lower, raw.row_upper) {
             let ray = vec![0.0; raw.row_lower.len()];
@@ -80,7 +81,9 @@ impl Session {
         let n = new.cost.len();
         let same_frame =
             old.shares_matrix(&new) && (old.cost.len(), old.sense, old.offset) == (n, new.sense, new.offset);
-        if same_frame && numbers(&old) == numbers(&new) {
+        if same_frame
+            && numbers(&old).iter().zip(numbers(&new)).all(|(old, new)| changes(old, new).next().is_none())
+        {
             return attempt;
         }
         self.remedies = Remedies::default();
@@ -88,18 +91,14 @@ impl Session {
             return Attempt::resume(model, &Basis::joined(attempt.solution().statuses, old.cost.len()));
         }
         let engine = &mut attempt.engine;
-        for j in 0..n {
-            if (old.lower[j], old.upper[j]) != (new.lower[j], new.upper[j]) {
-                engine.set_bounds(j, new.lower[j].min(new.upper[j]), new.upper[j]);
-            }
-            if old.cost[j] != new.cost[j] {
-                engine.set_cost(j, new.sense.sign() * new.cost[j]);
-            }
+        for j in changes(old.lower, new.lower).chain(changes(old.upper, new.upper)) {
+            engine.set_bounds(j, new.lower[j].min(new.upper[j]), new.upper[j]);
         }
-        for i in 0..new.row_lower.len() {
-            if (old.row_lower[i], old.row_upper[i]) != (new.row_lower[i], new.row_upper[i]) {
-                engine.set_bounds(n + i, new.row_lower[i].min(new.row_upper[i]), new.row_upper[i]);
-            }
+        for j in changes(old.cost, new.cost) {
+            engine.set_cost(j, new.sense.sign() * new.cost[j]);
+        }
+        for i in changes(old.row_lower, new.row_lower).chain(changes(old.row_upper, new.row_upper)) {
+            engine.set_bounds(n + i, new.row_lower[i].min(new.row_upper[i]), new.row_upper[i]);
         }
         attempt
     }
@@ -124,6 +123,17 @@ impl Session {
 
 fn numbers<'a>(raw: &Raw<'a>) -> [&'a [f64]; 5] {
     [raw.cost, raw.lower, raw.upper, raw.row_lower, raw.row_upper]
+}
+
+/// Where two arrays of one length differ. Changes are few, so whole blocks are compared first.
+fn changes<'a>(old: &'a [f64], new: &'a [f64]) -> impl Iterator<Item = usize> + 'a {
+    const BLOCK: usize = 64;
+    let differ = |old: &[f64], new: &[f64]| old.iter().zip(new).fold(false, |any, (a, b)| any | (a != b));
+    let blocks = old.chunks(BLOCK).zip(new.chunks(BLOCK)).enumerate();
+    blocks
+        .filter(move |(_, (old, new))| differ(old, new))
+        .flat_map(|(k, (block, _))| k * BLOCK..k * BLOCK + block.len())
+        .filter(|&j| old[j] != new[j])
 }
 
 fn stopped(attempt: &mut Attempt, model: &Model, status: Status, clock: &Clock<'_>) -> Outcome {
