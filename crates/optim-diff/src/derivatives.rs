@@ -1,9 +1,11 @@
 //! Derivatives at one point, by the best means that the function offers.
 
-use optim_core::plumbing::{check_finite, check_length, invalid, is_not_provided};
-use optim_core::{Error, Matrix, Objective};
+use optim_core::plumbing::{
+    check_finite, check_length, check_lower_triangle, check_sparse_shape, invalid, is_not_provided,
+};
+use optim_core::{Error, Matrix, Objective, SparseMatrix};
 
-use crate::difference::{Scheme, check_dense};
+use crate::difference::{Scheme, check_dense, nonzeros};
 use crate::{Difference, VectorFunction};
 
 /// `None` if the function lacks that derivative.
@@ -26,6 +28,14 @@ pub(crate) fn finite(value: f64) -> Result<f64, Error> {
         return Ok(value);
     }
     Err(invalid(format_args!("the function is {value} at the point, so it has no derivative there")))
+}
+
+/// The results at `x`, which must be finite like the point.
+pub(crate) fn finite_values(f: &mut dyn VectorFunction, x: &[f64]) -> Result<Vec<f64>, Error> {
+    check_finite("the point", x)?;
+    let mut values = Vec::new();
+    f.values(x, &mut values)?;
+    check_finite("the function's value", &values).map(|()| values)
 }
 
 /// The gradient at `x`: exact from a formula or a hand-written gradient, and otherwise by central
@@ -95,14 +105,58 @@ pub fn hessian(mut f: impl Objective, x: &[f64]) -> Result<Matrix, Error> {
 /// # Ok::<(), optim_diff::Error>(())
 /// ```
 pub fn jacobian(mut f: impl VectorFunction, x: &[f64]) -> Result<Matrix, Error> {
-    check_finite("the point", x)?;
-    let mut values = Vec::new();
-    f.values(x, &mut values)?;
-    check_finite("the function's value", &values)?;
+    let values = finite_values(&mut f, x)?;
     check_dense("Jacobian", values.len(), x.len())?;
     let mut jacobian = Matrix::zeros(values.len(), x.len());
     match offered(f.jacobian(x, &mut jacobian))? {
         Some(()) => Ok(jacobian),
+        None if f.jacobian_pattern().is_some() => Difference::central().sparse_jacobian(f, x)?.to_dense(),
         None => Difference::central().jacobian(f, x),
+    }
+}
+
+/// The Jacobian at `x` as a sparse matrix: exact if `f` offers it, by grouped central differences if it comes
+/// [with a pattern](crate::with_pattern), and otherwise the entries of [`jacobian`] that are not zero.
+///
+/// A formula's has an entry wherever a result depends on a variable, even if the derivative is 0 at `x`. For many
+/// points, pass one matrix to [`VectorFunction::sparse_jacobian`] each time: the formula is then analysed once.
+///
+/// ```
+/// use optim_diff::{sparse_jacobian, vector_formula};
+///
+/// let gaps = vector_formula!(|x| x.windows(2).map(|w| w[1] - w[0] * w[0]));
+/// let jacobian = sparse_jacobian(gaps, &[3.0; 10_000])?;
+/// assert_eq!(jacobian.row(500), (&[500, 501][..], &[-6.0, 1.0][..]));
+/// # Ok::<(), optim_diff::Error>(())
+/// ```
+#[doc(alias = "sparsity")]
+pub fn sparse_jacobian(mut f: impl VectorFunction, x: &[f64]) -> Result<SparseMatrix, Error> {
+    let (values, mut sparse) = (finite_values(&mut f, x)?, SparseMatrix::new());
+    match offered(f.sparse_jacobian(x, &mut sparse))? {
+        Some(()) => {
+            check_sparse_shape("the sparse Jacobian", &sparse, values.len(), x.len()).map(|()| sparse)
+        }
+        None if f.jacobian_pattern().is_some() => Difference::central().sparse_jacobian(f, x),
+        None => nonzeros(&jacobian(f, x)?, |_, _| true),
+    }
+}
+
+/// The lower triangle of the Hessian at `x`, with the diagonal, as a sparse matrix. If `f` offers none, the
+/// entries of [`hessian`] there that are not zero.
+///
+/// ```
+/// use optim_diff::{formula, sparse_hessian};
+///
+/// let hessian = sparse_hessian(formula!(|x| x[0] * x[2] + x[1].powi(2)), &[1.0; 3])?;
+/// assert_eq!(hessian.entries().collect::<Vec<_>>(), [(1, 1, 2.0), (2, 0, 1.0)]);
+/// # Ok::<(), optim_diff::Error>(())
+/// ```
+pub fn sparse_hessian(mut f: impl Objective, x: &[f64]) -> Result<SparseMatrix, Error> {
+    check_finite("the point", x)?;
+    finite(f.value(x)?)?;
+    let mut sparse = SparseMatrix::new();
+    match offered(f.sparse_hessian(x, &mut sparse))? {
+        Some(()) => check_lower_triangle("the sparse Hessian", &sparse, x.len()).map(|()| sparse),
+        None => nonzeros(&hessian(f, x)?, |i, j| j <= i),
     }
 }

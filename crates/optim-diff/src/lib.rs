@@ -16,6 +16,7 @@
 //! |---|---|
 //! | write a function once | [`formula!`], [`vector_formula!`], and [`Scalar`] for helper functions |
 //! | differentiate it | [`gradient`], [`hessian`], [`jacobian`], [`partial_derivative`], [`directional_derivative`] |
+//! | do so for many variables | [`sparse_jacobian`], [`sparse_hessian`], and [`with_pattern`] for a closure |
 //! | estimate from values | [`Difference`], [`ComplexStep`], [`StepErrors`] |
 //! | expand it | [`Taylor`], [`QuadraticModel`] |
 //! | test a hand-written gradient | [`check_gradient`] |
@@ -23,25 +24,32 @@
 
 mod check;
 mod complex_step;
+mod dense;
 mod derivatives;
 mod difference;
 mod formula;
 mod forward;
 mod graph;
+mod request;
 mod reverse;
 mod scalar;
+mod sparse;
 mod step_errors;
 mod taylor;
 
 pub use check::{GradientCheck, check_gradient};
 pub use complex_step::ComplexStep;
-pub use derivatives::{directional_derivative, gradient, hessian, jacobian, partial_derivative};
+pub use dense::release_tapes;
+pub use derivatives::{
+    directional_derivative, gradient, hessian, jacobian, partial_derivative, sparse_hessian, sparse_jacobian,
+};
 pub use difference::Difference;
-pub use formula::{ComputationalGraph, Curve, Formula, FormulaBody, Mode, release_tapes};
+pub use formula::{ComputationalGraph, Curve, Formula, Mode};
 pub use optim_core::{
     Bounds, ByRef, Error, ErrorKind, Matrix, Objective, ObjectiveValue, SparseMatrix, Table, VectorFunction,
     VectorValues, WithGradient, WithPattern, with_gradient, with_pattern,
 };
+pub use request::FormulaBody;
 pub use scalar::{Scalar, dot};
 pub use step_errors::StepErrors;
 pub use taylor::{QuadraticModel, Taylor};
@@ -49,14 +57,14 @@ pub use taylor::{QuadraticModel, Taylor};
 /// For the macros and the sibling crates alone. Nothing here is stable.
 #[doc(hidden)]
 pub mod plumbing {
-    pub use crate::difference::{Differences, Scheme, noise_along};
-    pub use crate::formula::{
-        CurveFormula, Recording, Request, VectorFormula, VectorRequest, curve_formula, scalar_formula,
-        vector_formula,
-    };
+    pub use crate::difference::{Differences, GroupedDifferences, Scheme, noise_along};
+    pub use crate::formula::{CurveFormula, VectorFormula, curve_formula, scalar_formula, vector_formula};
     pub use crate::forward::Dual;
     pub use crate::graph::Traced;
+    pub use crate::request::{Recording, Request, VectorRequest};
     pub use crate::reverse::Var;
+    pub use crate::scalar::{Binary, Unary};
+    pub use crate::sparse::{CompiledFunction, Expression, Expressions};
 }
 
 #[cfg(doctest)]

@@ -3,7 +3,6 @@
 use super::calibration::Search;
 use super::fit::SAMPLES;
 use super::profile::Profile;
-use super::reading::Goal;
 use super::stencil::{Function, Line, Scheme};
 use super::variable::{Column, Variable};
 
@@ -20,8 +19,8 @@ pub struct Differences {
     /// The user's step, the same for every variable.
     pub(super) step: Option<f64>,
     /// The user asked for a scheme at one point, so a one-sided one is followed even after a calibration.
-    single_point: bool,
-    common_units: bool,
+    pub(super) single_point: bool,
+    pub(super) common_units: bool,
     pub(super) variables: Vec<Variable>,
     /// For each variable, one for each result.
     pub(super) profiles: Vec<Profile>,
@@ -128,20 +127,13 @@ impl Differences {
         jacobian: &mut [f64],
     ) -> Result<(), E> {
         let (n, m, step) = (x.len(), fx.len(), self.step);
-        let literal = self.single_point && scheme.is_one_sided();
+        let single_point = self.single_point;
         self.prepare(x, m);
         if m == 0 {
             return Ok(());
         }
         for i in 0..n {
-            let mut column = self.column(function, i, fx);
-            if let Some(step) = step {
-                column.with_step(scheme, step)?;
-            } else if !(column.is_ready() && column.differentiate(scheme)?)
-                && (!column.calibrate(Goal::SLOPE)? || literal)
-            {
-                column.differentiate(scheme)?;
-            }
+            self.column(function, i, fx).estimate(scheme, step, single_point)?;
             let first = self.first_profile(i);
             for row in 0..m {
                 jacobian[row * n + i] = self.scratch[row];

@@ -3,11 +3,11 @@
 use std::ops::RangeBounds;
 
 use optim_core::plumbing::{check_bounds, check_finite, check_length, check_positive, invalid, too_large};
-use optim_core::{Bounds, Error, Matrix, Objective, ObjectiveValue};
+use optim_core::{Bounds, Error, Matrix, Objective, ObjectiveValue, SparseMatrix};
 
-use super::{Differences, Scheme};
+use super::{Differences, GroupedDifferences, Scheme};
 use crate::VectorFunction;
-use crate::derivatives::finite;
+use crate::derivatives::{finite, finite_values};
 
 /// The most entries in a dense Jacobian or Hessian: 2 GiB.
 const LARGEST_MATRIX: usize = 1 << 28;
@@ -142,18 +142,23 @@ impl Difference {
     /// The Jacobian: a row for each result, and a column for each variable.
     pub fn jacobian(&self, mut f: impl VectorFunction, x: &[f64]) -> Result<Matrix, Error> {
         let mut engine = self.prepare(x)?;
-        let (mut fx, mut values) = (Vec::new(), Vec::new());
-        f.values(x, &mut fx)?;
-        check_finite("the function's value", &fx)?;
+        let fx = finite_values(&mut f, x)?;
         check_dense("Jacobian", fx.len(), x.len())?;
         let mut jacobian = Matrix::zeros(fx.len(), x.len());
-        let sample = |x: &[f64], out: &mut [f64]| {
-            f.values(x, &mut values)?;
-            check_length("the function's value at a nearby point", values.len(), out.len())?;
-            out.copy_from_slice(&values);
-            Ok::<(), Error>(())
-        };
-        engine.jacobian(self.scheme, sample, x, &fx, jacobian.as_mut_slice())?;
+        engine.jacobian(self.scheme, sampler(f), x, &fx, jacobian.as_mut_slice())?;
+        Ok(jacobian)
+    }
+
+    /// The Jacobian of a function [with a pattern](crate::with_pattern), moving at once the variables that share
+    /// no result. Without a pattern, the entries of [`jacobian`](Self::jacobian) that are not zero.
+    #[doc(alias = "colouring", alias = "coloring")]
+    pub fn sparse_jacobian(&self, mut f: impl VectorFunction, x: &[f64]) -> Result<SparseMatrix, Error> {
+        let options = self.prepare(x)?;
+        let fx = finite_values(&mut f, x)?;
+        let Some(pattern) = f.jacobian_pattern() else { return nonzeros(&self.jacobian(f, x)?, |_, _| true) };
+        let mut engine = GroupedDifferences::with_options(options, fx.len(), x.len(), pattern)?;
+        let mut jacobian = SparseMatrix::new();
+        engine.jacobian(self.scheme, sampler(f), x, &fx, &mut jacobian)?;
         Ok(jacobian)
     }
 
@@ -198,12 +203,34 @@ impl Difference {
     }
 }
 
+/// `f` as the differences call it.
+fn sampler(mut f: impl VectorFunction) -> impl FnMut(&[f64], &mut [f64]) -> Result<(), Error> {
+    let mut values = Vec::new();
+    move |x, out| {
+        f.values(x, &mut values)?;
+        check_length("the function's value at a nearby point", values.len(), out.len())?;
+        out.copy_from_slice(&values);
+        Ok(())
+    }
+}
+
+/// The entries of `dense` that are wanted and are not zero.
+pub(crate) fn nonzeros(dense: &Matrix, wanted: impl Fn(usize, usize) -> bool) -> Result<SparseMatrix, Error> {
+    let all = (0..dense.rows()).flat_map(|i| (0..dense.columns()).map(move |j| (i, j, dense[(i, j)])));
+    SparseMatrix::from_entries(
+        dense.rows(),
+        dense.columns(),
+        all.filter(|&(i, j, entry)| entry != 0.0 && wanted(i, j)),
+    )
+}
+
 pub(crate) fn check_dense(what: &str, rows: usize, columns: usize) -> Result<(), Error> {
     if rows.saturating_mul(columns) <= LARGEST_MATRIX {
         return Ok(());
     }
     Err(too_large(format_args!(
-        "a dense {what} of {rows} by {columns} has over {LARGEST_MATRIX} entries; use products with it \
-         (hessian_product, weighted_gradient) instead"
+        "a dense {what} of {rows} by {columns} has over {LARGEST_MATRIX} entries; use a formula's \
+         sparse_jacobian or sparse_hessian, a closure with_pattern, or products (hessian_product, \
+         weighted_gradient) instead"
     )))
 }

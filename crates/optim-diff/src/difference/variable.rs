@@ -96,6 +96,19 @@ impl Variable {
 }
 
 impl<E> Column<'_, E> {
+    /// Takes the slopes, with the user's step or else after a calibration if one is due. At a `single_point`, a
+    /// one-sided scheme is followed even if the calibration has left better slopes.
+    pub fn estimate(&mut self, scheme: Scheme, step: Option<f64>, single_point: bool) -> Result<(), E> {
+        if let Some(step) = step {
+            self.with_step(scheme, step)?;
+        } else if !(self.is_ready() && self.differentiate(scheme)?)
+            && (!self.calibrate(Goal::SLOPE)? || single_point && scheme.is_one_sided())
+        {
+            self.differentiate(scheme)?;
+        }
+        Ok(())
+    }
+
     /// Measures the variable afresh. Says whether the slopes that this leaves are fit for use, as they are
     /// unless the function has a kink here, or there is no room for a fit.
     pub fn calibrate(&mut self, goal: Goal) -> Result<bool, E> {
@@ -123,7 +136,7 @@ impl<E> Column<'_, E> {
     }
 
     /// Whether the variable needs no calibration: it has one, and if another was asked for, made at this point.
-    pub fn is_ready(&mut self) -> bool {
+    fn is_ready(&mut self) -> bool {
         let here = [self.line.x(), self.line.centre[self.variable.leader]];
         self.variable.is_calibrated |= self.variable.centre == Some(here) && !self.variable.fit.is_flat();
         self.variable.is_calibrated
@@ -142,7 +155,7 @@ impl<E> Column<'_, E> {
     }
 
     /// Takes the slopes with the user's step.
-    pub fn with_step(&mut self, scheme: Scheme, step: f64) -> Result<(), E> {
+    fn with_step(&mut self, scheme: Scheme, step: f64) -> Result<(), E> {
         let stencil = self.line.stencil(scheme, step)?;
         self.variable.step = step;
         for row in 0..self.slopes.len() {
@@ -156,7 +169,7 @@ impl<E> Column<'_, E> {
     /// Takes the slopes with the calibrated steps, and says whether the calibration still holds.
     ///
     /// The shortest step comes first. Results that it serves badly get a longer one.
-    pub fn differentiate(&mut self, scheme: Scheme) -> Result<bool, E> {
+    fn differentiate(&mut self, scheme: Scheme) -> Result<bool, E> {
         let (one_sided, leader) = (scheme.is_one_sided(), self.variable.leader);
         for (profile, value) in self.profiles.iter_mut().zip(self.line.centre) {
             profile.noise = profile.measured.max(f64::EPSILON * value.abs());

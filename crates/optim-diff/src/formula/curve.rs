@@ -5,8 +5,8 @@ use std::fmt;
 use optim_core::plumbing::not_provided;
 use optim_core::{Error, Matrix, ObjectiveValue};
 
-use super::VectorRequest;
-use super::exact::{self, check_shape};
+use crate::dense::{self, check_shape};
+use crate::request::VectorRequest;
 
 /// Inputs and variables recorded at a time, so that the tape stays in the cache.
 const BATCH: usize = 64;
@@ -85,8 +85,8 @@ impl<T, E: Fn(&[T], usize, VectorRequest<'_>)> Curve<T> for CurveFormula<E> {
         copies.chunks_exact_mut(n).take(rows).for_each(|copy| copy.copy_from_slice(parameters));
         let copies = if n > COPIES { parameters } else { &copies };
         for (batch, block) in inputs.chunks(rows).zip(jacobian.as_mut_slice().chunks_mut(rows * n)) {
-            let body: exact::Body = &|recording| (self.0)(batch, n, VectorRequest::Record(recording));
-            exact::gradient(body, &copies[..block.len()], &[1.0; BATCH][..batch.len()], block)?;
+            let body: dense::Body = &|recording| (self.0)(batch, n, VectorRequest::Record(recording));
+            dense::gradient(body, &copies[..block.len()], &[1.0; BATCH][..batch.len()], block)?;
         }
         Ok(())
     }

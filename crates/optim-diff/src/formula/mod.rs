@@ -1,14 +1,10 @@
 //! Formulas: one body, compiled for each number type, behind the traits that solvers take.
 
 mod curve;
-mod exact;
 mod macros;
-mod request;
 mod scalar;
 mod vector;
 
 pub use curve::{Curve, CurveFormula, curve_formula};
-pub use exact::release_tapes;
-pub use request::{FormulaBody, Recording, Request, VectorRequest};
 pub use scalar::{ComputationalGraph, Formula, Mode, scalar_formula};
 pub use vector::{VectorFormula, vector_formula};

@@ -5,12 +5,12 @@ use std::fmt;
 use optim_core::plumbing::{check_finite, check_length, too_large};
 use optim_core::{Error, Matrix, Objective, SparseMatrix, Table};
 
-use super::exact::{self, check_shape, has_nan};
-use super::{FormulaBody, Recording, Request};
-use crate::VectorFunction;
+use crate::dense::{self, check_shape, has_nan};
 use crate::forward::Dual;
 use crate::graph::Graph;
+use crate::request::{FormulaBody, Recording, Request};
 use crate::scalar::Number;
+use crate::{VectorFunction, sparse};
 
 /// Up to this many variables, one forward pass for each costs less than a tape.
 const FEW: usize = 3;
@@ -67,7 +67,7 @@ impl<E: FormulaBody> Formula<E> {
 
     pub(crate) fn record(&self, x: &[f64]) -> Result<Graph, Error> {
         check_finite("the point", x)?;
-        Ok(exact::graph(&self.body(), x))
+        Ok(dense::graph(&self.body(), x))
     }
 
     fn body(&self) -> impl Fn(Recording<'_>) {
@@ -85,7 +85,7 @@ impl<E: FormulaBody> Formula<E> {
             gradient[i] = result.slope();
         }
         if has_nan(gradient) && result.primal().is_finite() {
-            exact::repair_gradient(&self.body(), x, &[1.0], gradient);
+            dense::repair_gradient(&self.body(), x, &[1.0], gradient);
         }
         result.primal()
     }
@@ -112,25 +112,25 @@ impl<E: FormulaBody> Objective for Formula<E> {
                 many = x.iter().copied().map(Dual::constant).collect();
                 &mut many[..]
             }
-            _ => return exact::gradient(&self.body(), x, &[1.0], gradient),
+            _ => return dense::gradient(&self.body(), x, &[1.0], gradient),
         };
         Ok(self.forward(x, duals, gradient))
     }
 
     fn hessian(&mut self, x: &[f64], hessian: &mut Matrix) -> Result<(), Error> {
-        exact::hessian(&self.body(), x, &[1.0], hessian)
+        dense::hessian(&self.body(), x, &[1.0], hessian)
     }
 
     fn hessian_product(&mut self, x: &[f64], vector: &[f64], product: &mut [f64]) -> Result<(), Error> {
-        exact::hessian_product(&self.body(), x, vector, product)
+        dense::hessian_product(&self.body(), x, vector, product)
     }
 
     fn sparse_gradient(&mut self, x: &[f64], gradient: &mut SparseMatrix) -> Result<(), Error> {
-        exact::sparse_jacobian(&self.body(), x, gradient)
+        sparse::sparse_jacobian(&self.body(), x, gradient)
     }
 
     fn sparse_hessian(&mut self, x: &[f64], hessian: &mut SparseMatrix) -> Result<(), Error> {
-        exact::sparse_hessian(&self.body(), x, &[1.0], hessian)
+        sparse::sparse_hessian(&self.body(), x, &[1.0], hessian)
     }
 }
 
@@ -147,15 +147,15 @@ impl<E: FormulaBody> VectorFunction for Formula<E> {
     }
 
     fn weighted_gradient(&mut self, x: &[f64], weights: &[f64], gradient: &mut [f64]) -> Result<(), Error> {
-        exact::gradient(&self.body(), x, weights, gradient).map(drop)
+        dense::gradient(&self.body(), x, weights, gradient).map(drop)
     }
 
     fn weighted_hessian(&mut self, x: &[f64], weights: &[f64], hessian: &mut Matrix) -> Result<(), Error> {
-        exact::hessian(&self.body(), x, weights, hessian)
+        dense::hessian(&self.body(), x, weights, hessian)
     }
 
     fn sparse_jacobian(&mut self, x: &[f64], jacobian: &mut SparseMatrix) -> Result<(), Error> {
-        exact::sparse_jacobian(&self.body(), x, jacobian)
+        sparse::sparse_jacobian(&self.body(), x, jacobian)
     }
 
     fn sparse_weighted_hessian(
@@ -164,7 +164,7 @@ impl<E: FormulaBody> VectorFunction for Formula<E> {
         weights: &[f64],
         hessian: &mut SparseMatrix,
     ) -> Result<(), Error> {
-        exact::sparse_hessian(&self.body(), x, weights, hessian)
+        sparse::sparse_hessian(&self.body(), x, weights, hessian)
     }
 }
 

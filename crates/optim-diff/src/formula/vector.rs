@@ -4,9 +4,9 @@ use std::fmt;
 
 use optim_core::{Error, Matrix, SparseMatrix};
 
-use super::exact;
-use super::{Recording, VectorRequest};
 use crate::VectorFunction;
+use crate::request::{Recording, VectorRequest};
+use crate::{dense, sparse};
 
 /// A [`VectorFunction`] with exact derivatives, from [`vector_formula!`](crate::vector_formula!).
 #[derive(Clone, Copy)]
@@ -32,19 +32,19 @@ impl<E: Fn(VectorRequest<'_>)> VectorFunction for VectorFormula<E> {
     }
 
     fn jacobian(&mut self, x: &[f64], jacobian: &mut Matrix) -> Result<(), Error> {
-        exact::jacobian(&self.body(), x, jacobian)
+        dense::jacobian(&self.body(), x, jacobian)
     }
 
     fn weighted_gradient(&mut self, x: &[f64], weights: &[f64], gradient: &mut [f64]) -> Result<(), Error> {
-        exact::gradient(&self.body(), x, weights, gradient).map(drop)
+        dense::gradient(&self.body(), x, weights, gradient).map(drop)
     }
 
     fn weighted_hessian(&mut self, x: &[f64], weights: &[f64], hessian: &mut Matrix) -> Result<(), Error> {
-        exact::hessian(&self.body(), x, weights, hessian)
+        dense::hessian(&self.body(), x, weights, hessian)
     }
 
     fn sparse_jacobian(&mut self, x: &[f64], jacobian: &mut SparseMatrix) -> Result<(), Error> {
-        exact::sparse_jacobian(&self.body(), x, jacobian)
+        sparse::sparse_jacobian(&self.body(), x, jacobian)
     }
 
     fn sparse_weighted_hessian(
@@ -53,7 +53,7 @@ impl<E: Fn(VectorRequest<'_>)> VectorFunction for VectorFormula<E> {
         weights: &[f64],
         hessian: &mut SparseMatrix,
     ) -> Result<(), Error> {
-        exact::sparse_hessian(&self.body(), x, weights, hessian)
+        sparse::sparse_hessian(&self.body(), x, weights, hessian)
     }
 }
 

@@ -42,7 +42,7 @@ impl Approach {
         }
         reset(&mut self.adjoints, graph.len());
         for (k, output) in graph.outputs.iter().enumerate() {
-            self.adjoints[output.node] = self.adjoints[output.node] + Expansion::constant(weight(k));
+            self.adjoints[output.node()] = self.adjoints[output.node()] + Expansion::constant(weight(k));
         }
         for i in (0..graph.len()).rev() {
             let adjoint = self.adjoints[i];

@@ -33,7 +33,7 @@ impl Graph {
             };
             dot.extend(operands.into_iter().map(|operand| format!("  {} -> {id};\n", name(operand))));
         }
-        dot + &format!("  f [shape=plaintext];\n  {} -> f;\n}}\n", name(self.outputs[0].node))
+        dot + &format!("  f [shape=plaintext];\n  {} -> f;\n}}\n", name(self.outputs[0].node()))
     }
 
     fn definition(&self, i: usize) -> String {

@@ -102,7 +102,7 @@ impl Linearized {
         let singular = !self.linearize(graph) && self.approach(graph, &weight, second);
         let adjoints = zeroed::<1>(&mut self.adjoints, graph.len()).as_flattened_mut();
         for (k, output) in graph.outputs.iter().enumerate() {
-            adjoints[output.node] += weight(k);
+            adjoints[output.node()] += weight(k);
         }
         self.sweep_adjoints(graph);
         singular

@@ -7,20 +7,23 @@ mod approach;
 mod complex;
 mod drawing;
 mod expansion;
+mod hash;
 mod limits;
 mod linearized;
 mod series;
 mod singular;
 mod traced;
 
+pub(crate) use hash::{mix, tag, unary_key};
 pub(crate) use linearized::Linearized;
+pub(crate) use traced::Fingerprinter;
 pub use traced::Traced;
 
 use crate::scalar::{Binary, Unary};
 
 /// An operation on earlier nodes.
 #[derive(Clone, Copy, Debug)]
-enum Node {
+pub(crate) enum Node {
     Variable,
     Constant(f64),
     Unary(Unary, usize),
@@ -50,13 +53,15 @@ impl Graph {
     /// Evaluates `formula` at `x`, taking the branches that it takes there.
     pub fn record(&mut self, x: &[f64], formula: impl Fn(&[Traced], &mut Vec<Traced>)) {
         self.inputs.clear();
-        self.inputs.extend(x.iter().enumerate().map(|(i, &value)| Traced::new(value, i)));
+        self.inputs.extend(x.iter().enumerate().map(|(i, &value)| Traced::new(value, i as u64)));
         self.outputs.clear();
         self.nodes.clear();
         self.nodes.resize(x.len(), Node::Variable);
         traced::record(&mut self.nodes, || {
             formula(&self.inputs, &mut self.outputs);
-            self.outputs.iter_mut().for_each(|output| *output = Traced::new(output.value, output.operand()));
+            self.outputs
+                .iter_mut()
+                .for_each(|output| *output = Traced::new(output.value, output.operand() as u64));
         });
     }
 
@@ -66,6 +71,24 @@ impl Graph {
 
     pub fn len(&self) -> usize {
         self.nodes.len()
+    }
+
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    /// A hash of the outputs as expressions in the variables, whatever their values.
+    pub fn fingerprint(&self) -> u64 {
+        let mut hashes = Vec::with_capacity(self.len());
+        for (i, node) in self.nodes.iter().enumerate() {
+            hashes.push(match *node {
+                Node::Variable => hash::of_variable(i),
+                Node::Constant(c) => hash::of_constant(c),
+                Node::Unary(op, a) => hash::of_unary(op, hashes[a]),
+                Node::Binary(op, a, b) => hash::of_binary(op, hashes[a], hashes[b]),
+            });
+        }
+        hash::of_function(self.inputs.len(), self.outputs.iter().map(|output| hashes[output.node()]))
     }
 
     /// Replays the graph on numbers of another kind, and returns the first output.
@@ -85,6 +108,6 @@ impl Graph {
                 Node::Binary(op, a, b) => binary(op, &values[a], &values[b]),
             });
         }
-        values.swap_remove(self.outputs[0].node)
+        values.swap_remove(self.outputs[0].node())
     }
 }

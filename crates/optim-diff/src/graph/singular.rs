@@ -39,7 +39,7 @@ impl Survey {
             marks.resize(graph.len(), false);
         }
         for (k, output) in graph.outputs.iter().enumerate() {
-            self.used[output.node] |= weight(k) != 0.0;
+            self.used[output.node()] |= weight(k) != 0.0;
         }
         for i in (0..graph.len()).rev() {
             if self.used[i] && self.kinds[i] != Kind::Fixed {

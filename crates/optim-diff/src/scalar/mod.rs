@@ -8,7 +8,7 @@ mod sealed;
 use std::fmt::{Debug, Display};
 use std::iter::{Product, Sum};
 
-pub(crate) use rules::{Binary, Unary};
+pub use rules::{Binary, Unary};
 pub(crate) use sealed::Number;
 
 macro_rules! elementary {

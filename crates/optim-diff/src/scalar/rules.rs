@@ -6,6 +6,7 @@ use std::f64::consts::{LN_2, LN_10};
 
 /// A function of one number; a payload is a constant operand.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(missing_docs)]
 pub enum Unary {
     Neg,
     Plus(f64),
@@ -41,6 +42,7 @@ pub enum Unary {
 }
 
 impl Unary {
+    /// The function at `x`.
     #[inline(always)]
     pub fn value(self, x: f64) -> f64 {
         match self {
@@ -162,6 +164,7 @@ impl Unary {
 
 /// A function of two numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(missing_docs)]
 pub enum Binary {
     Add,
     Sub,
@@ -174,6 +177,7 @@ pub enum Binary {
 }
 
 impl Binary {
+    /// The function at `a` and `b`.
     #[inline(always)]
     pub fn value(self, a: f64, b: f64) -> f64 {
         match self {

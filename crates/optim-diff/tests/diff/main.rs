@@ -4,10 +4,12 @@ mod checker;
 mod differences;
 mod edges;
 mod formulas;
+mod grouped;
 mod limits;
 mod noise;
 mod random_expressions;
 mod series;
+mod sparse;
 
 /// Each entry is within `tolerance` of the expected one, relative to that entry.
 #[track_caller]

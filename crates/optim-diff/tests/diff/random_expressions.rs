@@ -9,10 +9,10 @@ use optim_diff::{
 const OPERATIONS: usize = 44;
 
 /// Each step appends an operation on two earlier numbers, so subexpressions are shared.
-struct Program(Vec<(usize, usize, usize, f64)>);
+pub struct Program(Vec<(usize, usize, usize, f64)>);
 
 impl Program {
-    fn random(random: &mut Random, n: usize, steps: usize) -> Self {
+    pub fn random(random: &mut Random, n: usize, steps: usize) -> Self {
         let mut step = |k: usize| {
             let recent = n + k - 1 - random.below((n + k).min(3));
             (random.below(OPERATIONS), recent, random.below(n + k), random.between(0.3, 2.0))
@@ -21,7 +21,7 @@ impl Program {
     }
 
     /// Arguments are mapped into each function's domain, and results kept moderate.
-    fn run<T: Scalar>(&self, x: &[T]) -> Vec<T> {
+    pub fn run<T: Scalar>(&self, x: &[T]) -> Vec<T> {
         let mut v = x.to_vec();
         for &(operation, i, j, c) in &self.0 {
             let (a, b) = (v[i], v[j]);
@@ -83,13 +83,13 @@ impl Program {
 }
 
 #[track_caller]
-fn assert_agree(seed: u64, found: &[f64], expected: &[f64], tolerance: f64) {
+pub fn assert_agree(seed: u64, found: &[f64], expected: &[f64], tolerance: f64) {
     let size = expected.iter().fold(1.0, |size: f64, entry| size.max(entry.abs()));
     let close = found.iter().zip(expected).all(|(f, e)| (f - e).abs() <= tolerance * size);
     assert!(close && found.len() == expected.len(), "seed {seed}: {found:?}, not {expected:?}");
 }
 
-fn case(seed: u64) -> (Program, Vec<f64>, Vec<f64>) {
+pub fn case(seed: u64) -> (Program, Vec<f64>, Vec<f64>) {
     let mut random = Random::new(seed);
     let (n, steps) = (1 + random.below(10), 1 + random.below(20));
     let program = Program::random(&mut random, n, steps);

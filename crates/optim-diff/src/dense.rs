@@ -1,23 +1,29 @@
-//! The derivatives that come from a recording. Nothing here is generic, so it is compiled once.
+//! This thread's recordings, and the dense derivatives that come from them.
+//!
+//! Nothing here is generic, so it is compiled once.
 
 use std::cell::Cell;
 
 use optim_core::plumbing::{check_length, invalid};
-use optim_core::{Error, Matrix, SparseMatrix};
+use optim_core::{Error, Matrix};
 
-use super::Recording;
-use crate::graph::{Graph, Linearized};
+use crate::graph::{Fingerprinter, Graph, Linearized};
+use crate::request::Recording;
 use crate::reverse::Tape;
 use crate::scalar::Number;
 
 /// A formula with any number of results.
-pub(super) type Body<'a> = &'a dyn Fn(Recording<'_>);
+pub(crate) type Body<'a> = &'a dyn Fn(Recording<'_>);
+
+/// A graph with more nodes than this is not kept after it has been compiled: its program is far smaller.
+const LARGEST_KEPT_GRAPH: usize = 1 << 20;
 
 #[derive(Default)]
 struct Workspace {
     tape: Tape,
     graph: Graph,
     linearized: Linearized,
+    fingerprinter: Fingerprinter,
 }
 
 thread_local! {
@@ -50,14 +56,31 @@ impl Workspace {
     }
 }
 
-pub(super) fn graph(body: Body, x: &[f64]) -> Graph {
+pub(crate) fn graph(body: Body, x: &[f64]) -> Graph {
     let mut workspace = Workspace::default();
     workspace.record_graph(body, x);
     workspace.graph
 }
 
+/// Lends the graph at `x` to `job`.
+pub(crate) fn with_graph<R>(body: Body, x: &[f64], job: impl FnOnce(&Graph) -> R) -> R {
+    with_workspace(|w| {
+        w.record_graph(body, x);
+        let result = job(&w.graph);
+        if w.graph.len() > LARGEST_KEPT_GRAPH {
+            w.graph = Graph::default();
+        }
+        result
+    })
+}
+
+/// The fingerprint that the graph at `x` would have.
+pub(crate) fn fingerprint(body: Body, x: &[f64]) -> u64 {
+    with_workspace(|w| w.fingerprinter.run(x, |x, results| body(Recording::Graph(x, results))))
+}
+
 /// The results' weighted sum and its gradient, by reverse mode.
-pub(super) fn gradient(body: Body, x: &[f64], weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+pub(crate) fn gradient(body: Body, x: &[f64], weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
     check_length("the gradient", gradient.len(), x.len())?;
     let value = with_workspace(|w| {
         w.record_tape(body, x)?;
@@ -73,14 +96,14 @@ pub(super) fn gradient(body: Body, x: &[f64], weights: &[f64], gradient: &mut [f
 
 /// The fast sweeps give NaN for 0 · ∞, as at the edge of a root's domain; this one resolves it.
 #[cold]
-pub(super) fn repair_gradient(body: Body, x: &[f64], weights: &[f64], gradient: &mut [f64]) {
+pub(crate) fn repair_gradient(body: Body, x: &[f64], weights: &[f64], gradient: &mut [f64]) {
     with_workspace(|w| {
         w.record_graph(body, x);
         w.linearized.repair_gradient(&w.graph, |k| weights.get(k).copied().unwrap_or(f64::NAN), gradient);
     });
 }
 
-pub(super) fn jacobian(body: Body, x: &[f64], jacobian: &mut Matrix) -> Result<(), Error> {
+pub(crate) fn jacobian(body: Body, x: &[f64], jacobian: &mut Matrix) -> Result<(), Error> {
     with_workspace(|w| {
         w.record_tape(body, x)?;
         check_shape("the Jacobian", jacobian, w.tape.outputs().len(), x.len())?;
@@ -99,7 +122,7 @@ pub(super) fn jacobian(body: Body, x: &[f64], jacobian: &mut Matrix) -> Result<(
 }
 
 /// The Hessian of the results' weighted sum.
-pub(super) fn hessian(body: Body, x: &[f64], weights: &[f64], hessian: &mut Matrix) -> Result<(), Error> {
+pub(crate) fn hessian(body: Body, x: &[f64], weights: &[f64], hessian: &mut Matrix) -> Result<(), Error> {
     check_shape("the Hessian", hessian, x.len(), x.len())?;
     with_workspace(|w| {
         w.record_graph(body, x);
@@ -109,26 +132,7 @@ pub(super) fn hessian(body: Body, x: &[f64], weights: &[f64], hessian: &mut Matr
     })
 }
 
-pub(super) fn sparse_jacobian(body: Body, x: &[f64], sparse: &mut SparseMatrix) -> Result<(), Error> {
-    let mut dense = Matrix::zeros(graph(body, x).outputs().len(), x.len());
-    jacobian(body, x, &mut dense)?;
-    let all = (0..dense.rows()).flat_map(|i| (0..x.len()).map(move |j| (i, j)));
-    sparse.set_entries(dense.rows(), x.len(), all.map(|(i, j)| (i, j, dense[(i, j)])).filter(|e| e.2 != 0.0))
-}
-
-pub(super) fn sparse_hessian(
-    body: Body,
-    x: &[f64],
-    weights: &[f64],
-    sparse: &mut SparseMatrix,
-) -> Result<(), Error> {
-    let mut dense = Matrix::zeros(x.len(), x.len());
-    hessian(body, x, weights, &mut dense)?;
-    let lower = (0..x.len()).flat_map(|i| (0..=i).map(move |j| (i, j)));
-    sparse.set_entries(x.len(), x.len(), lower.map(|(i, j)| (i, j, dense[(i, j)])).filter(|e| e.2 != 0.0))
-}
-
-pub(super) fn hessian_product(
+pub(crate) fn hessian_product(
     body: Body,
     x: &[f64],
     vector: &[f64],
@@ -143,7 +147,7 @@ pub(super) fn hessian_product(
     Ok(())
 }
 
-pub(super) fn check_shape(what: &str, matrix: &Matrix, rows: usize, columns: usize) -> Result<(), Error> {
+pub(crate) fn check_shape(what: &str, matrix: &Matrix, rows: usize, columns: usize) -> Result<(), Error> {
     if (matrix.rows(), matrix.columns()) == (rows, columns) {
         return Ok(());
     }
@@ -156,6 +160,6 @@ pub(super) fn check_shape(what: &str, matrix: &Matrix, rows: usize, columns: usi
 
 /// Has no early exit, so that it is vectorized.
 #[inline]
-pub(super) fn has_nan(values: &[f64]) -> bool {
+pub(crate) fn has_nan(values: &[f64]) -> bool {
     values.iter().fold(false, |found, value| found | value.is_nan())
 }
