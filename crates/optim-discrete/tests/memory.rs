@@ -111,6 +111,8 @@ fn lp_files() {
         format!("x\nst\n{}", each(|i| format!("{i:x}:x>1\n"))),
         format!("x\nst\n{}", "a+b+c+d+e+f+g+h+i+j+k>1\n".repeat(COUNT / 11)),
         format!("x\nbin\n{}", each(|j| format!("x{j:x} "))),
+        format!("x\nst\n{}bin z", "z=1->x>1\n".repeat(COUNT)),
+        format!("x\nsos\n{}", "S1:: x:1 y:2\n".repeat(COUNT / 2)),
     ] {
         fits(read_model, format!("min {body}\nend"), 70);
     }
@@ -126,6 +128,7 @@ fn mps_files() {
         format!("{rows}COLUMNS\n{}", each(|k| format!(" {} {} 1\n", k / 257, k % 257))),
         format!("{rows}COLUMNS\n{}", each(|k| format!(" {} {} 1\n", k % 257, k / 257))),
         format!("{rows}COLUMNS\n{} 0 c 1\n", each(|k| format!(" {} {} 1\n", k / 257, k % 257))),
+        format!("COLUMNS\n{columns}SOS\n{}", each(|k| format!(" S1 {k:x}\n 1 1\n 2 2\n"))),
         format!("COLUMNS\n{columns}QMATRIX\n{}", each(|k| format!(" {} {} 1\n", k / 257, k % 257))),
     ] {
         fits(read_model, format!("ROWS\n N c\n{body}ENDATA"), 70);

@@ -14,8 +14,8 @@ pub(super) const TERM: usize = 32;
 /// An entry of a table by row and column, when that doubles.
 pub(super) const HASHED: usize = 64;
 /// A special ordered set, beside its name: as it is read, in a table of names, and in the model.
-pub(super) const SET: usize = 512;
+pub(super) const SET: usize = 384;
 /// A member of a set: its column and weight when their list doubles, a copy for sorting, and its handle.
-pub(super) const MEMBER: usize = 96;
+pub(super) const MEMBER: usize = 80;
 /// The condition of an indicator constraint: as it is read, a copy for sorting, and in the model.
 pub(super) const CONDITION: usize = 128;

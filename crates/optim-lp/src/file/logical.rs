@@ -6,7 +6,7 @@ use optim_core::plumbing::{Headroom, parse};
 use super::footprint;
 use super::text::quoted;
 use super::warning::Warnings;
-use crate::model::{Condition, Parts, SetParts, is_binary, repeated};
+use crate::model::{Condition, Parts, Raw, SetParts, is_binary, repeated};
 
 struct Set<'a> {
     name: &'a str,
@@ -29,6 +29,13 @@ pub(super) fn set_type(word: &str) -> Option<usize> {
         [b'S' | b's', digit @ (b'1' | b'2')] => Some(usize::from(digit - b'0')),
         _ => None,
     }
+}
+
+/// By column, whether it is the binary of an indicator. Other readers need those declared binary, not just integer.
+pub(super) fn switches(raw: &Raw<'_>) -> Vec<bool> {
+    let mut is_switch = vec![false; raw.cost.len()];
+    raw.conditions.iter().for_each(|condition| is_switch[condition.column] = true);
+    is_switch
 }
 
 impl<'a> Logical<'a> {

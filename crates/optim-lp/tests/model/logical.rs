@@ -210,10 +210,13 @@ fn what_is_written_reads_back() {
     model.sos2("curve", [w, x, y]);
     model.sos1("", [y, z]);
     model.sos1("empty", [x; 0]);
+    let fixed = model.integer("fixed", 1.0..=1.0);
+    model.indicator("always", fixed, true, y, ..=9.0);
     let split = "off: if z=0 +1x +1z in 1..inf; off_up: if z=0 +1x +1z in -inf..2.5";
     let expected = describe(&model).replace("off: if z=0 +1x +1z in 1..2.5", split);
     for format in [Format::Lp, Format::Mps, Format::FixedMps] {
         let text = model.to_text(format).unwrap();
+        assert!(text.contains("Binaries\n z") || text.contains(" BV BND       z"), "{text}");
         let back = optim_lp::ModelReader::new().format(format).parse(text).unwrap();
         assert_eq!(describe(&back), expected);
     }

@@ -6,11 +6,12 @@ use std::fmt::{Arguments, Write};
 use optim_core::{Error, Sense};
 
 use super::keyword::is_reserved;
+use crate::Model;
 use crate::file::constant::REMARK;
+use crate::file::logical::switches;
 use crate::file::number::Exact;
 use crate::file::rename::{Renamer, title};
 use crate::model::{Condition, Raw};
-use crate::{Model, VariableKind};
 
 /// A line is broken at the first term that would start past this many bytes.
 const LINE_WIDTH: usize = 90;
@@ -52,8 +53,10 @@ pub(in crate::file) fn write(model: &Model) -> Result<String, Error> {
         }
     }
     out.bounds();
-    out.list("Generals", VariableKind::is_integer);
-    out.list("Semi-continuous", VariableKind::is_semi);
+    let is_switch = switches(&raw);
+    out.list("Generals", |j| raw.kinds[j].is_integer() && !is_switch[j]);
+    out.list("Binaries", |j| is_switch[j]);
+    out.list("Semi-continuous", |j| raw.kinds[j].is_semi());
     out.sets(&mut renamer);
     Ok(out.text + "\nEnd\n")
 }
@@ -127,12 +130,12 @@ impl Writer<'_> {
         }
     }
 
-    fn list(&mut self, keyword: &str, belongs: fn(VariableKind) -> bool) {
-        if self.raw.kinds.iter().any(|&kind| belongs(kind)) {
+    fn list(&mut self, keyword: &str, belongs: impl Fn(usize) -> bool) {
+        if (0..self.columns.len()).any(&belongs) {
             self.line(format_args!("{keyword}"));
         }
-        for (name, _) in self.columns.iter().zip(self.raw.kinds).filter(|(_, kind)| belongs(**kind)) {
-            let _ = write!(self.text, "\n {name}");
+        for j in (0..self.columns.len()).filter(|&j| belongs(j)) {
+            let _ = write!(self.text, "\n {}", self.columns[j]);
         }
     }
 

@@ -8,7 +8,7 @@ use optim_core::{Error, Sense};
 
 use super::section_named;
 use crate::file::constant::REMARK;
-use crate::file::logical::set_type;
+use crate::file::logical::{set_type, switches};
 use crate::file::number::{Exact, INFINITE_FROM};
 use crate::file::rename::{Renamer, title};
 use crate::model::Raw;
@@ -72,7 +72,14 @@ pub(in crate::file) fn write(model: &Model, fixed: bool) -> Result<String, Error
         out.record(&["", &range_set, &row.name], row.range);
     }
     out.text.push_str("BOUNDS\n");
-    columns.iter().enumerate().for_each(|(j, name)| out.bounds(&raw, j, &bound_set, name));
+    for (j, is_switch) in switches(&raw).into_iter().enumerate() {
+        if is_switch {
+            out.record(&["BV", &bound_set, &columns[j]], None);
+        }
+        if !is_switch || (raw.lower[j], raw.upper[j]) != (0.0, 1.0) {
+            out.bounds(&raw, j, &bound_set, &columns[j]);
+        }
+    }
     out.sets(&raw, &columns, &mut renamer);
     if model.is_quadratic() {
         out.text.push_str("QUADOBJ\n");
