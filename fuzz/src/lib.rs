@@ -3,7 +3,7 @@
 use optim_lp::{Error, ErrorKind, Format, Model, ModelReader};
 
 /// Keeps a gzip bomb from passing for a hang.
-const SIZE_LIMIT: usize = 1 << 20;
+pub const SIZE_LIMIT: usize = 1 << 20;
 
 /// A refusal names its line, unless the whole file is too large.
 pub fn located(error: &Error) {

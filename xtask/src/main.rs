@@ -45,7 +45,7 @@ fn run() -> Result<ExitCode, Failure> {
         "figures" => hand_over(&["--package", "xtask-figures"], rest()),
         "compare" => compare::run(&rest().collect::<Vec<_>>()),
         _ => hand_over(
-            &["--release", "--package", "xtask-solve", "--features", "qp"],
+            &["--release", "--package", "xtask-solve", "--features", "qp,sparse"],
             [task.into()].into_iter().chain(rest()),
         ),
     }

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
-use optim_core::plumbing::{Cell, invalid, number, table, unsupported};
+use optim_core::plumbing::{Cell, invalid, number, table};
 use optim_core::{Error, Objective, Status, Trace, VectorFunction};
 use optim_local::{ConstrainedSolution, Sqp};
 use optim_lp::plumbing::quoted;
@@ -20,12 +20,7 @@ const LISTED: usize = 20;
 
 pub fn solve(model: &NlModel, options: Options, watch: &mut Watch) -> Result<Answer, Error> {
     let started = Instant::now();
-    if let Some(j) = model.integer().iter().position(|&is_integer| is_integer) {
-        return Err(unsupported(format_args!(
-            "{} is an integer variable, and the nonlinear solvers take none; relax it, or make the model linear",
-            quoted(&model.variable_name(j))
-        )));
-    }
+    let mut problem = model.problem()?;
     if let Some(owner) = empty_range(model) {
         let text = format!("infeasible: the lower bound of {owner} is above its upper bound");
         return Ok(Answer { text, ..Answer::new(Status::Infeasible, model.sense(), Duration::ZERO) });
@@ -34,7 +29,7 @@ pub fn solve(model: &NlModel, options: Options, watch: &mut Watch) -> Result<Ans
         return Err(invalid("the model has no variables"));
     }
     let solver = options.limited(Sqp::new(), Sqp::time_limit).trace(options.trace);
-    let solution = solver.solve_with(&mut model.problem(), model.start(), |p| {
+    let solution = solver.solve_with(&mut problem, model.start(), |p| {
         watch.observe(p.elapsed(), || {
             format!("iteration {}  objective {}", p.iterations(), number(p.objective(), 9))
         })
@@ -71,9 +66,9 @@ fn empty_range(model: &NlModel) -> Option<String> {
 /// limit that is reached.
 fn residuals(model: &NlModel, x: &[f64], prices: &[f64]) -> Result<Residuals, Error> {
     let (mut gradient, mut rows, mut pull) = (vec![0.0; x.len()], Vec::new(), vec![0.0; x.len()]);
-    model.objective().value_and_gradient(x, &mut gradient)?;
+    model.objective()?.value_and_gradient(x, &mut gradient)?;
     if !prices.is_empty() {
-        let mut constraints = model.constraints();
+        let mut constraints = model.constraints()?;
         constraints.values(x, &mut rows)?;
         constraints.weighted_gradient(x, prices, &mut pull)?;
     }

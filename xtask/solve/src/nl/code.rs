@@ -1,8 +1,13 @@
-//! Functions as postfix code, and their values in any of optim-diff's number types.
+//! Functions as postfix code, and their translation for optim-diff.
 
 use std::ops::Range;
 
-use optim_local::Scalar;
+use optim_core::Error;
+use optim_core::plumbing::check_memory;
+use optim_diff::plumbing::{Binary, CompiledFunction, Expression, Expressions, Unary};
+
+/// The bytes that translating takes for an instruction or a term, at most.
+const FOOTPRINT: usize = 128;
 
 /// One step of a stack machine. A condition is 1 or 0.
 #[derive(Clone, Copy, Debug)]
@@ -12,47 +17,17 @@ pub(super) enum Instruction {
     /// A defined variable, counted in the order of definition.
     Defined(u32),
     Unary(Unary),
-    /// Raises to a constant, which unlike a variable exponent allows a negative base.
-    Power(f64),
     Binary(Binary),
+    Nonsmooth(Nonsmooth),
     /// Adds this many operands.
     Sum(u32),
-    /// Takes a condition, and skips this many instructions if it is 0.
-    SkipUnless(u32),
-    Skip(u32),
+    /// Takes a condition and two branches.
+    If,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Unary {
-    Negate,
-    Abs,
-    Not,
-    Sqrt,
-    Exp,
-    Ln,
-    Log10,
-    Sin,
-    Cos,
-    Tan,
-    Asin,
-    Acos,
-    Atan,
-    Sinh,
-    Cosh,
-    Tanh,
-    Asinh,
-    Acosh,
-    Atanh,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Binary {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Power,
-    Atan2,
+/// The operators of two operands that compare them.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Nonsmooth {
     Min,
     Max,
     /// AMPL's `less`: max(a − b, 0).
@@ -67,75 +42,28 @@ pub(super) enum Binary {
     Or,
 }
 
-impl Unary {
-    #[inline]
-    pub(super) fn apply<T: Scalar>(self, a: T) -> T {
+impl Nonsmooth {
+    fn translate(self, a: Expression, b: Expression, graph: &mut Expressions) -> Expression {
+        let zero = graph.constant(0.0);
         match self {
-            Self::Negate => -a,
-            Self::Abs => a.abs(),
-            Self::Not => truth(a == 0.0),
-            Self::Sqrt => a.sqrt(),
-            Self::Exp => a.exp(),
-            Self::Ln => a.ln(),
-            Self::Log10 => a.log10(),
-            Self::Sin => a.sin(),
-            Self::Cos => a.cos(),
-            Self::Tan => a.tan(),
-            Self::Asin => a.asin(),
-            Self::Acos => a.acos(),
-            Self::Atan => a.atan(),
-            Self::Sinh => a.sinh(),
-            Self::Cosh => a.cosh(),
-            Self::Tanh => a.tanh(),
-            Self::Asinh => a.asinh(),
-            Self::Acosh => a.acosh(),
-            Self::Atanh => a.atanh(),
+            Self::Min => graph.min(a, b),
+            Self::Max => graph.max(a, b),
+            Self::Excess => {
+                let difference = graph.binary(Binary::Sub, a, b);
+                graph.max(difference, zero)
+            }
+            Self::Below => graph.less(a, b),
+            Self::AtMost => graph.at_most(a, b),
+            Self::Equal => graph.equal(a, b),
+            Self::AtLeast => graph.at_most(b, a),
+            Self::Above => graph.less(b, a),
+            Self::Unequal => {
+                let equal = graph.equal(a, b);
+                graph.equal(equal, zero)
+            }
+            Self::And => graph.select(a, b, zero),
+            Self::Or => graph.select(a, a, b),
         }
-    }
-}
-
-impl Binary {
-    #[inline]
-    pub(super) fn apply<T: Scalar>(self, a: T, b: T) -> T {
-        // `f64::min` and `max` would drop a NaN, and so hide a point outside an operand's domain.
-        let chosen = |choice: T| if a.is_nan() || b.is_nan() { T::NAN } else { choice };
-        match self {
-            Self::Add => a + b,
-            Self::Subtract => a - b,
-            Self::Multiply => a * b,
-            Self::Divide => a / b,
-            Self::Power => a.powf(b),
-            Self::Atan2 => a.atan2(b),
-            Self::Min => chosen(a.min(b)),
-            Self::Max => chosen(a.max(b)),
-            Self::Excess => chosen((a - b).max(0.0)),
-            Self::Below => truth(a < b),
-            Self::AtMost => truth(a <= b),
-            Self::Equal => truth(a == b),
-            Self::AtLeast => truth(a >= b),
-            Self::Above => truth(a > b),
-            Self::Unequal => truth(a != b),
-            Self::And => truth(a != 0.0 && b != 0.0),
-            Self::Or => truth(a != 0.0 || b != 0.0),
-        }
-    }
-}
-
-fn truth<T: Scalar>(holds: bool) -> T {
-    if holds { T::ONE } else { T::ZERO }
-}
-
-/// Whole exponents up to this size are multiplied out, which is faster than `powf` and nearly as exact.
-const MULTIPLIED_OUT: f64 = 16.0;
-
-#[inline]
-pub(super) fn power<T: Scalar>(base: T, exponent: f64) -> T {
-    if exponent == 2.0 {
-        base.powi(2)
-    } else if exponent.abs() <= MULTIPLIED_OUT && f64::from(exponent as i32) == exponent {
-        base.powi(exponent as i32)
-    } else {
-        base.powf(exponent)
     }
 }
 
@@ -156,72 +84,47 @@ pub(super) struct Code {
 }
 
 impl Code {
-    /// For each defined variable, whether `functions` depend on it.
-    pub(super) fn needed(&self, functions: &[Function]) -> Vec<bool> {
-        let mut needed = vec![false; self.definitions.len()];
-        let mark = |needed: &mut [bool], function: &Function| {
-            for instruction in &self.instructions[function.expression.clone()] {
-                if let Instruction::Defined(k) = *instruction {
-                    needed[k as usize] = true;
-                }
+    /// One function of this many variables, whose results are those of `functions`.
+    pub(super) fn compile(
+        &self,
+        variables: usize,
+        functions: &[Function],
+    ) -> Result<CompiledFunction, Error> {
+        check_memory(FOOTPRINT.saturating_mul(self.instructions.len() + self.terms.len()))?;
+        let (mut graph, mut stack) = (Expressions::new(variables), Vec::new());
+        // The defined variables, and then the results.
+        let mut done = Vec::new();
+        for function in self.definitions.iter().chain(functions) {
+            for &instruction in &self.instructions[function.expression.clone()] {
+                translate(instruction, &done, &mut stack, &mut graph);
             }
-        };
-        functions.iter().for_each(|function| mark(&mut needed, function));
-        for (k, definition) in self.definitions.iter().enumerate().rev() {
-            if needed[k] {
-                mark(&mut needed, definition);
-            }
+            let linear =
+                self.terms[function.linear.clone()].iter().map(|&(j, a)| (a, graph.variable(j as usize)));
+            let terms: Vec<_> =
+                stack.pop().map(|expression| (1.0, expression)).into_iter().chain(linear).collect();
+            done.push(graph.linear(terms));
         }
-        needed
-    }
-
-    /// The values of `functions` at `x`, given which defined variables they need.
-    pub(super) fn values<'a, T: Scalar>(
-        &'a self,
-        functions: &'a [Function],
-        needed: &[bool],
-        x: &'a [T],
-    ) -> impl Iterator<Item = T> + use<'a, T> {
-        let (mut defined, mut stack) = (Vec::with_capacity(needed.len()), Vec::new());
-        for (definition, &needed) in self.definitions.iter().zip(needed) {
-            defined.push(if needed { self.value(definition, x, &defined, &mut stack) } else { T::NAN });
-        }
-        functions.iter().map(move |function| self.value(function, x, &defined, &mut stack))
-    }
-
-    fn value<T: Scalar>(&self, function: &Function, x: &[T], defined: &[T], stack: &mut Vec<T>) -> T {
-        let expression = run(&self.instructions[function.expression.clone()], x, defined, stack);
-        let terms = &self.terms[function.linear.clone()];
-        if terms.is_empty() {
-            return expression;
-        }
-        terms.iter().map(|&(j, a)| x[j as usize] * a).chain([expression]).sum()
+        graph.function(&done[self.definitions.len()..])
     }
 }
 
-fn run<T: Scalar>(instructions: &[Instruction], x: &[T], defined: &[T], stack: &mut Vec<T>) -> T {
-    // The top of the stack is kept apart, above a placeholder that is the value of an empty expression.
-    let (mut top, mut next) = (T::ZERO, 0);
-    stack.clear();
-    while let Some(&instruction) = instructions.get(next) {
-        next += 1;
-        match instruction {
-            Instruction::Constant(value) => stack.push(std::mem::replace(&mut top, value.into())),
-            Instruction::Variable(j) => stack.push(std::mem::replace(&mut top, x[j as usize])),
-            Instruction::Defined(k) => stack.push(std::mem::replace(&mut top, defined[k as usize])),
-            Instruction::Unary(operator) => top = operator.apply(top),
-            Instruction::Power(exponent) => top = power(top, exponent),
-            Instruction::Binary(operator) => top = operator.apply(stack.pop().unwrap_or_default(), top),
-            Instruction::Sum(count) => {
-                stack.push(top);
-                top = stack.drain(stack.len() - count as usize..).sum();
-            }
-            Instruction::SkipUnless(count) => {
-                next += if top == 0.0 { count as usize } else { 0 };
-                top = stack.pop().unwrap_or_default();
-            }
-            Instruction::Skip(count) => next += count as usize,
-        }
-    }
-    top
+fn translate(
+    instruction: Instruction,
+    defined: &[Expression],
+    stack: &mut Vec<Expression>,
+    graph: &mut Expressions,
+) {
+    let top = |depth: usize| stack[stack.len() - depth];
+    let (operands, result) = match instruction {
+        Instruction::Constant(value) => (0, graph.constant(value)),
+        Instruction::Variable(j) => (0, graph.variable(j as usize)),
+        Instruction::Defined(k) => (0, defined[k as usize]),
+        Instruction::Unary(operator) => (1, graph.unary(operator, top(1))),
+        Instruction::Binary(operator) => (2, graph.binary(operator, top(2), top(1))),
+        Instruction::Nonsmooth(operator) => (2, operator.translate(top(2), top(1), graph)),
+        Instruction::Sum(count) => (count as usize, graph.sum((1..=count as usize).rev().map(top))),
+        Instruction::If => (3, graph.select(top(3), top(2), top(1))),
+    };
+    stack.truncate(stack.len() - operands);
+    stack.push(result);
 }

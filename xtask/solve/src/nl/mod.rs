@@ -1,7 +1,7 @@
 //! Models in AMPL's `.nl` format (Gay, "Writing .nl Files", Sandia report SAND2005-7907P).
 //!
-//! An expression is kept as flat postfix code, so that nothing recurses on a file's nesting. Running that code
-//! on optim-diff's numbers gives the derivatives, and running it on polynomials gives a linear or quadratic model.
+//! An expression is kept as flat postfix code, so that nothing recurses on a file's nesting. optim-diff compiles
+//! that code for values and derivatives, and running it on polynomials gives a linear or quadratic model.
 
 mod code;
 mod model;

@@ -1,9 +1,12 @@
 //! What an `.nl` file holds.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use optim_local::{Objective, Problem, VectorFunction, formula, vector_formula};
-use optim_lp::Sense;
+use optim_core::plumbing::unsupported;
+use optim_core::{Error, Objective, Sense, VectorFunction};
+use optim_local::Problem;
+use optim_lp::plumbing::quoted;
 
 use super::code::{Code, Function};
 
@@ -55,31 +58,54 @@ impl NlModel {
         self.sense
     }
 
-    /// The first objective with exact derivatives, or 0 if there is none. It takes one number for each variable.
-    pub fn objective(&self) -> impl Objective + '_ {
-        let functions = std::slice::from_ref(&self.objective);
-        let needed = self.code.needed(functions);
-        formula!(move |x| self.code.values(functions, &needed, x).next().unwrap_or_default())
+    /// The first objective with exact derivatives, or 0 if there is none.
+    pub fn objective(&self) -> Result<impl Objective + use<>, Error> {
+        self.code.compile(self.bounds.len(), std::slice::from_ref(&self.objective))
     }
 
-    /// The bodies of the constraints, with exact derivatives. They take one number for each variable.
-    pub fn constraints(&self) -> impl VectorFunction + '_ {
-        let needed = self.code.needed(&self.rows);
-        vector_formula!(move |x| self.code.values(&self.rows, &needed, x))
+    /// The bodies of the constraints, with exact derivatives.
+    pub fn constraints(&self) -> Result<impl VectorFunction + use<>, Error> {
+        self.code.compile(self.bounds.len(), &self.rows)
     }
 
-    /// The model without integrality, for the nonlinear solvers.
-    pub fn problem(&self) -> Problem<'_> {
+    /// The model for the nonlinear solvers, which take nothing discrete.
+    pub fn problem(&self) -> Result<Problem<'static>, Error> {
+        let integer =
+            self.integer.iter().position(|&is_integer| is_integer).map(|j| (j, "an integer variable"));
+        let member =
+            || self.ordered_sets().values().next().map(|members| (members[0], "in a special ordered set"));
+        if let Some((j, kind)) = integer.or_else(member) {
+            return Err(unsupported(format_args!(
+                "{} is {kind}, which only a linear model may have; relax it, or make the model linear",
+                quoted(&self.variable_name(j))
+            )));
+        }
         let problem = match self.sense {
-            Sense::Minimize => Problem::minimize(self.objective()),
-            Sense::Maximize => Problem::maximize(self.objective()),
+            Sense::Minimize => Problem::minimize(self.objective()?),
+            Sense::Maximize => Problem::maximize(self.objective()?),
         };
         let problem = problem.bounds(self.bounds.iter().cloned());
         if self.rows.is_empty() {
-            problem
-        } else {
-            problem.each_within(self.constraints(), self.ranges.iter().cloned())
+            return Ok(problem);
         }
+        Ok(problem.each_within(self.constraints()?, self.ranges.iter().cloned()))
+    }
+
+    /// The special ordered sets by their number in the suffix `sosno`, which is positive for type 1 and negative
+    /// for type 2. Their members are in the order of the suffix `ref`.
+    pub(super) fn ordered_sets(&self) -> BTreeMap<i64, Vec<usize>> {
+        let suffix = |name: &'static str| {
+            let named =
+                self.suffixes.iter().filter(move |s| s.owner == SuffixOwner::Variables && s.name == name);
+            named.flat_map(|suffix| suffix.values.iter().copied()).collect::<BTreeMap<_, _>>()
+        };
+        let (mut sets, weights) = (BTreeMap::<_, Vec<_>>::new(), suffix("ref"));
+        for (j, number) in suffix("sosno").into_iter().filter(|&(_, number)| number != 0.0) {
+            sets.entry(number as i64).or_default().push(j);
+        }
+        let weight = |j: &usize| weights.get(j).copied().unwrap_or(0.0);
+        sets.values_mut().for_each(|members| members.sort_by(|i, j| weight(i).total_cmp(&weight(j))));
+        sets
     }
 
     /// The range of each constraint's body.
@@ -90,11 +116,6 @@ impl NlModel {
     /// The range of each variable.
     pub fn bounds(&self) -> &[RangeInclusive<f64>] {
         &self.bounds
-    }
-
-    /// For each variable, whether it takes only whole numbers.
-    pub fn integer(&self) -> &[bool] {
-        &self.integer
     }
 
     /// The starting point, with 0 where the file gives no value. It may lie outside the bounds.

@@ -1,8 +1,9 @@
 //! Recognizes linear and quadratic models, by running their code on polynomials of degree 2 at most.
 
+use optim_diff::plumbing::{Binary, Unary};
 use optim_lp::{Expression, Model, Quadratic, Sense, Variable};
 
-use super::code::{Binary, Code, Function, Instruction, Unary, power};
+use super::code::{Code, Function, Instruction};
 use super::model::NlModel;
 
 /// The terms that expanding may write: this many, and [`TERMS_PER_INSTRUCTION`]. The square of a long sum is
@@ -36,6 +37,14 @@ pub fn as_model(nl: &NlModel) -> Option<Model> {
     };
     for (i, (row, range)) in rows.iter().zip(&nl.ranges).enumerate() {
         model.constraint(nl.row_names.get(i).map_or("", String::as_str), affine(row), range.clone());
+    }
+    for (number, members) in nl.ordered_sets() {
+        let members = members.into_iter().map(|j| x[j]);
+        if number > 0 {
+            model.sos1("", members)
+        } else {
+            model.sos2("", members)
+        };
     }
     let mut total = Quadratic::from(affine(&objective));
     objective.products.iter().for_each(|&(i, j, q)| total += q * x[i as usize] * x[j as usize]);
@@ -86,10 +95,8 @@ struct Expander<'a> {
 
 impl Expander<'_> {
     fn expand(&mut self, function: &Function) -> Option<Polynomial> {
-        let (instructions, mut stack, mut next) =
-            (&self.code.instructions[function.expression.clone()], Vec::new(), 0);
-        while let Some(&instruction) = instructions.get(next) {
-            next += 1;
+        let mut stack: Vec<Polynomial> = Vec::new();
+        for &instruction in &self.code.instructions[function.expression.clone()] {
             let result = match instruction {
                 Instruction::Constant(value) => Polynomial::constant(value),
                 Instruction::Variable(j) => Polynomial { linear: vec![(j, 1.0)], ..Polynomial::default() },
@@ -97,11 +104,11 @@ impl Expander<'_> {
                     self.spend(self.defined[k as usize].as_ref()?.len())?;
                     self.defined[k as usize].clone()?
                 }
-                Instruction::Unary(Unary::Negate) => self.map(stack.pop()?, |a| -a)?,
+                Instruction::Unary(Unary::Neg) => self.map(stack.pop()?, |a| -a)?,
+                Instruction::Unary(Unary::Powi(exponent)) => self.power(stack.pop()?, exponent.into())?,
                 Instruction::Unary(operator) => {
-                    Polynomial::constant(operator.apply(stack.pop()?.as_constant()?))
+                    Polynomial::constant(operator.value(stack.pop()?.as_constant()?))
                 }
-                Instruction::Power(exponent) => self.power(stack.pop()?, exponent)?,
                 Instruction::Binary(operator) => {
                     let right = stack.pop()?;
                     self.binary(operator, stack.pop()?, right)?
@@ -109,14 +116,7 @@ impl Expander<'_> {
                 Instruction::Sum(count) => {
                     stack.drain(stack.len() - count as usize..).fold(Polynomial::default(), Polynomial::plus)
                 }
-                Instruction::SkipUnless(count) => {
-                    next += if stack.pop()?.as_constant()? == 0.0 { count as usize } else { 0 };
-                    continue;
-                }
-                Instruction::Skip(count) => {
-                    next += count as usize;
-                    continue;
-                }
+                Instruction::Nonsmooth(_) | Instruction::If => return None,
             };
             stack.push(result);
         }
@@ -127,21 +127,21 @@ impl Expander<'_> {
 
     fn binary(&mut self, operator: Binary, a: Polynomial, b: Polynomial) -> Option<Polynomial> {
         match (operator, a.as_constant(), b.as_constant()) {
-            (_, Some(a), Some(b)) => Some(Polynomial::constant(operator.apply(a, b))),
+            (_, Some(a), Some(b)) => Some(Polynomial::constant(operator.value(a, b))),
             (Binary::Add, ..) => Some(a.plus(b)),
-            (Binary::Subtract, ..) => Some(a.plus(self.map(b, |b| -b)?)),
-            (Binary::Multiply, Some(a), _) => self.map(b, |b| a * b),
-            (Binary::Multiply, _, Some(b)) => self.map(a, |a| a * b),
-            (Binary::Multiply, ..) => self.product(&a, &b),
-            (Binary::Divide, _, Some(b)) => self.map(a, |a| a / b),
-            (Binary::Power, _, Some(b)) => self.power(a, b),
+            (Binary::Sub, ..) => Some(a.plus(self.map(b, |b| -b)?)),
+            (Binary::Mul, Some(a), _) => self.map(b, |b| a * b),
+            (Binary::Mul, _, Some(b)) => self.map(a, |a| a * b),
+            (Binary::Mul, ..) => self.product(&a, &b),
+            (Binary::Div, _, Some(b)) => self.map(a, |a| a / b),
+            (Binary::Pow, _, Some(b)) => self.power(a, b),
             _ => None,
         }
     }
 
     fn power(&mut self, base: Polynomial, exponent: f64) -> Option<Polynomial> {
         match (base.as_constant(), exponent) {
-            (Some(base), _) => Some(Polynomial::constant(power(base, exponent))),
+            (Some(base), _) => Some(Polynomial::constant(base.powf(exponent))),
             (_, 0.0) => Some(Polynomial::constant(1.0)),
             (_, 1.0) => Some(base),
             (_, 2.0) => self.product(&base, &base),

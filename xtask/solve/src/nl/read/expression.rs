@@ -5,20 +5,20 @@ use std::ops::Range;
 
 use optim_core::Error;
 use optim_core::plumbing::Headroom;
+use optim_diff::plumbing::{Binary, Unary};
 
 use super::header::Header;
 use super::source::Source;
-use crate::nl::code::{Binary, Instruction, Unary};
+use crate::nl::code::{Instruction, Nonsmooth};
 
 #[derive(Clone, Copy)]
 enum Operator {
-    Unary(Unary),
-    Square,
-    Binary(Binary),
+    /// This many operands, and then one instruction.
+    Fixed(usize, Instruction),
+    Not,
     /// Any number of operands, combined two at a time.
-    Fold(Binary),
+    Fold(Nonsmooth),
     Sum,
-    If,
 }
 
 /// An operator that waits for operands.
@@ -26,12 +26,10 @@ struct Open {
     operator: Operator,
     operands: usize,
     done: usize,
-    /// Where the code of the current operand begins.
-    start: usize,
 }
 
 /// The code of all the expressions read so far.
-pub(super) struct Expressions {
+pub(super) struct ExpressionReader {
     pub(super) instructions: Vec<Instruction>,
     variables: usize,
     defined_variables: usize,
@@ -41,7 +39,7 @@ pub(super) struct Expressions {
     headroom: Headroom,
 }
 
-impl Expressions {
+impl ExpressionReader {
     pub(super) fn new(header: &Header) -> Self {
         Self {
             instructions: Vec::new(),
@@ -95,7 +93,7 @@ impl Expressions {
             let variable = self.variable(source)?;
             let coefficient = Instruction::Constant(source.finite("a coefficient")?);
             source.end()?;
-            self.extend([variable, coefficient, Instruction::Binary(Binary::Multiply)])?;
+            self.extend([variable, coefficient, Instruction::Binary(Binary::Mul)])?;
         }
         self.read(source)?;
         if terms > 0 {
@@ -129,50 +127,37 @@ impl Expressions {
         })?;
         source.end()?;
         let operands = match operator {
-            Operator::Unary(_) | Operator::Square => 1,
-            Operator::Binary(_) => 2,
-            Operator::If => 3,
-            Operator::Fold(_) | Operator::Sum => {
-                let count =
-                    count(source, "the number of operands", usize::from(!matches!(operator, Operator::Sum)))?;
-                if count == 0 {
-                    return self.push(Instruction::Constant(0.0)).map(|()| false);
-                }
-                count
-            }
+            Operator::Fixed(operands, _) => operands,
+            Operator::Not => 1,
+            Operator::Fold(_) => count(source, "the number of operands", 1)?,
+            Operator::Sum => count(source, "the number of operands", 0)?,
         };
+        if operands == 0 {
+            return self.push(Instruction::Sum(0)).map(|()| false);
+        }
         if self.open.len() == self.open.capacity() {
             self.headroom.add(size_of_val(self.open.as_slice()))?;
         }
-        self.open.push(Open { operator, operands, done: 0, start: self.instructions.len() });
+        self.open.push(Open { operator, operands, done: 0 });
         Ok(true)
     }
 
     /// Passes a finished operand up, through every operator that it completes. True if none is left open.
     fn close_operators(&mut self) -> Result<bool, Error> {
-        while let Some(Open { operator, operands, done, start }) = self.open.pop() {
-            let (done, length) = (done + 1, (self.instructions.len() - start) as u32);
-            match (operator, done, &self.instructions[start..]) {
-                (Operator::Unary(operator), ..) => self.push(Instruction::Unary(operator))?,
-                (Operator::Square, ..) => self.push(Instruction::Power(2.0))?,
-                (Operator::Binary(Binary::Power), 2, &[Instruction::Constant(exponent)]) => {
-                    self.instructions[start] = Instruction::Power(exponent);
+        while let Some(Open { operator, operands, done }) = self.open.pop() {
+            let done = done + 1;
+            match operator {
+                Operator::Fold(operator) if done > 1 => self.push(Instruction::Nonsmooth(operator))?,
+                _ if done < operands => {}
+                Operator::Fixed(_, instruction) => self.push(instruction)?,
+                Operator::Not => {
+                    self.extend([Instruction::Constant(0.0), Instruction::Nonsmooth(Nonsmooth::Equal)])?
                 }
-                (Operator::Binary(operator) | Operator::Fold(operator), 2.., _) => {
-                    self.push(Instruction::Binary(operator))?;
-                }
-                (Operator::Sum, ..) if done == operands => self.push(Instruction::Sum(done as u32))?,
-                // Each branch follows a skip, which gets its length when the branch is complete.
-                (Operator::If, 1, _) => self.push(Instruction::SkipUnless(0))?,
-                (Operator::If, 2, _) => {
-                    self.instructions[start - 1] = Instruction::SkipUnless(length + 1);
-                    self.push(Instruction::Skip(0))?;
-                }
-                (Operator::If, ..) => self.instructions[start - 1] = Instruction::Skip(length),
-                _ => {}
+                Operator::Sum => self.push(Instruction::Sum(done as u32))?,
+                Operator::Fold(_) => {}
             }
             if done < operands {
-                self.open.push(Open { operator, operands, done, start: self.instructions.len() });
+                self.open.push(Open { operator, operands, done });
                 return Ok(false);
             }
         }
@@ -197,8 +182,8 @@ impl Expressions {
         }
         let x = self.variable(source)?;
         source.end()?;
-        let [max, subtract, multiply] =
-            [Binary::Max, Binary::Subtract, Binary::Multiply].map(Instruction::Binary);
+        let [subtract, multiply] = [Binary::Sub, Binary::Mul].map(Instruction::Binary);
+        let max = Instruction::Nonsmooth(Nonsmooth::Max);
         self.extend([x, Instruction::Constant(numbers[0]), multiply])?;
         for k in 1..slopes {
             let [before, breakpoint, after] = [2 * k - 2, 2 * k - 1, 2 * k].map(|place| numbers[place]);
@@ -242,49 +227,52 @@ fn count(source: &mut Source<'_>, what: &str, least: usize) -> Result<usize, Err
 }
 
 fn operator(number: i64) -> Option<Operator> {
+    let unary = |operator| Operator::Fixed(1, Instruction::Unary(operator));
+    let binary = |operator| Operator::Fixed(2, Instruction::Binary(operator));
+    let nonsmooth = |operator| Operator::Fixed(2, Instruction::Nonsmooth(operator));
     Some(match number {
-        0 => Operator::Binary(Binary::Add),
-        1 => Operator::Binary(Binary::Subtract),
-        2 => Operator::Binary(Binary::Multiply),
-        3 => Operator::Binary(Binary::Divide),
+        0 => binary(Binary::Add),
+        1 => binary(Binary::Sub),
+        2 => binary(Binary::Mul),
+        3 => binary(Binary::Div),
         // The last two promise a constant exponent and a constant base.
-        5 | 76 | 78 => Operator::Binary(Binary::Power),
-        6 => Operator::Binary(Binary::Excess),
-        11 => Operator::Fold(Binary::Min),
-        12 => Operator::Fold(Binary::Max),
-        15 => Operator::Unary(Unary::Abs),
-        16 => Operator::Unary(Unary::Negate),
-        20 => Operator::Binary(Binary::Or),
-        21 => Operator::Binary(Binary::And),
-        22 => Operator::Binary(Binary::Below),
-        23 => Operator::Binary(Binary::AtMost),
-        24 | 73 => Operator::Binary(Binary::Equal),
-        28 => Operator::Binary(Binary::AtLeast),
-        29 => Operator::Binary(Binary::Above),
-        30 => Operator::Binary(Binary::Unequal),
-        34 => Operator::Unary(Unary::Not),
-        35 | 72 => Operator::If,
-        37 => Operator::Unary(Unary::Tanh),
-        38 => Operator::Unary(Unary::Tan),
-        39 => Operator::Unary(Unary::Sqrt),
-        40 => Operator::Unary(Unary::Sinh),
-        41 => Operator::Unary(Unary::Sin),
-        42 => Operator::Unary(Unary::Log10),
-        43 => Operator::Unary(Unary::Ln),
-        44 => Operator::Unary(Unary::Exp),
-        45 => Operator::Unary(Unary::Cosh),
-        46 => Operator::Unary(Unary::Cos),
-        47 => Operator::Unary(Unary::Atanh),
-        48 => Operator::Binary(Binary::Atan2),
-        49 => Operator::Unary(Unary::Atan),
-        50 => Operator::Unary(Unary::Asinh),
-        51 => Operator::Unary(Unary::Asin),
-        52 => Operator::Unary(Unary::Acosh),
-        53 => Operator::Unary(Unary::Acos),
+        5 | 76 | 78 => binary(Binary::Pow),
+        6 => nonsmooth(Nonsmooth::Excess),
+        11 => Operator::Fold(Nonsmooth::Min),
+        12 => Operator::Fold(Nonsmooth::Max),
+        15 => unary(Unary::Abs),
+        16 => unary(Unary::Neg),
+        20 => nonsmooth(Nonsmooth::Or),
+        21 => nonsmooth(Nonsmooth::And),
+        22 => nonsmooth(Nonsmooth::Below),
+        23 => nonsmooth(Nonsmooth::AtMost),
+        24 | 73 => nonsmooth(Nonsmooth::Equal),
+        28 => nonsmooth(Nonsmooth::AtLeast),
+        29 => nonsmooth(Nonsmooth::Above),
+        30 => nonsmooth(Nonsmooth::Unequal),
+        34 => Operator::Not,
+        35 | 72 => Operator::Fixed(3, Instruction::If),
+        37 => unary(Unary::Tanh),
+        38 => unary(Unary::Tan),
+        39 => unary(Unary::Sqrt),
+        40 => unary(Unary::Sinh),
+        41 => unary(Unary::Sin),
+        42 => unary(Unary::Log10),
+        43 => unary(Unary::Ln),
+        44 => unary(Unary::Exp),
+        45 => unary(Unary::Cosh),
+        46 => unary(Unary::Cos),
+        47 => unary(Unary::Atanh),
+        48 => binary(Binary::Atan2),
+        49 => unary(Unary::Atan),
+        50 => unary(Unary::Asinh),
+        51 => unary(Unary::Asin),
+        52 => unary(Unary::Acosh),
+        53 => unary(Unary::Acos),
         54 => Operator::Sum,
-        70 => Operator::Fold(Binary::And),
-        71 => Operator::Fold(Binary::Or),
-        77 => Operator::Square,
+        70 => Operator::Fold(Nonsmooth::And),
+        71 => Operator::Fold(Nonsmooth::Or),
+        77 => unary(Unary::Powi(2)),
         _ => return None,
     })
 }

@@ -7,7 +7,7 @@ use optim_core::plumbing::{Headroom, check_memory};
 use optim_lp::Sense;
 use optim_lp::plumbing::quoted;
 
-use super::expression::Expressions;
+use super::expression::ExpressionReader;
 use super::header::Header;
 use super::source::Source;
 use crate::nl::code::Function;
@@ -17,8 +17,6 @@ use crate::nl::model::{NlModel, Suffix, SuffixOwner};
 const INFINITE_FROM: f64 = 1e20;
 /// The bytes that are allocated for a variable, a constraint or an objective, at most.
 const FOOTPRINT: usize = 128;
-/// Suffixes that state special ordered sets. To skip them would solve another model.
-const ORDERED_SETS: [&str; 2] = ["sos", "sosno"];
 
 /// A constraint or an objective, whose two parts come in different segments.
 #[derive(Clone, Default)]
@@ -36,7 +34,7 @@ impl From<Parts> for Function {
 struct Reader<'a> {
     source: Source<'a>,
     header: Header,
-    expressions: Expressions,
+    expressions: ExpressionReader,
     /// The constraints, and then the objectives.
     functions: Vec<Parts>,
     /// The entries seen in `J` segments and in `G` segments, zeros included.
@@ -52,7 +50,7 @@ pub(super) fn read(mut source: Source<'_>) -> Result<NlModel, Error> {
     check_memory(FOOTPRINT.saturating_mul(header.variables + functions))?;
     let mut reader = Reader {
         source,
-        expressions: Expressions::new(&header),
+        expressions: ExpressionReader::new(&header),
         functions: vec![Parts::default(); functions],
         jacobian_entries: 0,
         gradient_entries: 0,
@@ -172,9 +170,6 @@ impl Reader<'_> {
             _ => (SuffixOwner::Problem, "a problem", 1),
         };
         let (count, name) = (source.count("the number of values")?, source.name("the name of a suffix")?);
-        if count > 0 && ORDERED_SETS.contains(&name.as_str()) {
-            return Err(source.refusal(format_args!("special ordered sets (the suffix `{name}`)")));
-        }
         source.end()?;
         let mut values = Vec::new();
         for _ in 0..count {

@@ -46,7 +46,8 @@ impl<'a> Source<'a> {
 
     /// Whether the last line of a text has no end, as when a copy is cut short inside a number.
     pub(super) fn ends_abruptly(&self) -> bool {
-        self.encoding == Encoding::Text && self.bytes.last().is_some_and(u8::is_ascii_digit)
+        self.encoding == Encoding::Text
+            && self.bytes.last().is_some_and(|&byte| byte == b'.' || byte.is_ascii_digit())
     }
 
     /// Moves to the next record, past empty lines. False at the end of the file.

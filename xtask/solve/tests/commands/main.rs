@@ -1,5 +1,9 @@
 //! `solve` and `corpus` as a user runs them.
 
+mod nl_files;
+mod nl_models;
+mod nl_text;
+
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
