@@ -11,12 +11,14 @@
 //! The noise is bounded ([`rounding`]) or measured. Distances come from the function itself ([`section`]).
 //! The magnitude of a variable enters only through its rounding error, and the number 1 only as a guess.
 
+mod kink;
 mod minimum;
 mod poll;
 mod rounding;
 mod runaway;
 mod section;
 
+pub(crate) use kink::{INSPECTED, is_smooth};
 pub(crate) use minimum::{MinimumTest, Role, SHORTEST, Verdict, is_small};
 pub(crate) use poll::{Finding, poll};
 pub(crate) use rounding::{noise, rounding, rounding_of_variables, spacing};

@@ -86,3 +86,23 @@ fn the_augmented_lagrangian_solves_what_sqp_refuses() {
     assert!(best.converged(), "{best}");
     assert_near(best.x(), &[0.6, 0.8].repeat(n / 2), 1e-6);
 }
+
+#[test]
+fn sqp_keeps_exact_hessians_on_a_long_chain() {
+    let links = 100;
+    let mut bounds = vec![f64::NEG_INFINITY..=f64::INFINITY; 2 * links + 2];
+    for (j, at) in [(0, 0.0), (1, 0.0), (2 * links, 60.0), (2 * links + 1, 0.0)] {
+        bounds[j] = at..=at;
+    }
+    let height = formula!(|x| (0..=links).map(|k| x[2 * k + 1]).sum::<Real>() / 100.0);
+    let lengths = optim_local::vector_formula!(
+        |x| (0..links).map(|k| (x[2 * k + 2] - x[2 * k]).powi(2) + (x[2 * k + 3] - x[2 * k + 1]).powi(2))
+    );
+    let parabola: Vec<f64> =
+        (0..=links).map(|k| k as f64 / 100.0).flat_map(|t| [60.0 * t, -100.0 * t * (1.0 - t)]).collect();
+    let mut problem = Problem::minimize(height).all_within(lengths, 1.0..=1.0).bounds(bounds);
+    let best = optim_local::Sqp::new().solve(&mut problem, &parabola).unwrap();
+    // The catenary of this length and span has a mean height of −21.40.
+    assert!(best.converged() && (best.objective() + 21.40).abs() < 5e-3, "{best}");
+    assert!(best.iterations() <= 10, "{best}");
+}

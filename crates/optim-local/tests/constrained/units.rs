@@ -131,3 +131,34 @@ fn the_time_limit_holds_within_a_subproblem() {
     assert_eq!(solver.solve(&mut problem, &vec![0.0; n]).unwrap().status(), Status::TimeLimit);
     assert!(began.elapsed() < Duration::from_secs(4), "{:?}", began.elapsed());
 }
+
+/// The least sum of absolute residuals is that of a line through two of the points.
+#[test]
+fn no_claim_on_the_ridge_of_a_kink() {
+    let mut wrong = Vec::new();
+    for seed in 0..8 {
+        let mut random = optim_local::Random::new(seed);
+        let data: Vec<(f64, f64)> =
+            (0..15).map(|k| (600.0 * k as f64, 20.0 + 0.3 * k as f64 + random.between(-1.0, 1.0))).collect();
+        let misfit = |a: f64, b: f64| data.iter().map(|(t, y)| (a + b * t - y).abs()).sum::<f64>();
+        let through = |p: &(f64, f64), q: &(f64, f64)| {
+            let slope = (q.1 - p.1) / (q.0 - p.0);
+            misfit(p.1 - slope * p.0, slope)
+        };
+        let least =
+            data.iter().flat_map(|p| data.iter().map(|q| through(p, q))).fold(f64::INFINITY, f64::min);
+        for epoch in [0.0, 1e6, 1.7e9] {
+            let f = |x: &[f64]| data.iter().map(|(t, y)| (x[0] + x[1] * (t + epoch) - y).abs()).sum::<f64>();
+            let ends = [
+                Sqp::new().solve(&mut Problem::minimize(f), &[0.0, 0.0]).unwrap(),
+                AugmentedLagrangian::new().solve(&mut Problem::minimize(f), &[0.0, 0.0]).unwrap(),
+            ];
+            for (k, end) in ends.iter().enumerate() {
+                if end.converged() && end.objective() > least * (1.0 + 1e-6) {
+                    wrong.push((seed, epoch, k, end.objective() / least));
+                }
+            }
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong:?}");
+}

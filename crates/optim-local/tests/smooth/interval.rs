@@ -71,3 +71,13 @@ fn awkward_intervals_and_functions_claim_nothing() -> Result<(), Error> {
     }
     Ok(())
 }
+
+#[test]
+fn bisection_is_not_misled_by_values_that_tie() {
+    for k in 0..200 {
+        let centre = 0.3 + 0.002 * f64::from(k);
+        // The offset leaves the slope two digits, so points a hundredth of the interval apart round alike.
+        let best = LineSearch::bisection().minimize(|t| 1e14 + 10.0 * (t - centre).abs(), 0.0..=1.0).unwrap();
+        assert!(!best.converged() || (best.x()[0] - centre).abs() < 0.01, "{centre}: {best}");
+    }
+}

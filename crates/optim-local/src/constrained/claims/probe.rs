@@ -6,7 +6,7 @@ use crate::constrained::functions::Point;
 use crate::constrained::limits::Limits;
 use crate::constrained::run::State;
 use crate::kernels::advance;
-use crate::termination::{Finding, Line, poll, spacing};
+use crate::termination::{Finding, Line, SHORTEST, is_smooth, poll, spacing};
 
 /// A poll along an axis begins at this share of a variable's size.
 const FIRST: f64 = 1e-6;
@@ -106,14 +106,31 @@ impl<'s, 'p, 'a> Probe<'s, 'p, 'a> {
         [first, longest]: [f64; 2],
         noise: f64,
     ) -> Result<Finding, Halt> {
+        let line = Line { first, shortest: self.shortest(direction), longest, room };
+        poll(|step| self.change_at(step, direction), line, noise)
+    }
+
+    /// Whether there is no kink along `direction`, which is about one size long.
+    pub(super) fn is_smooth(&mut self, direction: &[f64], noise: f64) -> Result<bool, Halt> {
+        let (limits, x) = (&self.state.functions.limits, &self.state.point.x);
+        let mut room = [f64::INFINITY; 2];
+        for (j, &way) in direction.iter().enumerate().filter(|(_, way)| **way != 0.0) {
+            let sides = [x[j] - limits.lower[limits.m + j], limits.upper[limits.m + j] - x[j]];
+            room = [0, 1].map(|side| room[side].min(sides[side ^ usize::from(way < 0.0)] / way.abs()));
+        }
+        let line = Line { first: FIRST, shortest: SHORTEST * self.shortest(direction), longest: 1.0, room };
+        is_smooth(|step| self.change_at(step, direction), line, noise, f64::INFINITY)
+    }
+
+    fn change_at(&mut self, step: f64, direction: &[f64]) -> Result<f64, Halt> {
+        self.place(step, direction);
+        self.change()
+    }
+
+    /// The least step that moves the point.
+    fn shortest(&self, direction: &[f64]) -> f64 {
         let moves = self.state.point.x.iter().zip(direction);
-        let shortest = moves.fold(f64::INFINITY, |least, (&x, d)| (spacing(x) / d.abs()).min(least));
-        let line = Line { first, shortest: shortest.max(LONGEST.recip()), longest, room };
-        let change = |step| {
-            self.place(step, direction);
-            self.change()
-        };
-        poll(change, line, noise)
+        moves.fold(f64::INFINITY, |least, (&x, d)| (spacing(x) / d.abs()).min(least)).max(LONGEST.recip())
     }
 
     /// Polls along axis `j`, on which the variable is thought to have this `size`.

@@ -8,8 +8,8 @@
 use std::collections::VecDeque;
 
 use nalgebra::{DMatrix, DVector};
-use optim_core::Random;
 use optim_core::plumbing::Halt;
+use optim_core::{Random, Status};
 
 use super::probe::{Penalty, Probe, axis};
 use crate::constrained::frame::MAX_SURVEYED;
@@ -42,6 +42,9 @@ const FIRST: [f64; 2] = [1e-5, 20.0];
 /// Once the variables have grown by this factor, they may be on their way down an endless valley.
 const FAR: f64 = 1e6;
 
+const KINK: &str = "a function has a kink here, so slopes cannot show a minimum; restate absolute values and \
+    maxima as constraints";
+
 /// The directions that keep the constraints that hold a point, with each variable in units of its size.
 pub(crate) trait TangentSpace {
     /// Projects `direction` onto the space.
@@ -66,7 +69,11 @@ pub(crate) struct Doubts<'d> {
 impl Doubts<'_> {
     /// Whether there is any reason to search.
     pub(crate) fn is_any(&self, state: &State) -> bool {
-        self.unexplored || self.stalled || is_far(state) || state.kkt.is_singular()
+        self.unexplored
+            || self.stalled
+            || state.functions.is_differenced()
+            || is_far(state)
+            || state.kkt.is_singular()
     }
 }
 
@@ -121,6 +128,11 @@ pub(crate) fn find_lower(
                 return Ok(Some(lower));
             }
         }
+    }
+    // Differences smear a kink into a smooth minimum, and a stall is no evidence against one.
+    if (doubts.stalled || search.probe.state.functions.is_differenced()) && search.has_kink()? {
+        search.probe.state.stall(KINK)?;
+        return Err(Status::Stalled.into());
     }
     Ok(None)
 }
@@ -278,6 +290,21 @@ impl Search<'_, '_, '_> {
     fn scaled(&self, mut vector: Vec<f64>) -> Vec<f64> {
         vector.iter_mut().zip(&self.sizes).for_each(|(entry, size)| *entry *= size);
         vector
+    }
+
+    /// Whether a random tangent meets a kink, along whose ridge the polls may have missed a way down. A tangent space
+    /// of one dimension has no room for a ridge.
+    fn has_kink(&mut self) -> Result<bool, Halt> {
+        let (limits, x) = (&self.probe.state.functions.limits, &self.probe.state.point.x);
+        let is_free = |j: usize| limits.clearance(limits.m + j, x[j]) > 0.0;
+        let (mut random, mut basis) = (Random::new(0), Vec::new());
+        for _ in 0..2 {
+            let draw = (0..x.len()).map(|j| f64::from(is_free(j)) * random.between(-1.0, 1.0)).collect();
+            let Some(direction) = self.orthonormalize(draw, &basis) else { return Ok(false) };
+            basis.push(direction);
+        }
+        let ray = self.scaled((0..x.len()).map(|j| f64::from(is_free(j)) * basis[0][j]).collect());
+        Ok(!self.probe.is_smooth(&ray, self.noise)?)
     }
 
     /// Polls both ways along the tangent part of `direction`.

@@ -8,10 +8,8 @@ use super::axes::Axes;
 use super::{MARGIN, NoiseFloor, Scales, Travel};
 use crate::descent::Walk;
 use crate::kernels::dot;
-use crate::termination::{Line, Section, Shape, section, spacing};
+use crate::termination::{INSPECTED, Line, Section, Shape, is_smooth, section, spacing};
 
-/// Noise and kinks are looked for where the objective bends by this many times the floor.
-pub(super) const INSPECTED: f64 = 1e4;
 /// Noise this many times what was assumed calls for a new model.
 const NOISIER: f64 = 10.0;
 /// The ceiling on measured noise, as a share of the value or the run's gain. More is a fault of the objective.
@@ -246,15 +244,9 @@ impl Site<'_, '_> {
         Ok(0.0)
     }
 
-    /// Whether the bend along the direction shrinks with the square of the step. At a kink it shrinks only with the step, and
-    /// passes for great curvature, and so for a minimum close by. Just beside a kink, the shorter step finds a
-    /// fall that is `visible`.
+    /// Whether there is no kink along the direction, nor a `visible` fall right beside the point.
     pub(super) fn is_smooth(&mut self, visible: f64) -> Result<bool, Halt> {
-        const SHRINK: f64 = 10.0;
-        let Some(wide) = self.inspect()? else { return Ok(true) };
-        let steps = wide.steps.map(|step| step / SHRINK);
-        let narrow = Section { steps, changes: [self.change(steps[0])?, self.change(steps[1])?] };
-        Ok(narrow.bend() <= 3.0 * wide.bend().abs() / (SHRINK * SHRINK) + 4.0 * self.noise_floor()
-            && narrow.changes.iter().all(|&change| change >= -visible))
+        let (line, noise) = (self.line(), self.noise_floor());
+        is_smooth(|t| self.change(t), line, noise, visible)
     }
 }
