@@ -21,7 +21,7 @@
 //! | a sum of squares, or a curve through data | [`LevenbergMarquardt`], [`curve_fit`] |
 //! | equations | [`NewtonRaphson`] |
 //! | a minimum or root in one variable | [`Brent`] |
-//! | constraints | a [`Problem`] with [`Sqp`], or [`AugmentedLagrangian`] if it is large |
+//! | constraints | [`Problem::solve`], which picks [`Sqp`] or, with the feature `sparse`, `InteriorPoint`; [`AugmentedLagrangian`] |
 //! | a bound from relaxed constraints | [`LagrangianRelaxation`] |
 //! | what kind of point is this? | [`KktSearch`], [`second_order_test`], [`sylvester_test`], [`derivative_test`] |
 //! | the methods of a first course | [`GradientDescent`], [`SteepestDescent`], [`LineSearch`], [`BarzilaiBorwein`] |
@@ -42,9 +42,11 @@ mod step;
 mod termination;
 mod univariate;
 
+#[cfg(feature = "sparse")]
+pub use constrained::InteriorPoint;
 pub use constrained::{
     AugmentedLagrangian, ConstrainedRun, ConstrainedSolution, KktResiduals, LagrangianBound,
-    LagrangianRelaxation, Problem, RelaxationRun, Sqp,
+    LagrangianRelaxation, NonlinearSolver, Problem, RelaxationRun, Sqp,
 };
 pub use descent::Batch;
 pub use least_squares::*;
@@ -59,7 +61,8 @@ pub use optim_core::{
 };
 pub use optim_diff::{
     ComputationalGraph, Curve, Formula, FormulaBody, GradientCheck, Mode, Scalar, Taylor, check_gradient,
-    dot, formula, gradient, hessian, jacobian, release_tapes, vector_formula,
+    dot, formula, gradient, hessian, jacobian, release_tapes, sparse_hessian, sparse_jacobian,
+    vector_formula,
 };
 pub use optimality::{
     CurvatureTest, DerivativeTest, KktCandidate, KktCandidates, KktSearch, PointKind, SylvesterTest,

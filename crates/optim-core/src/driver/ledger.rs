@@ -289,6 +289,11 @@ impl<X: ?Sized + ToOwned> Driver<X> {
         self.report.elapsed = self.started.elapsed();
     }
 
+    /// Renames the method, for a run that changes to another.
+    pub fn set_method(&mut self, name: &'static str) {
+        self.report.method = name;
+    }
+
     /// Says what to try next, in place of the status's general advice.
     pub fn advise(&mut self, advice: &'static str) {
         self.report.advice = Some(advice);

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use optim_core::plumbing::{Driver, Halt, Iterate, Settings};
+use optim_core::plumbing::{Driver, Halt, Iterate, Settings, check_length, invalid};
 use optim_core::{Error, Progress, Random, Status};
 
 use super::claims::Horizon;
@@ -13,6 +13,9 @@ use super::kkt::{Kkt, Tolerances};
 use super::{ConstrainedSolution, Problem};
 
 use crate::results::finish_methods;
+
+const NO_PROGRESS: &str =
+    "no step makes progress, yet the KKT test is not met; look for a wrong derivative, a kink or noise";
 
 /// What every constrained method works on.
 pub(crate) struct State<'p, 'a> {
@@ -25,7 +28,8 @@ pub(crate) struct State<'p, 'a> {
     pub(crate) horizon: Horizon,
     /// The objective at the last KKT point that was left for a lower one.
     left_at: Option<f64>,
-    advised: bool,
+    /// Why the run stalled, if the method can tell.
+    advice: Option<&'static str>,
     /// Kept from the driver, which would let an infeasible point reach it.
     target: Option<f64>,
 }
@@ -56,9 +60,26 @@ impl<'p, 'a> State<'p, 'a> {
             frame: Frame::default(),
             horizon,
             left_at: None,
-            advised: false,
+            advice: None,
             target,
         })
+    }
+
+    /// The constraints' multipliers for a user's shadow prices.
+    pub(crate) fn multipliers_of(&self, prices: &[f64]) -> Result<Vec<f64>, Error> {
+        check_length("the list of shadow prices", prices.len(), self.point.rows.len())?;
+        match prices.iter().position(|price| !price.is_finite()) {
+            Some(i) => Err(invalid(format_args!("shadow price {i} is {}; it must be finite", prices[i]))),
+            None => Ok(prices.iter().map(|price| -self.driver.sign() * price).collect()),
+        }
+    }
+
+    /// Returns to the start for another method, with the best point and the accounts as they stand.
+    #[cfg(feature = "sparse")]
+    pub(crate) fn begin_again(&mut self) {
+        self.point.x.copy_from_slice(&self.kkt.start);
+        (self.kkt, self.horizon) = (Kkt::new(self.kkt.tolerances, &self.point), Horizon::new(&self.point.x));
+        (self.frame, self.left_at, self.advice) = (Frame::default(), None, None);
     }
 
     /// Evaluates the start and keeps it, in case the budget ends before its derivatives are known.
@@ -67,7 +88,9 @@ impl<'p, 'a> State<'p, 'a> {
         let (limits, rows) = (&self.functions.limits, &self.point.rows);
         let violation = (0..limits.m).fold(0.0, |most, i| limits.violation(i, rows[i]).max(most));
         (self.kkt.residuals.primal_feasibility, self.kkt.nearly_feasible) = (violation, violation == 0.0);
-        self.keep();
+        if self.best.value.is_nan() {
+            self.keep();
+        }
         Ok(())
     }
 
@@ -181,8 +204,7 @@ impl<'p, 'a> State<'p, 'a> {
 
     /// Ends the run without a claim, for this reason.
     pub(crate) fn stall(&mut self, advice: &'static str) -> Result<Option<Status>, Halt> {
-        self.driver.advise(advice);
-        self.advised = true;
+        self.advice = Some(advice);
         Ok(Some(Status::Stalled))
     }
 
@@ -242,11 +264,10 @@ impl<'p, 'a> ConstrainedRun<'p, 'a> {
         match outcome {
             Ok(verdict) => {
                 match verdict {
-Some(Status::Converged) => state.keep(),
-Some(Status::Stalled) if !state.advised => state.driver.advise(
-"no step makes progress, yet the KKT test is not met; look for a wrong derivative, a kink or noise"),
-_ => {}
-}
+                    Some(Status::Converged) => state.keep(),
+                    Some(Status::Stalled) => state.driver.advise(state.advice.unwrap_or(NO_PROGRESS)),
+                    _ => {}
+                }
                 let verdict = verdict.or(state.target_reached().then_some(Status::TargetReached));
                 let residuals = state.kkt.residuals;
                 let columns = [residuals.primal_feasibility, residuals.stationarity, self.method.column()];

@@ -31,7 +31,7 @@ pub struct ConstrainedSolution {
 
 impl ConstrainedSolution {
     pub(crate) fn new(state: State) -> Self {
-        let State { functions, mut driver, kkt, best, .. } = state;
+        let State { functions, mut driver, mut kkt, best, .. } = state;
         let (limits, sign, residuals) = (functions.limits, driver.sign(), best.residuals);
         driver.set_evidence("violation", residuals.primal_feasibility);
         if driver.status() == Status::Infeasible {
@@ -39,6 +39,9 @@ impl ConstrainedSolution {
         } else {
             driver.set_evidence("stationarity", residuals.stationarity);
             driver.set_evidence("complementary", residuals.complementarity);
+        }
+        if driver.status() != Status::Converged {
+            kkt.barrier_reach.clear();
         }
         let values = best.rows.iter().chain(&best.x).enumerate();
         let active = values.map(|(i, &value)| kkt.is_active(&limits, i, value)).collect();

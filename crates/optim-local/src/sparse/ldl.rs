@@ -4,13 +4,13 @@
 //! 1995). For any other, the caller checks the residual.
 
 use faer::Par;
-use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
+use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SparseColMat;
 use faer::sparse::linalg::cholesky::{simplicial, supernodal};
 use optim_core::Error;
 
 use super::triangle::{Side, Triangle};
-use super::{MAX_ENTRIES, ordering, oversized, substitution};
+use super::{MAX_ENTRIES, ordering, oversized, substitution, zeros};
 
 /// Dense blocks pay once the factorization takes this many multiplications per entry.
 const SUPERNODAL_FROM: f64 = 20.0;
@@ -48,6 +48,18 @@ impl Ldl {
         Self::in_order(ordering::minimum_degree(n, entries)?, entries)
     }
 
+    /// The same for a matrix whose last `border` rows are eliminated last, in their own order.
+    pub(crate) fn with_border(n: usize, border: usize, entries: &[[u32; 2]]) -> Result<Self, Error> {
+        if border == 0 {
+            return Self::new(n, entries);
+        }
+        let inner = (n - border) as u32;
+        let within: Vec<[u32; 2]> = entries.iter().copied().filter(|&[i, j]| i.max(j) < inner).collect();
+        let mut order = ordering::minimum_degree(n - border, &within)?;
+        order.extend(inner..n as u32);
+        Self::in_order(order, entries)
+    }
+
     fn in_order(order: Vec<u32>, entries: &[[u32; 2]]) -> Result<Self, Error> {
         let (n, position) = (order.len(), ordering::inverse(&order));
         let upper = Triangle::new(entries, &position, Side::Upper);
@@ -68,12 +80,9 @@ impl Ldl {
                 (Triangle::new(entries, &position, Side::Lower), symbolic.len_val(), scratch)
             }
         };
-        let mut values = Vec::new();
-        values.try_reserve_exact(length).map_err(oversized)?;
-        values.resize(length, 0.0);
-        let zeros = vec![0.0; triangle.pattern.row_idx().len()];
+        let (values, count) = (zeros(length)?, triangle.pattern.row_idx().len());
         Ok(Self {
-            matrix: SparseColMat::new(triangle.pattern, zeros),
+            matrix: SparseColMat::new(triangle.pattern, zeros(count)?),
             places: triangle.places,
             scratch: MemBuffer::try_new(scratch).map_err(oversized)?,
             permuted: vec![0.0; n],
@@ -83,6 +92,10 @@ impl Ldl {
             values,
             multiplications,
         })
+    }
+
+    pub(super) fn order(&self) -> &[u32] {
+        &self.order
     }
 
     /// The number of entries in the factor.
@@ -167,30 +180,57 @@ impl Ldl {
     }
 }
 
+/// The elimination tree, and the number of entries in each column of the factor.
+fn count_columns<'t>(
+    upper: &Triangle,
+    parents: &'t mut [i32],
+) -> Result<(simplicial::EliminationTreeRef<'t, u32>, Vec<u32>), Error> {
+    let (n, upper) = (upper.pattern.ncols(), upper.pattern.as_ref());
+    let needed = simplicial::prefactorize_symbolic_cholesky_scratch::<u32>(n, upper.compute_nnz());
+    let (mut scratch, mut counts) = (MemBuffer::try_new(needed).map_err(oversized)?, vec![0; n]);
+    let tree =
+        simplicial::prefactorize_symbolic_cholesky(parents, &mut counts, upper, MemStack::new(&mut scratch));
+    Ok((tree, counts))
+}
+
 /// The pattern of the factor, and the multiplications that it takes.
 fn analyze(upper: &Triangle) -> Result<(Structure, f64), Error> {
-    let (n, upper) = (upper.pattern.ncols(), upper.pattern.as_ref());
-    let needed = StackReq::any_of(&[
-        simplicial::prefactorize_symbolic_cholesky_scratch::<u32>(n, upper.compute_nnz()),
-        simplicial::factorize_simplicial_symbolic_cholesky_scratch::<u32>(n),
-        supernodal::factorize_supernodal_symbolic_cholesky_scratch::<u32>(n),
-    ]);
-    let mut scratch = MemBuffer::try_new(needed).map_err(oversized)?;
-    let (stack, mut parents, mut counts) = (MemStack::new(&mut scratch), vec![0; n], vec![0; n]);
-    let tree = simplicial::prefactorize_symbolic_cholesky(&mut parents, &mut counts, upper, stack);
+    let mut parents = vec![0; upper.pattern.ncols()];
+    let (tree, counts) = count_columns(upper, &mut parents)?;
     let size: f64 = counts.iter().map(|&count| f64::from(count)).sum();
     let multiplications: f64 = counts.iter().map(|&count| f64::from(count).powi(2) / 2.0).sum();
     if size > MAX_ENTRIES {
         return Err(oversized(()));
     }
-    let structure = if multiplications > SUPERNODAL_FROM * size {
-        supernodal::factorize_supernodal_symbolic_cholesky(upper, tree, &counts, stack, Default::default())
-            .map(Structure::Supernodal)
-    } else {
-        simplicial::factorize_simplicial_symbolic_cholesky(upper, tree, &counts, stack)
-            .map(Structure::Simplicial)
-    };
-    Ok((structure.map_err(oversized)?, multiplications))
+    if multiplications <= SUPERNODAL_FROM * size {
+        return Ok((Structure::Simplicial(by_columns(upper, tree, &counts)?), multiplications));
+    }
+    let needed = supernodal::factorize_supernodal_symbolic_cholesky_scratch::<u32>(counts.len());
+    let (mut scratch, upper) = (MemBuffer::try_new(needed).map_err(oversized)?, upper.pattern.as_ref());
+    let stack = MemStack::new(&mut scratch);
+    let symbolic =
+        supernodal::factorize_supernodal_symbolic_cholesky(upper, tree, &counts, stack, Default::default());
+    Ok((Structure::Supernodal(symbolic.map_err(oversized)?), multiplications))
+}
+
+/// The pattern of the factor without dense blocks, however full it is.
+pub(super) fn analyze_by_columns(
+    upper: &Triangle,
+) -> Result<simplicial::SymbolicSimplicialCholesky<u32>, Error> {
+    let mut parents = vec![0; upper.pattern.ncols()];
+    let (tree, counts) = count_columns(upper, &mut parents)?;
+    by_columns(upper, tree, &counts)
+}
+
+fn by_columns(
+    upper: &Triangle,
+    tree: simplicial::EliminationTreeRef<u32>,
+    counts: &[u32],
+) -> Result<simplicial::SymbolicSimplicialCholesky<u32>, Error> {
+    let needed = simplicial::factorize_simplicial_symbolic_cholesky_scratch::<u32>(counts.len());
+    let (mut scratch, upper) = (MemBuffer::try_new(needed).map_err(oversized)?, upper.pattern.as_ref());
+    simplicial::factorize_simplicial_symbolic_cholesky(upper, tree, counts, MemStack::new(&mut scratch))
+        .map_err(oversized)
 }
 
 #[cfg(test)]

@@ -2,10 +2,12 @@
 
 mod ldl;
 mod ordering;
+mod precise;
 mod substitution;
 mod triangle;
 
 pub(crate) use ldl::{Inertia, Ldl};
+pub(crate) use precise::PreciseLdl;
 
 use optim_core::Error;
 use optim_core::plumbing::too_large;
@@ -18,4 +20,12 @@ fn oversized<E>(_cause: E) -> Error {
         "the sparse factor of this problem is too large for memory; let each term depend on fewer variables, \
          with auxiliary variables if need be",
     )
+}
+
+/// Fails where `vec!` would abort.
+fn zeros<T: From<f64> + Clone>(length: usize) -> Result<Vec<T>, Error> {
+    let mut values = Vec::new();
+    values.try_reserve_exact(length).map_err(oversized)?;
+    values.resize(length, 0.0.into());
+    Ok(values)
 }

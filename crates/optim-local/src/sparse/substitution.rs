@@ -1,22 +1,27 @@
 //! Forward and back substitution with an LDLᵀ factor for one right-hand side, where faer's routines for
 //! many right-hand sides spend most of their time on dispatch.
 
+use std::ops::{Div, Mul, Sub};
+
 use faer::sparse::linalg::cholesky::supernodal::SymbolicSupernodalCholesky;
 use multiversion::multiversion;
 
 /// Each column holds its pivot and then its entries of L.
-pub(super) fn by_columns(start: &[u32], rows: &[u32], values: &[f64], x: &mut [f64]) {
+pub(super) fn by_columns<T>(start: &[u32], rows: &[u32], values: &[T], x: &mut [T])
+where
+    T: Copy + Sub<Output = T> + Mul<Output = T> + Div<Output = T>,
+{
     let below = |ends: &[u32]| {
         let range = ends[0] as usize + 1..ends[1] as usize;
         rows[range.clone()].iter().zip(&values[range])
     };
     for (k, ends) in start.windows(2).enumerate() {
         let entry = x[k];
-        below(ends).for_each(|(&i, l)| x[i as usize] -= l * entry);
+        below(ends).for_each(|(&i, &l)| x[i as usize] = x[i as usize] - l * entry);
         x[k] = entry / values[ends[0] as usize];
     }
     for (k, ends) in start.windows(2).enumerate().rev() {
-        x[k] = below(ends).fold(x[k], |rest, (&i, l)| rest - l * x[i as usize]);
+        x[k] = below(ends).fold(x[k], |rest, (&i, &l)| rest - l * x[i as usize]);
     }
 }
 

@@ -3,6 +3,7 @@
 //! Let each yᵢ push against a limit bᵢ. At a feasible point V = Σ yᵢ (cᵢ − bᵢ) is at most zero. So none is
 //! near a point at which V is positive, beyond its noise, and stationary within the bounds.
 
+use optim_core::SparseMatrix;
 use optim_core::plumbing::Halt;
 
 use super::probe::{Lagrangian, MAX_AXES, Probe};
@@ -39,13 +40,25 @@ impl Certificate {
         slopes: &[f64],
         share: f64,
     ) -> Result<bool, Halt> {
+        self.update_with(state, y, slopes, share, None)
+    }
+
+    /// The same for a method that holds the `jacobian`, and so knows the terms of V's gradient exactly.
+    pub(crate) fn update_with(
+        &mut self,
+        state: &mut State,
+        y: &[f64],
+        slopes: &[f64],
+        share: f64,
+        jacobian: Option<&SparseMatrix>,
+    ) -> Result<bool, Halt> {
         // V is never lower anywhere else if the constraints are convex. If it is, the point was a saddle or a poor minimum.
         self.0.take_if(|(y, proved)| excess(state, y) < 0.5 * *proved);
         let force = |i: usize| y[i].abs() * slopes[i];
         let m = state.point.rows.len();
         let least = share * (0..m).map(force).fold(0.0, f64::max);
         let y: Vec<f64> = (0..m).map(|i| if force(i) >= least { y[i] } else { 0.0 }).collect();
-        let (excess, holds) = (excess(state, &y), is_positive_minimum(state, &y, share)?);
+        let (excess, holds) = (excess(state, &y), is_positive_minimum(state, &y, share, jacobian)?);
         if holds {
             self.0 = Some((y, excess));
         }
@@ -61,7 +74,12 @@ fn excess(state: &State, y: &[f64]) -> f64 {
     (0..y.len()).filter(|&i| y[i] != 0.0).map(term).sum()
 }
 
-fn is_positive_minimum(state: &mut State, y: &[f64], share: f64) -> Result<bool, Halt> {
+fn is_positive_minimum(
+    state: &mut State,
+    y: &[f64],
+    share: f64,
+    jacobian: Option<&SparseMatrix>,
+) -> Result<bool, Halt> {
     let (sizes, excess) = (state.sizes(), excess(state, y));
     let State { functions, point, kkt, driver, .. } = state;
     let (m, n) = (point.rows.len(), point.x.len());
@@ -71,9 +89,14 @@ fn is_positive_minimum(state: &mut State, y: &[f64], share: f64) -> Result<bool,
     if !(excess > MARGIN * allowed && functions.add_row_gradients(point, y, &mut gradient, driver)?) {
         return Ok(false);
     }
-    functions.add_row_terms(point, y, &mut terms, driver)?;
+    match jacobian {
+        Some(jacobian) => jacobian.entries().for_each(|(i, j, slope)| terms[j] += (y[i] * slope).abs()),
+        None => functions.add_row_terms(point, y, &mut terms, driver)?,
+    }
     let is_open = |&j: &usize| {
-        let held = functions.limits.gap(m + j, point.x[j], -gradient[j]) == 0.0 && gradient[j] != 0.0;
+        // A barrier stops short of a bound, but by too little to matter.
+        let fall = gradient[j].abs() * functions.limits.gap(m + j, point.x[j], -gradient[j]);
+        let held = fall <= f64::EPSILON * excess && gradient[j] != 0.0;
         !held && !(gradient[j].abs() < share * terms[j])
     };
     // A variable without any slope is polled too, as it may sit on a maximum, but only if there are few.

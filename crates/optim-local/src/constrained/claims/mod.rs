@@ -8,6 +8,8 @@ mod unbounded;
 
 pub(crate) use infeasible::Certificate;
 pub(crate) use probe::{Lagrangian, Penalty};
+#[cfg(feature = "sparse")]
+pub(crate) use saddle::find_lower_along;
 pub(crate) use saddle::{Doubts, TangentSpace, find_lower};
 pub(crate) use stalled::passes_within_noise;
 pub(crate) use unbounded::Horizon;

@@ -96,6 +96,17 @@ pub(crate) fn find_lower(
     doubts: Doubts,
     tangent: impl FnOnce(&State, &[f64]) -> Box<dyn TangentSpace>,
 ) -> Result<Option<Vec<f64>>, Halt> {
+    find_lower_along(state, penalty, doubts, None, tangent)
+}
+
+/// The same, beginning with a `suspect` direction in the user's units.
+pub(crate) fn find_lower_along(
+    state: &mut State,
+    penalty: &dyn Penalty,
+    doubts: Doubts,
+    suspect: Option<&[f64]>,
+    tangent: impl FnOnce(&State, &[f64]) -> Box<dyn TangentSpace>,
+) -> Result<Option<Vec<f64>>, Halt> {
     let (n, is_far) = (state.point.x.len(), is_far(state));
     let (sizes, measured) = sizes(state, doubts.stalled)?;
     let (tangent, point) = (tangent(state, &sizes), &state.point);
@@ -103,13 +114,16 @@ pub(crate) fn find_lower(
     let singular = state.kkt.is_singular();
     let last: Vec<f64> = (0..n).map(|j| state.kkt.last_step(j) / sizes[j]).collect();
     let travel: Vec<f64> = (0..n).map(|j| (point.x[j] - state.kkt.start[j]) / sizes[j]).collect();
+    let suspect =
+        suspect.map(|direction| direction.iter().zip(&sizes).map(|(entry, size)| entry / size).collect());
     let together = inward_together(state);
     let mut search =
         Search { probe: Probe::new(state, penalty, true), tangent, sizes, noise, stalled: doubts.stalled };
 
     let reduced =
         if doubts.unexplored || doubts.stalled { search.reduced_directions(doubts)? } else { Vec::new() };
-    let mut lines: Vec<_> = reduced.into_iter().map(|direction| (direction, FIRST[0])).collect();
+    let mut lines: Vec<_> =
+        suspect.into_iter().chain(reduced).map(|direction| (direction, FIRST[0])).collect();
     lines.extend(is_far.then_some((travel, FIRST[0])));
     lines.extend(together.map(|direction| (direction, FIRST[0])));
     // A point of inflection is neared as a singular minimum is, and the way down lies straight on.

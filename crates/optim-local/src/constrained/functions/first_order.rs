@@ -1,6 +1,6 @@
 //! Gradients and Jacobians, from the functions themselves or else by differences within the bounds.
 
-use optim_core::plumbing::{Driver, Evaluator, Halt, too_large};
+use optim_core::plumbing::{Driver, Evaluator, Halt, check_sparse_shape, too_large};
 use optim_core::{Error, Matrix, Random};
 use optim_diff::VectorFunction;
 use optim_diff::plumbing::{Differences, Scheme};
@@ -10,7 +10,7 @@ use crate::constrained::problem::Constraint;
 use crate::kernels::{add_rows, add_scaled, clear, copy, dot};
 
 /// The most entries of a dense Jacobian that is formed only to be multiplied by a vector.
-const MAX_ENTRIES: usize = 10_000_000;
+pub(super) const MAX_ENTRIES: usize = 10_000_000;
 
 impl Functions<'_, '_> {
     /// Completes the gradient of an evaluated point and fills its Jacobian; says whether both are finite.
@@ -241,7 +241,7 @@ impl Functions<'_, '_> {
     }
 }
 
-fn own_jacobian(
+pub(super) fn own_jacobian(
     constraint: &mut Constraint,
     block: &mut Block,
     x: &[f64],
@@ -306,10 +306,17 @@ fn add_own_gradients(
         add_scaled(out, 1.0, scratch);
         return Ok(true);
     }
+    let sparse = block.sparse_jacobian.get_or_insert_default();
+    if given(function.sparse_jacobian(x, sparse))? {
+        check_sparse_shape("the sparse Jacobian of a constraint", sparse, weights.len(), x.len())?;
+        sparse.entries().for_each(|(i, j, slope)| out[j] += weights[i] * slope);
+        return Ok(true);
+    }
     if weights.len().saturating_mul(x.len()) > MAX_ENTRIES {
         return Err(too_large(format_args!(
             "a vector constraint has {} values of {} variables, and its Jacobian is past the limit of \
-             {MAX_ENTRIES} entries; write it with vector_formula!, or implement weighted_gradient",
+             {MAX_ENTRIES} entries; write it with vector_formula!, or implement weighted_gradient or \
+             sparse_jacobian",
             weights.len(),
             x.len()
         )));

@@ -2,19 +2,23 @@
 
 mod first_order;
 mod second_order;
+#[cfg(feature = "sparse")]
+mod sparse;
 
 use std::ops::Range;
 
 use optim_core::plumbing::{
     Driver, Evaluator, Halt, check_bounds, check_length, check_start, invalid, is_not_provided,
 };
-use optim_core::{Error, Matrix};
+use optim_core::{Error, Matrix, SparseMatrix};
 use optim_diff::plumbing::{Differences, Scheme};
 
 use super::limits::Limits;
 use super::problem::{Constraint, Problem, Ranges};
 use crate::kernels::copy;
 pub(crate) use second_order::Hessian;
+#[cfg(feature = "sparse")]
+pub(crate) use sparse::SparseDerivatives;
 
 /// A point with the values of all functions there.
 #[derive(Debug, Clone)]
@@ -42,6 +46,8 @@ struct Block {
     differenced: bool,
     /// A vector function's Jacobian, once one has been asked for.
     jacobian: Option<Matrix>,
+    /// The same in sparse form, for a product with a vector.
+    sparse_jacobian: Option<Box<SparseMatrix>>,
 }
 
 pub(crate) struct Functions<'p, 'a> {
@@ -106,6 +112,12 @@ impl<'p, 'a> Functions<'p, 'a> {
         Ok(point.value.is_finite() && self.evaluate_rows(&point.x, &mut point.rows)?)
     }
 
+    /// Whether the objective gives a sparse Hessian at `x`, as a formula does.
+    #[cfg(feature = "sparse")]
+    pub(crate) fn has_sparse_hessian(&mut self, x: &[f64]) -> Result<bool, Error> {
+        given(self.problem.objective.sparse_hessian(x, &mut SparseMatrix::new()))
+    }
+
     /// The constraint functions' values alone, and whether all are finite.
     pub(crate) fn evaluate_rows(&mut self, x: &[f64], rows: &mut [f64]) -> Result<bool, Error> {
         for (constraint, block) in self.problem.constraints.iter_mut().zip(&self.blocks) {
@@ -158,7 +170,12 @@ fn lay_out(problem: &mut Problem, x: &[f64], values: &mut Vec<f64>) -> Result<(L
         };
         lower.resize(first + count, range.0);
         upper.resize(first + count, range.1);
-        blocks.push(Block { rows: first..first + count, differenced: false, jacobian: None });
+        blocks.push(Block {
+            rows: first..first + count,
+            differenced: false,
+            jacobian: None,
+            sparse_jacobian: None,
+        });
     }
     let m = lower.len();
     check_ranges(&lower, &upper)?;

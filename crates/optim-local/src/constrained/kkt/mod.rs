@@ -7,6 +7,9 @@
 //! 3. each rⱼ pushes against a bound, or is at most `tolerance · Tⱼ`, or promises a negligible gain
 //!    rⱼ² / 2Hⱼⱼ by the [measured curvature](secant).
 //!
+//! A barrier stops short of its limits. That passes in 1, as it does for a bound in 3, if the multiplier times the
+//! distance is a negligible gain.
+//!
 //! The share rⱼ / Tⱼ is the componentwise backward error of Oettli and Prager (Numerische Mathematik 6,
 //! 1964), and the gain is Newton's decrement (see [`crate::termination`]). Neither depends on a unit or an
 //! offset. What these conditions cannot vouch for is left to [`super::claims`].
@@ -81,6 +84,8 @@ pub(crate) struct Kkt {
     pub(crate) measured_noise: f64,
     /// For the constraints, then the bounds: positive at an upper limit, negative at a lower one.
     pub(crate) multipliers: Vec<f64>,
+    /// For the same, the distance from which a barrier holds each; empty for a method that steps onto its limits.
+    pub(crate) barrier_reach: Vec<f64>,
     /// r, the Lagrangian's gradient without the bounds' terms.
     pub(crate) gradient: Vec<f64>,
     /// T, or a lower bound on it. A method fills it for a point that [`is_near`](Self::is_near).
@@ -134,6 +139,7 @@ impl Kkt {
             lengths_bend: 0.0,
             measured_noise: 0.0,
             multipliers: vec![0.0; m + n],
+            barrier_reach: Vec::new(),
             gradient: vec![0.0; n],
             terms: vec![0.0; n],
             gradient_error: Vec::new(),
@@ -228,7 +234,7 @@ impl Kkt {
                 self.resolution(j, value) + self.tolerances.feasibility() * travel
             }
         };
-        limits.clearance(i, value) <= allowance
+        limits.clearance(i, value) <= larger(allowance, self.barrier_reach.get(i).copied().unwrap_or(0.0))
     }
 
     /// Whether every constraint is within its allowance of its range.
@@ -269,11 +275,13 @@ impl Kkt {
         self.peak_slope = larger(self.peak_slope, slope);
         // No entry can be cancelled far more finely than the largest.
         let least = larger(self.slope_unit(frame), 1e-6 * slope);
-        let multipliers = &mut self.multipliers[limits.m..][..n];
+        let (multipliers, reach) =
+            (&mut self.multipliers[limits.m..][..n], self.barrier_reach.get(limits.m..).unwrap_or(&[]));
         for (j, &x) in point.x.iter().enumerate() {
             let push = -gradient[j];
             let distance = (x - if push > 0.0 { upper[j] } else { lower[j] }).abs();
-            let held = distance <= resolution(peaks[j], x);
+            let held =
+                distance <= resolution(peaks[j], x) || reach.get(j).is_some_and(|&reach| distance <= reach);
             multipliers[j] = if held { push } else { 0.0 };
             if held {
                 complementarity = larger(complementarity, push.abs() * distance);
@@ -367,7 +375,13 @@ impl Kkt {
 
     /// Step 1.
     pub(crate) fn meets_limits(&self, limits: &Limits, point: &Point) -> bool {
-        let met = |(i, &value): (usize, &f64)| self.distance(limits, i, value) <= self.rows.allowance(i);
+        let negligible = (!self.barrier_reach.is_empty()).then(|| self.tolerated_gain(point));
+        let met = |(i, &value): (usize, &f64)| {
+            let (distance, allowance) = (self.distance(limits, i, value), self.rows.allowance(i));
+            let gains_little = |negligible| self.multipliers[i].abs() * distance <= negligible;
+            distance <= allowance
+                || (negligible.is_some_and(gains_little) && limits.violation(i, value) <= allowance)
+        };
         point.rows.iter().enumerate().all(met)
     }
 
@@ -409,7 +423,10 @@ impl Kkt {
         let (mut floor, mut noise) = (None, None);
         (0..point.x.len()).filter(move |&j| {
             let (residual, error) = (self.gradient[j].abs(), self.error_of(j));
-            let held = self.multipliers[limits.m + j] != 0.0 && residual > error;
+            let room = || limits.gap(limits.m + j, point.x[j], -self.gradient[j]);
+            let held = self.multipliers[limits.m + j] != 0.0
+                && residual > error
+                && room() <= self.resolution(j, point.x[j]);
             if held || self.cancels(j, self.tolerances.optimality) {
                 return false;
             }
@@ -425,8 +442,7 @@ impl Kkt {
             let negligible = tolerated + floor + lost;
             let slope = residual + error;
             let by_curvature = 0.5 * slope * (slope / curvature(j, LOCAL_ENERGY * negligible));
-            let room = limits.gap(limits.m + j, point.x[j], -self.gradient[j]);
-            !(by_curvature <= negligible || (residual > error && slope * room <= negligible))
+            !(by_curvature <= negligible || (residual > error && slope * room() <= negligible))
         })
     }
 

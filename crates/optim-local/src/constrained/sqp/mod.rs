@@ -15,7 +15,7 @@ use optim_core::Error;
 use optim_core::plumbing::{Settings, budget_methods, too_large};
 
 use super::kkt::{Tolerances, tolerance_methods};
-use super::run::{State, solve_methods};
+use super::run::{Method, State, solve_methods};
 use super::{ConstrainedRun, Problem};
 use method::SqpMethod;
 
@@ -82,16 +82,26 @@ impl Sqp {
         start: &[f64],
     ) -> Result<ConstrainedRun<'p, 'a>, Error> {
         let n = start.len();
-        let settings = self.settings.or_iterations(500 + 20 * n);
+        let settings = self.settings.or_iterations(Self::budget(n));
         let state = State::new("SQP", "step size", (settings, self.tolerances), problem, start)?;
         let m = state.functions.limits.m;
         if (m + n).saturating_mul(n) > MAX_ENTRIES {
             return Err(too_large(format_args!(
                 "{n} variables and {m} constraints are past Sqp's limit of {MAX_ENTRIES} for \
-                 variables × (variables + constraints); use AugmentedLagrangian"
+                 variables × (variables + constraints); use AugmentedLagrangian, or InteriorPoint with the \
+                 feature `sparse`"
             )));
         }
-        let method = SqpMethod::new(&state, self.exact_hessians);
-        ConstrainedRun::launch(state, Box::new(method))
+        let method = self.method(&state);
+        ConstrainedRun::launch(state, method)
+    }
+
+    pub(super) fn method(&self, state: &State) -> Box<dyn Method> {
+        Box::new(SqpMethod::new(state, self.exact_hessians))
+    }
+
+    /// The default number of iterations for `n` variables.
+    pub(super) fn budget(n: usize) -> usize {
+        500 + 20 * n
     }
 }
