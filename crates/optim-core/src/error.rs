@@ -88,9 +88,7 @@ impl Error {
     /// Wraps an error of your own, for an [`Objective`](crate::Objective) that you implement by hand.
     #[cold]
     pub fn objective(source: impl Into<Box<dyn StdError + Send + Sync + 'static>>) -> Self {
-        let source = source.into();
-        Self::new(ErrorKind::Objective, format_args!("the objective failed: {source}"))
-            .edit(|details| details.source = Some(source))
+        callback_failed("the objective", source.into())
     }
 
     /// What went wrong, for a program to act on.
@@ -165,6 +163,13 @@ impl StdError for Error {
 /// The error of the user or the operating system that this one wraps.
 pub fn wrapped(error: &Error) -> Option<&(dyn StdError + 'static)> {
     Some(&**error.0.as_ref()?.source.as_ref()?)
+}
+
+/// An error from the user's own code; `what` is like "the objective".
+#[cold]
+pub fn callback_failed(what: impl Display, source: Source) -> Error {
+    Error::new(ErrorKind::Objective, format_args!("{what} failed: {source}"))
+        .edit(|details| details.source = Some(source))
 }
 
 /// Bad input. The message names what is wrong and where.

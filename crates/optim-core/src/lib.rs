@@ -54,9 +54,9 @@ pub mod plumbing {
         Driver, Evaluator, Halt, Iterate, Method, Settings, VectorMethod, launch, launch_vector,
     };
     pub use crate::error::{
-        at_line, check_finite, check_length, check_non_negative, check_positive, check_start, in_file,
-        invalid, io, is_not_provided, no_solution, not_provided, parse, too_large, unsupported, with_best,
-        with_partial, wrapped,
+        at_line, callback_failed, check_finite, check_length, check_non_negative, check_positive,
+        check_start, in_file, invalid, io, is_not_provided, no_solution, not_provided, parse, too_large,
+        unsupported, with_best, with_partial, wrapped,
     };
     pub use crate::memory::{Headroom, check_memory};
     pub use crate::random::generator;

@@ -26,7 +26,10 @@ mod search;
 pub mod textbook;
 
 pub use assignment::{Assignment, AssignmentOutcome, AssignmentProgress, Matching, Shortage};
-pub use integer::{BranchAndCut, IntegerOutcome, IntegerProgress, IntegerSolution};
+pub use integer::{
+    BranchAndCut, CallbackResult, CallbackSolver, Candidate, FoundSolution, IntegerOutcome, IntegerProgress,
+    IntegerSolution,
+};
 pub use knapsack::{Knapsack, KnapsackProgress, Packing};
 pub use optim_core::{
     BitFlip, EitherMove, Error, ErrorKind, Matrix, Neighbourhood, ObjectiveValue, OrOpt, Progress, Random,

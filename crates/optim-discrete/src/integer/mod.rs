@@ -1,35 +1,28 @@
 //! Mixed-integer linear programming by branch and cut.
 //!
-//! A model is imported as a `Problem`, presolved into a `Stage`, and explored by a `Search`, which
-//! owns a `Domain` (bounds, propagation, conflicts) and a `Relaxation` (the LP and its cuts).
+//! The `kernel` holds what a search works on. The components in `propagators`, `separators`, `heuristics`,
+//! `branching` and `constraints` import only the kernel, and `search` decides when each runs.
 //! Three rules keep the answer right:
 //!
-//! - a point becomes the incumbent only in `Control`, after a check against the user's model;
+//! - a point becomes a solution only in `acceptance`, after a check against the user's model and by every handler;
 //! - the LP closes a node only through a `Proof`, recomputed from its multipliers;
 //! - every deduction allows for the `Uncertainty` of its rows, and tests check it against a `DebugSolution`.
 
-mod cliques;
-mod completion;
-mod conclusion;
-mod control;
-mod cuts;
-mod debug_solution;
-mod domain;
+mod branching;
+mod callback_solver;
+mod constraints;
 mod heuristics;
-mod import;
-mod numerics;
-mod origin;
+mod kernel;
 mod outcome;
 mod presolve;
-mod problem;
-mod progress;
-mod relaxation;
+mod propagators;
+mod run;
 mod search;
+mod separators;
 mod solver;
-mod stage;
-mod uncertainty;
-mod units;
 
-pub use outcome::{IntegerOutcome, IntegerSolution};
-pub use progress::IntegerProgress;
+pub use callback_solver::CallbackSolver;
+pub use constraints::{CallbackResult, Candidate};
+pub use kernel::progress::IntegerProgress;
+pub use outcome::{FoundSolution, IntegerOutcome, IntegerSolution};
 pub use solver::{BranchAndCut, solve_with_debug_solution};

@@ -1,26 +1,41 @@
 //! How a search ended, and the best solution that it found.
 
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
 use optim_core::plumbing::{no_solution, number, plain_text, table};
 use optim_core::{Error, Status, Table};
-use optim_lp::plumbing::Raw;
+use optim_lp::plumbing::{Handles, Raw};
 use optim_lp::{Check, Constraint, Model, Variable};
 
-use super::progress::IntegerProgress;
+use super::kernel::control::Control;
+use super::kernel::incumbent::Incumbent;
+use super::kernel::progress::IntegerProgress;
+use super::kernel::statistics::Statistics;
 
 /// Printing lists at most this many of the variables that are not zero.
 const MAX_LISTED: usize = 20;
 
 /// The end of a [`BranchAndCut`](crate::BranchAndCut) search: its status, the best solution if there
 /// is one, and the proven bound.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 #[must_use]
 pub struct IntegerOutcome {
     status: Status,
     progress: IntegerProgress,
     best: Option<IntegerSolution>,
+    /// The best first.
+    pool: Vec<Arc<Incumbent>>,
+    statistics: Statistics,
+}
+
+/// One of the solutions that a search came across; see [`IntegerOutcome::solutions`].
+#[derive(Clone, Copy)]
+pub struct FoundSolution<'a> {
+    objective: f64,
+    x: &'a [f64],
+    handles: &'a Handles,
 }
 
 /// A solution whose integers are exact and which has passed a check against the model's own rows.
@@ -32,13 +47,25 @@ pub struct IntegerSolution {
 }
 
 impl IntegerOutcome {
-    pub(super) fn new(model: &Model, status: Status, progress: IntegerProgress) -> Self {
+    pub(super) fn new(model: &Model, status: Status, control: &mut Control) -> Self {
+        let progress = control.progress(false);
         let best = progress.x().map(|_| IntegerSolution {
             model: model.clone(),
             status,
             progress: progress.clone(),
         });
-        Self { status, progress, best }
+        let (findings, settings) = (&mut control.findings, control.settings);
+        let mut pool = Vec::from_iter(findings.best.clone());
+        if let Some(best) = &findings.best {
+            // One that seems better than the best owes that to the tolerance.
+            let is_other = |other: &&Arc<Incumbent>| {
+                other.objective >= best.objective && !other.is_like(best, &settings.imported.problem)
+            };
+            pool.extend(
+                findings.pool.iter().filter(is_other).take(settings.options.max_solutions - 1).cloned(),
+            );
+        }
+        Self { status, progress, best, pool, statistics: std::mem::take(&mut findings.statistics) }
     }
 
     /// Why the search ended.
@@ -73,6 +100,32 @@ impl IntegerOutcome {
         self.best.as_ref()
     }
 
+    /// The best solutions that the search came across, best first, up to
+    /// [`max_solutions`](crate::BranchAndCut::max_solutions) of them.
+    ///
+    /// Each has passed the same checks as the best, and no two make the same discrete choices. The search does not
+    /// look for them, so the second need not be the second best of the model.
+    #[doc(alias = "solution_pool")]
+    pub fn solutions(&self) -> impl Iterator<Item = FoundSolution<'_>> {
+        self.best.iter().flat_map(|best| {
+            let (handles, variables) = (Raw::new(&best.model).handles, best.x().len());
+            self.pool.iter().map(move |found| FoundSolution {
+                objective: found.model_objective + 0.0,
+                x: &found.values[..variables],
+                handles,
+            })
+        })
+    }
+
+    /// The calls, successes, work and seconds of presolve, the LP, and each propagator, separator, heuristic,
+    /// branching rule and kind of constraint that was called.
+    ///
+    /// Work is a count that is the same on every run, of about the nonzeros touched. A component's figures include
+    /// the LPs and sub-searches that it starts, so the lines overlap. Seconds are summed over threads.
+    pub fn statistics(&self) -> Table {
+        self.statistics.table()
+    }
+
     /// The objective of the best solution.
     pub fn objective(&self) -> Option<f64> {
         self.progress.objective()
@@ -104,6 +157,29 @@ impl IntegerOutcome {
     /// The time that the solve took.
     pub fn elapsed(&self) -> Duration {
         self.progress.elapsed()
+    }
+}
+
+impl<'a> FoundSolution<'a> {
+    /// The objective at this solution.
+    pub fn objective(&self) -> f64 {
+        self.objective
+    }
+
+    /// One value per variable, in the order of their creation.
+    pub fn x(&self) -> &'a [f64] {
+        self.x
+    }
+
+    /// A variable's value; NaN for a variable of another model.
+    pub fn value(&self, variable: Variable) -> f64 {
+        self.handles.column(variable).map_or(f64::NAN, |j| self.x[j])
+    }
+}
+
+impl fmt::Debug for FoundSolution<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("FoundSolution").field("objective", &self.objective).field("x", &self.x).finish()
     }
 }
 
@@ -215,6 +291,17 @@ impl fmt::Debug for IntegerSolution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("IntegerSolution");
         fields.field("status", &self.status).field("progress", &self.progress).field("x", &self.x()).finish()
+    }
+}
+
+impl fmt::Debug for IntegerOutcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("IntegerOutcome");
+        fields
+            .field("status", &self.status)
+            .field("progress", &self.progress)
+            .field("best", &self.best)
+            .finish()
     }
 }
 

@@ -1,22 +1,19 @@
 //! The public solver: its options, and the way from a model to a status.
 
 use std::ops::ControlFlow;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use optim_core::plumbing::{check_finite, check_length, check_non_negative, invalid, unsupported};
-use optim_core::{Error, Status};
-use optim_lp::Model;
+use optim_core::Error;
+#[cfg(doc)]
+use optim_core::Status;
+use optim_lp::{Model, Variable};
 
-use super::conclusion::conclude;
-use super::control::{Control, Observer, Rules};
-use super::debug_solution::DebugSolution;
-use super::import::Imported;
+use super::callback_solver::{CallbackSolver, NoCallback};
+use super::constraints::{CallbackResult, Candidate};
+use super::kernel::options::Options;
+use super::kernel::progress::IntegerProgress;
 use super::outcome::IntegerOutcome;
-use super::progress::IntegerProgress;
-use super::search::Plan;
-
-/// A gap up to this is called optimal.
-pub(super) const DEFAULT_GAP: f64 = 1e-6;
+use super::run::Run;
 
 /// Solves mixed-integer linear programs by branch and cut.
 ///
@@ -38,36 +35,10 @@ pub(super) const DEFAULT_GAP: f64 = 1e-6;
 /// assert_eq!((best.value(open), best.value(output), best.objective()), (1.0, 12.5, 17.5));
 /// # Ok::<(), optim_discrete::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct BranchAndCut {
-    pub(super) time_limit: Option<Duration>,
-    pub(super) max_nodes: usize,
-    pub(super) memory_limit: usize,
-    pub(super) gap: f64,
-    pub(super) target: Option<f64>,
-    pub(super) seed: u64,
-    pub(super) presolve: bool,
-    pub(super) cuts: bool,
-    pub(super) heuristics: bool,
-    guess: Option<Vec<f64>>,
-}
-
-impl Default for BranchAndCut {
-    fn default() -> Self {
-        Self {
-            time_limit: None,
-            max_nodes: 10_000_000,
-            memory_limit: 2 << 30,
-            gap: DEFAULT_GAP,
-            target: None,
-            seed: 0,
-            presolve: true,
-            cuts: true,
-            heuristics: true,
-            guess: None,
-        }
-    }
+    pub(super) options: Options,
 }
 
 impl BranchAndCut {
@@ -78,49 +49,49 @@ impl BranchAndCut {
 
     /// Stops after this much wall-clock time. By default there is no limit.
     pub fn time_limit(self, limit: Duration) -> Self {
-        Self { time_limit: Some(limit), ..self }
+        Self { options: Options { time_limit: Some(limit), ..self.options } }
     }
 
     /// Stops after this many nodes, of which the root is the first. The default is ten million.
     pub fn max_nodes(self, max_nodes: usize) -> Self {
-        Self { max_nodes, ..self }
+        Self { options: Options { max_nodes, ..self.options } }
     }
 
     /// Stops when the open nodes take more than this many bytes. The default is 2 GiB.
     pub fn memory_limit(self, bytes: usize) -> Self {
-        Self { memory_limit: bytes, ..self }
+        Self { options: Options { memory_limit: bytes, ..self.options } }
     }
 
     /// Stops once the relative [gap](IntegerOutcome::gap) is at most this. The default is 1e-6.
     ///
     /// A result whose gap is above 1e-6 has the status [`Status::WithinGap`], not `Optimal`.
     pub fn gap_tolerance(self, gap: f64) -> Self {
-        Self { gap, ..self }
+        Self { options: Options { gap, ..self.options } }
     }
 
     /// Stops at the first solution whose objective is this good or better.
     pub fn target(self, objective: f64) -> Self {
-        Self { target: Some(objective), ..self }
+        Self { options: Options { target: Some(objective), ..self.options } }
     }
 
     /// Seeds the tie-breaking and the heuristics. The default is 0.
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+        Self { options: Options { seed, ..self.options } }
     }
 
     /// Turns presolve, probing and restarts on or off. They are on by default.
     pub fn presolve(self, presolve: bool) -> Self {
-        Self { presolve, ..self }
+        Self { options: Options { presolve, ..self.options } }
     }
 
     /// Turns cutting planes on or off. They are on by default.
     pub fn cuts(self, cuts: bool) -> Self {
-        Self { cuts, ..self }
+        Self { options: Options { cuts, ..self.options } }
     }
 
     /// Turns the primal heuristics on or off. They are on by default.
     pub fn heuristics(self, heuristics: bool) -> Self {
-        Self { heuristics, ..self }
+        Self { options: Options { heuristics, ..self.options } }
     }
 
     /// Starts from a known solution, with one value per variable in the order of their creation.
@@ -129,12 +100,77 @@ impl BranchAndCut {
     /// If it is still infeasible, the search goes on without it.
     #[doc(alias = "mip_start", alias = "warm_start")]
     pub fn guess(self, x: &[f64]) -> Self {
-        Self { guess: Some(x.to_vec()), ..self }
+        Self { options: Options { guess: Some(x.to_vec()), ..self.options } }
+    }
+
+    /// Starts from values for some of the variables, which a search of at most 500 nodes tries to complete.
+    ///
+    /// Integers are rounded. If the values lead to no solution, those of the integers are tried alone, and then the
+    /// search goes on without them.
+    #[doc(alias = "partial_start")]
+    pub fn partial_guess(self, values: impl IntoIterator<Item = (Variable, f64)>) -> Self {
+        Self { options: Options { partial_guess: values.into_iter().collect(), ..self.options } }
+    }
+
+    /// Branches on a fractional variable only when none of a higher priority is fractional. The default is 0.
+    ///
+    /// A variable that presolve removes is not branched on, whatever its priority.
+    #[doc(alias = "branching_priority")]
+    pub fn priorities(self, priorities: impl IntoIterator<Item = (Variable, i32)>) -> Self {
+        Self { options: Options { priorities: priorities.into_iter().collect(), ..self.options } }
+    }
+
+    /// Keeps up to this many [solutions](IntegerOutcome::solutions), the best included. The default is 10.
+    #[doc(alias = "pool_size")]
+    pub fn max_solutions(self, max_solutions: usize) -> Self {
+        Self { options: Options { max_solutions, ..self.options } }
+    }
+
+    /// Has `callback` judge each point that is about to become a solution, for constraints that are too many to
+    /// write down. Set the other options first.
+    ///
+    /// The point satisfies the model, and its integers are exact. To reject it, add a constraint that it violates;
+    /// add one whenever there is one, even if you have added it before. The callback returns `()` or a `Result`.
+    ///
+    /// ```
+    /// use optim_discrete::{BranchAndCut, Model};
+    ///
+    /// let mut model = Model::new();
+    /// let [x, y] = ["x", "y"].map(|name| model.integer(name, 0.0..=9.0));
+    /// model.maximize(3.0 * x + 4.0 * y);
+    ///
+    /// // Stay within a circle of radius 5, by its tangents.
+    /// let mut solver = BranchAndCut::new().lazy_constraints(|point| {
+    ///     let (a, b) = (point.value(x), point.value(y));
+    ///     point.at_most(a * x + b * y, 5.0 * a.hypot(b));
+    /// });
+    /// assert_eq!(solver.solve(&model)?.optimal()?.x(), [3.0, 4.0]);
+    /// # Ok::<(), optim_discrete::Error>(())
+    /// ```
+    #[doc(alias = "callback", alias = "row_generation")]
+    pub fn lazy_constraints<L, R>(self, callback: L) -> CallbackSolver<L, NoCallback>
+    where
+        L: FnMut(&mut Candidate<'_>) -> R,
+        R: CallbackResult,
+    {
+        CallbackSolver::new(self.options).lazy_constraints(callback)
+    }
+
+    /// Has `callback` look for cuts at the fractional points of the search. Set the other options first.
+    ///
+    /// A cut only speeds the search up: every solution must satisfy it anyway, by the model or by the
+    /// [lazy constraints](CallbackSolver::lazy_constraints). The callback returns `()` or a `Result`.
+    pub fn user_cuts<C, R>(self, callback: C) -> CallbackSolver<NoCallback, C>
+    where
+        C: FnMut(&mut Candidate<'_>) -> R,
+        R: CallbackResult,
+    {
+        CallbackSolver::new(self.options).user_cuts(callback)
     }
 
     /// Solves on this thread. `Err` is for an invalid model or option, or a quadratic objective.
     pub fn solve(&self, model: &Model) -> Result<IntegerOutcome, Error> {
-        self.run(model, None, false)
+        Run::new(&self.options).solve(model)
     }
 
     /// As [`solve`](Self::solve), calling `observer` at each new best solution and about every 20 ms.
@@ -160,7 +196,7 @@ impl BranchAndCut {
         model: &Model,
         mut observer: impl FnMut(&IntegerProgress) -> ControlFlow<()>,
     ) -> Result<IntegerOutcome, Error> {
-        self.run(model, Some(&mut observer), false)
+        Run { observer: Some(&mut observer), ..Run::new(&self.options) }.solve(model)
     }
 
     /// Explores the tree on rayon's threads.
@@ -168,7 +204,7 @@ impl BranchAndCut {
     /// Unless time or the observer ends it, the result is the same on every run and for any number of
     /// threads. It may be another optimal solution than [`solve`](Self::solve) finds.
     pub fn par_solve(&self, model: &Model) -> Result<IntegerOutcome, Error> {
-        self.run(model, None, true)
+        Run { parallel: true, ..Run::new(&self.options) }.solve(model)
     }
 
     /// As [`par_solve`](Self::par_solve), with an observer, which is called on this thread only.
@@ -177,64 +213,7 @@ impl BranchAndCut {
         model: &Model,
         mut observer: impl FnMut(&IntegerProgress) -> ControlFlow<()>,
     ) -> Result<IntegerOutcome, Error> {
-        self.run(model, Some(&mut observer), true)
-    }
-
-    fn validate(&self, model: &Model) -> Result<(), Error> {
-        model.validate()?;
-        if model.is_quadratic() {
-            return Err(unsupported(
-                "branch and cut needs a linear objective; linearize the products, or solve the relaxation",
-            ));
-        }
-        if let Some(features) = optim_lp::plumbing::logical_features(model) {
-            return Err(unsupported(format_args!("branch and cut takes no {features}")));
-        }
-        check_non_negative("gap_tolerance", self.gap)?;
-        if self.target.is_some_and(f64::is_nan) {
-            return Err(invalid("target is NaN"));
-        }
-        self.guess.as_ref().map_or(Ok(()), |x| {
-            check_length("the guess", x.len(), model.variables().len())?;
-            check_finite("the guess", x)
-        })
-    }
-
-    fn run(
-        &self,
-        model: &Model,
-        observer: Option<Observer<'_>>,
-        parallel: bool,
-    ) -> Result<IntegerOutcome, Error> {
-        let started = Instant::now();
-        self.validate(model)?;
-        Ok(self.solve_imported(&Imported::new(model, self.deadline(started)), started, observer, parallel))
-    }
-
-    fn deadline(&self, started: Instant) -> Option<Instant> {
-        self.time_limit.and_then(|limit| started.checked_add(limit))
-    }
-
-    fn solve_imported(
-        &self,
-        imported: &Imported,
-        started: Instant,
-        observer: Option<Observer<'_>>,
-        parallel: bool,
-    ) -> IntegerOutcome {
-        let rules = Rules { options: self, imported, started, deadline: self.deadline(started) };
-        let mut control = Control::new(&rules, observer.map(|observer| observer as Observer<'_>));
-        control.tally.iterations = imported.iterations;
-        let status = if imported.has_crossed_bounds() {
-            control.bound = f64::INFINITY;
-            Status::Infeasible
-        } else {
-            if let Some(values) = &self.guess {
-                control.offer(imported.point_of(values));
-            }
-            conclude(&mut control, Plan::main(self, parallel))
-        };
-        IntegerOutcome::new(imported.model, status, control.progress(false))
+        Run { parallel: true, observer: Some(&mut observer), ..Run::new(&self.options) }.solve(model)
     }
 }
 
@@ -245,14 +224,5 @@ pub fn solve_with_debug_solution(
     model: &Model,
     x: &[f64],
 ) -> Result<(IntegerOutcome, Option<&'static str>), Error> {
-    let started = Instant::now();
-    solver.validate(model)?;
-    check_length("the known solution", x.len(), model.variables().len())?;
-    let mut imported = Imported::new(model, solver.deadline(started));
-    let solution = DebugSolution::new(x, &imported);
-    solution.require(!imported.has_crossed_bounds() && solution.solves(&imported.problem), "import");
-    for problem in std::iter::once(&mut imported.problem).chain(&mut imported.with_far_bounds) {
-        problem.debug_solution = Some(solution.clone());
-    }
-    Ok((solver.solve_imported(&imported, started, None, false), solution.culprit()))
+    Run::new(&solver.options).solve_following(model, Some(x))
 }

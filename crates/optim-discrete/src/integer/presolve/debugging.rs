@@ -1,7 +1,7 @@
 //! Checks reductions against the debug solution, if there is one.
 
 use super::draft::{Draft, Pass, Row};
-use crate::integer::debug_solution::DebugSolution;
+use crate::integer::kernel::debug_solution::DebugSolution;
 
 impl Draft {
     /// Runs a pass over the whole problem.
@@ -55,12 +55,13 @@ mod tests {
     use optim_lp::Model;
 
     use super::*;
-    use crate::integer::cuts::Cut;
-    use crate::integer::domain::{Change, Domain};
-    use crate::integer::import::Imported;
+    use crate::integer::kernel::change::Change;
+    use crate::integer::kernel::cut::Cut;
+    use crate::integer::kernel::domain::Domain;
+    use crate::integer::kernel::import::Imported;
+    use crate::integer::kernel::presolved::PresolvedProblem;
+    use crate::integer::kernel::problem::Problem;
     use crate::integer::presolve::Presolved;
-    use crate::integer::problem::Problem;
-    use crate::integer::stage::Stage;
 
     /// A problem that carries its solution (2, 1).
     fn problem() -> (Problem, DebugSolution) {
@@ -68,8 +69,8 @@ mod tests {
             "max x + y \n st \n 2 x + 3 y <= 7 \n bounds \n x <= 2 \n y <= 2 \n general x y \n end",
         )
         .unwrap();
-        let imported = Imported::new(&model, None);
-        let solution = DebugSolution::new(&[2.0, 1.0], &imported);
+        let imported = Imported::new(&model, &[], None);
+        let solution = imported.debug_solution(&[2.0, 1.0]);
         (Problem { debug_solution: Some(solution.clone()), ..imported.problem }, solution)
     }
 
@@ -101,9 +102,10 @@ mod tests {
     #[test]
     fn a_faulty_cut_is_named() {
         let (problem, solution) = problem();
-        let (domain, stage) = (Domain::new(&problem), Stage::new(Presolved::unchanged(problem), None));
+        let (domain, presolved) =
+            (Domain::new(&problem), PresolvedProblem::new(Presolved::unchanged(problem), None));
         for (rhs, rule, culprit) in [(3.0, "sound", None), (2.0, "faulty", Some("faulty"))] {
-            assert!(Cut::new(vec![(0, 1.0), (1, 1.0)], rhs, &domain, &stage, rule).is_some());
+            assert!(Cut::new(vec![(0, 1.0), (1, 1.0)], rhs, &domain, &presolved, rule).is_some());
             assert_eq!(solution.culprit(), culprit);
         }
     }

@@ -6,10 +6,10 @@
 use optim_lp::plumbing::Sparse;
 
 use super::postsolve::Removal;
-use crate::integer::debug_solution::DebugSolution;
-use crate::integer::numerics::{EPSILON, FEASIBILITY, ceil, round};
-use crate::integer::problem::Problem;
-use crate::integer::uncertainty::{ROUNDING, Sum, Uncertainty, divides_exactly, is_negligible};
+use crate::integer::kernel::debug_solution::DebugSolution;
+use crate::integer::kernel::numerics::{EPSILON, FEASIBILITY, ceil, round};
+use crate::integer::kernel::problem::Problem;
+use crate::integer::kernel::uncertainty::{ROUNDING, Sum, Uncertainty, divides_exactly, is_negligible};
 
 /// Presolve has shown that no point satisfies the problem.
 #[derive(Clone, Copy, Debug)]
@@ -143,6 +143,7 @@ pub struct Draft {
     /// By how much a solution may lie outside a column's bounds.
     pub bound_error: Vec<f64>,
     pub integer: Vec<bool>,
+    pub locked: Vec<bool>,
     pub is_removed: Vec<bool>,
     pub removals: Vec<Removal>,
     /// Counts reductions, to tell when the passes have run dry.
@@ -165,6 +166,7 @@ impl Draft {
             lower: problem.lower.clone(),
             upper: problem.upper.clone(),
             integer: problem.integer.clone(),
+            locked: problem.locked.clone(),
             is_removed: vec![false; problem.width()],
             removals: Vec::new(),
             changes: 0,
@@ -178,7 +180,7 @@ impl Draft {
     }
 
     pub fn is_free_to_move(&self, column: usize) -> bool {
-        !self.is_removed[column] && self.lower[column] < self.upper[column]
+        !self.is_removed[column] && !self.locked[column] && self.lower[column] < self.upper[column]
     }
 
     pub fn is_binary(&self, column: usize) -> bool {
@@ -309,6 +311,7 @@ impl Draft {
         let mut new_index = vec![0; self.width()];
         for &j in &kept {
             new_index[j] = problem.push_column(self.cost[j], self.lower[j], self.upper[j], self.integer[j]);
+            problem.locked[new_index[j]] = self.locked[j];
         }
         // A solution moves into the bounds, and the rows take up the difference.
         for row in self.rows.iter().filter(|row| !row.is_void()) {

@@ -3,8 +3,8 @@
 use optim_lp::plumbing::Sparse;
 
 use super::draft::{Activity, Draft, Pass, Row};
-use crate::integer::numerics::{EPSILON, FEASIBILITY, HUGE, ceil, floor, fractionality, round};
-use crate::integer::uncertainty::{REACH, ROUNDING, Uncertainty, is_negligible, is_unrounded};
+use crate::integer::kernel::numerics::{EPSILON, FEASIBILITY, HUGE, ceil, floor, fractionality, round};
+use crate::integer::kernel::uncertainty::{REACH, ROUNDING, Uncertainty, is_negligible, is_unrounded};
 
 impl Draft {
     /// Dual fixing and dual bound strengthening: a column moves in a direction that costs

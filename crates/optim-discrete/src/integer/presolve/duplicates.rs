@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use optim_lp::plumbing::Sparse;
 
 use super::draft::{Draft, Infeasible, Pass, Row, ordered};
-use crate::integer::numerics::{FEASIBILITY, mix};
-use crate::integer::uncertainty::{REACH, ROUNDING, divides_exactly};
+use crate::integer::kernel::numerics::{FEASIBILITY, mix};
+use crate::integer::kernel::uncertainty::{REACH, ROUNDING, divides_exactly};
 
 impl Draft {
     pub fn merge_parallel_rows(&mut self) -> Pass {
@@ -70,6 +70,7 @@ impl Draft {
         for i in packings {
             // Only columns that agree on the two-sided rows can dominate each other.
             let mut members: Vec<usize> = self.rows[i].entries.iter().map(|entry| entry.0).collect();
+            members.retain(|&j| !self.locked[j]);
             members.sort_by(|&a, &b| {
                 signatures[a]
                     .equations

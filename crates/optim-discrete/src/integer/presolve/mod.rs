@@ -21,9 +21,9 @@ pub use postsolve::Postsolve;
 
 use probing::{Link, Prober};
 
-use super::domain::Implication;
-use super::problem::Problem;
-use super::uncertainty::{Uncertainty, two_sum};
+use super::kernel::change::Implication;
+use super::kernel::problem::Problem;
+use super::kernel::uncertainty::{Uncertainty, two_sum};
 
 const MAX_ROUNDS: usize = 30;
 

@@ -3,8 +3,8 @@
 use optim_lp::plumbing::Sparse;
 
 use super::draft::{Draft, Pass, Row};
-use crate::integer::cliques::Cliques;
-use crate::integer::domain::Side;
+use crate::integer::kernel::change::Side;
+use crate::integer::kernel::cliques::Cliques;
 
 impl Draft {
     /// Extends each packing inequality to a maximal clique, and keeps that if it makes another row needless.

@@ -1,8 +1,8 @@
 //! Carries points from a reduced problem back to the one before it, and cuts the other way.
 
 use super::draft::{Row, ordered};
-use crate::integer::numerics::{INTEGRALITY, ceil, floor};
-use crate::integer::uncertainty::REACH;
+use crate::integer::kernel::numerics::{INTEGRALITY, ceil, floor};
+use crate::integer::kernel::uncertainty::REACH;
 
 /// A removed column, with the rows that decide its value once the others have theirs.
 #[derive(Clone, Debug)]

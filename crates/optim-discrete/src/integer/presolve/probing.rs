@@ -3,8 +3,9 @@
 use std::time::Instant;
 
 use super::draft::{Infeasible, Pass};
-use crate::integer::domain::{Change, Domain, Implication, Side};
-use crate::integer::problem::Problem;
+use crate::integer::kernel::change::{Change, Implication, Side};
+use crate::integer::kernel::domain::Domain;
+use crate::integer::kernel::problem::Problem;
 
 /// Implications among binaries kept for one literal; long lists come from rows that say the same.
 const MAX_BINARY_IMPLICATIONS: usize = 64;

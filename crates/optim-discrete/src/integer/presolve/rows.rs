@@ -1,8 +1,10 @@
 //! Reductions that look at one row at a time.
 
 use super::draft::{Activity, Draft, Infeasible, Pass, Row};
-use crate::integer::numerics::{EPSILON, FEASIBILITY, HUGE, ceil, common_step, floor, round, unit_scale};
-use crate::integer::uncertainty::{REACH, ROUNDING, Sum, Uncertainty, is_negligible};
+use crate::integer::kernel::numerics::{
+    EPSILON, FEASIBILITY, HUGE, ceil, common_step, floor, round, unit_scale,
+};
+use crate::integer::kernel::uncertainty::{REACH, ROUNDING, Sum, Uncertainty, is_negligible};
 
 impl Draft {
     pub fn reduce_rows(&mut self) -> Pass {

@@ -1,8 +1,8 @@
 //! Eliminates columns through equations: doubletons, slacks and implied free columns.
 
 use super::draft::{Activity, Draft, Pass, Row, ordered};
-use crate::integer::numerics::EPSILON;
-use crate::integer::uncertainty::{
+use crate::integer::kernel::numerics::EPSILON;
+use crate::integer::kernel::uncertainty::{
     REACH, ROUNDING, Sum, divides_exactly, is_negligible, product_error, two_sum,
 };
 
@@ -53,7 +53,9 @@ impl Eliminator<'_> {
             .filter(|&(j, a)| {
                 let others = self.rows_of[j].len() - 1;
                 let adds_no_entries = others * (length - 1) <= others + length;
-                a.abs() >= smallest_pivot && (others == 0 || (is_equation && adds_no_entries))
+                !self.draft.locked[j]
+                    && a.abs() >= smallest_pivot
+                    && (others == 0 || (is_equation && adds_no_entries))
             })
             .collect();
         candidates.sort_by_key(|&(j, _)| (self.draft.integer[j], self.rows_of[j].len()));

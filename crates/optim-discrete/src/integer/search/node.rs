@@ -1,153 +1,181 @@
-//! Bounding one node: propagation, the LP, reduced-cost fixing, and what to do with an integral point.
+//! Bounding one node: propagation, the LP, the constraint handlers, and what to do with an integral point.
 
-use super::Search;
-use crate::integer::completion::{Completion, complete};
-use crate::integer::control::Control;
-use crate::integer::numerics::{INTEGRALITY, fractionality, round};
-use crate::integer::relaxation::Relaxed;
+use std::ops::ControlFlow::{self, Break, Continue};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Evaluation {
-    Closed,
-    /// The LP is solved and `fractional` is not empty.
-    Fractional,
-    /// Nothing fractional to branch on, yet no proof either: the LP failed, or rounding its
-    /// nearly integral solution breaks a row or costs too much.
-    Doubtful,
-    Unbounded,
-    Stopped,
-}
+use optim_core::Status;
 
-impl Search {
-    /// Raises `bound`, and tightens the domain until it agrees with the LP's solution.
-    pub fn evaluate(&mut self, control: &mut Control) -> Evaluation {
-        self.follow_incumbent(control);
-        if !self.propagate() {
-            return Evaluation::Closed;
-        }
-        loop {
-            match self.solve_and_bound(control) {
+use super::ray::follow_ray;
+use super::run::{Evaluation, Search};
+use crate::integer::kernel::acceptance::{MAX_REPAIRS, Rejected, repair};
+use crate::integer::kernel::completion::{Completion, complete};
+use crate::integer::kernel::control::Control;
+use crate::integer::kernel::enforcement::{
+    collect_disjunctions, enforce_rows, node_problem, separate_handlers,
+};
+use crate::integer::kernel::relaxation::Relaxed;
+use crate::integer::kernel::state::State;
+use crate::integer::propagators::Timing;
+
+/// The rounds of handlers' cuts at the root and at another node, after which branching is the better use of LPs.
+const MAX_CUT_ROUNDS: [usize; 2] = [200, 10];
+/// A handler may find new rows for ever, so each round beyond these counts as a node toward the limit.
+const FREE_ROUNDS: usize = 1000;
+/// A handler's row goes from the LP to the pool once it has been slack in more rounds than this. It is patient,
+/// as such a row is likelier than a cut to be needed again.
+const MAX_SLACK_ROUNDS: u32 = 10;
+
+/// Raises the node's bound, and tightens its domain and its LP until they agree with the LP's solution.
+pub fn evaluate(Search { state, scheduler, .. }: &mut Search, control: &mut Control) -> Evaluation {
+    state.follow_incumbent(control);
+    scheduler.propagate(Timing::BeforeLp, state, control);
+    let (mut rounds, mut last_bound) = (0, state.bound);
+    'tightened: while state.propagate(control) {
+        let step = loop {
+            state.disjunctions.clear();
+            match solve_and_bound(state, control) {
                 Relaxed::Optimal => {}
-                Relaxed::Refuted => {
-                    self.lp.proof.teach(&mut self.domain, self.cutoff);
-                    return Evaluation::Closed;
+                Relaxed::CutOff => {
+                    state.lp.proof.learn_conflict(&mut state.domain, state.levels.cutoff);
+                    break 'tightened;
                 }
                 Relaxed::Unfinished => return Evaluation::Stopped,
-                Relaxed::Unbounded if self.bound == f64::NEG_INFINITY => return Evaluation::Unbounded,
-                Relaxed::Unbounded | Relaxed::Trouble => return self.doubt(control),
+                Relaxed::Unbounded if control.has_handlers() => break follow_ray(state, control),
+                Relaxed::Unbounded if state.bound == f64::NEG_INFINITY => return Evaluation::Unbounded,
+                Relaxed::Unbounded | Relaxed::Trouble => break Break(Evaluation::Doubtful),
             }
-            if self.is_prunable() {
-                return Evaluation::Closed;
+            if state.prune() {
+                break 'tightened;
             }
-            self.lp.proof.fix(&mut self.domain, &self.stage.problem.integer, self.cutoff);
-            if !self.propagate() {
-                return Evaluation::Closed;
-            }
-            if self.lp.follow(&mut self.domain) {
-                self.collect_fractional();
-                return if self.fractional.is_empty() {
-                    self.settle_integral(control)
-                } else {
-                    Evaluation::Fractional
-                };
+            scheduler.propagate(Timing::AfterLp, state, control);
+            if !state.propagate(control) {
+                break 'tightened;
+            } else if state.lp.follow(&mut state.domain) {
+                break examine(rounds, state, control);
             } else if control.is_stopped() {
                 return Evaluation::Stopped;
             }
+        };
+        match step {
+            _ if control.has_failed() => return Evaluation::Stopped,
+            Break(Evaluation::Doubtful) => return doubt(state, control),
+            Break(evaluation) => return evaluation,
+            Continue(()) => rounds += 1,
+        }
+        if must_stop_enforcing(rounds, state, control) {
+            return Evaluation::Stopped;
+        }
+        // Rows leave only while the bound rises, so that none can come and go for ever.
+        if std::mem::replace(&mut last_bound, state.bound) < state.bound {
+            state.retire_cuts(MAX_SLACK_ROUNDS);
         }
     }
+    Evaluation::Closed
+}
 
-    /// Solves the LP, and raises `bound` to what an optimum proves.
-    fn solve_and_bound(&mut self, control: &mut Control) -> Relaxed {
-        let mut result = self.lp.solve_firmly(&mut self.domain, self.cutoff, control);
-        for is_first in [true, false] {
-            if result != Relaxed::Optimal {
-                break;
+/// Solves the LP, and raises the node's bound to what an optimum proves.
+fn solve_and_bound(state: &mut State, control: &mut Control) -> Relaxed {
+    let cutoff = state.levels.cutoff;
+    let mut result = state.lp.solve_firmly(&mut state.domain, cutoff, control);
+    for is_first in [true, false] {
+        if result != Relaxed::Optimal {
+            break;
+        }
+        let (objective, bound) = (state.lp.objective(), state.lp.prove_bound(&state.domain));
+        if state.bound == f64::NEG_INFINITY && state.nodes == 0 && state.plan.is_main() && bound.is_finite() {
+            state.levels.first_bound = Some(bound);
+        }
+        state.bound = state.bound.max(bound);
+        if !is_first || objective - bound <= control.settings.imported.precision(objective) {
+            break;
+        }
+        result = state.lp.sharpen_duals(&mut state.domain, cutoff, control);
+    }
+    result
+}
+
+/// Judges the LP's solution. Goes on if a handler has changed the node.
+fn examine(rounds: usize, state: &mut State, control: &mut Control) -> ControlFlow<Evaluation> {
+    state.collect_fractional();
+    if collect_disjunctions(None, state, control) {
+        return Continue(());
+    } else if state.fractional.is_empty() && state.disjunctions.is_empty() {
+        return settle_integral(state, control);
+    }
+    let may_cut = rounds < MAX_CUT_ROUNDS[usize::from(state.domain.level() > 0 || !state.plan.is_main())];
+    if may_cut && separate_handlers(state, control) { Continue(()) } else { Break(Evaluation::Branchable) }
+}
+
+fn settle_integral(state: &mut State, control: &mut Control) -> ControlFlow<Evaluation> {
+    let x = state.rounded(state.lp.x());
+    let objective = match state.submit(&x, control) {
+        Ok(objective) => Some(objective),
+        Err(Rejected { rows }) if rows.is_empty() => None,
+        Err(Rejected { rows }) if enforce_rows(&rows, state, control) => return Continue(()),
+        // The LP holds the rows already, to within its own tolerance.
+        Err(_) => repair(state.presolved.lift(&x), control).inspect(|_| state.follow_incumbent(control)),
+    };
+    let is_attained =
+        |objective: f64| objective - state.bound <= 1e-8 * state.objective_size(objective, control);
+    if state.presolved.objective_step.is_none() && objective.is_some_and(is_attained) {
+        state.abandon(state.bound);
+        return Break(Evaluation::Closed);
+    }
+    Break(if state.prune() { Evaluation::Closed } else { Evaluation::Doubtful })
+}
+
+fn must_stop_enforcing(rounds: usize, state: &mut State, control: &mut Control) -> bool {
+    if rounds > FREE_ROUNDS {
+        state.count_node();
+        control.findings.nodes += usize::from(state.plan.is_main());
+        if state.plan.is_main() && control.findings.nodes >= control.settings.options.max_nodes {
+            control.stop(Status::NodeLimit);
+        }
+    }
+    if state.domain.level() == 0 {
+        state.publish_bound(state.bound.min(state.queue.bound()), control);
+    }
+    // A worker must get further with a node than the last one did, whatever is left of its task.
+    control.poll() || ((rounds > FREE_ROUNDS || !state.plan.is_main()) && state.is_out_of_budget())
+}
+
+/// A node in doubt is branched on until all its integers are fixed; then a fresh LP decides.
+fn doubt(state: &mut State, control: &mut Control) -> Evaluation {
+    if !state.disjunctions.is_empty() || state.presolved.integers.iter().any(|&j| !state.domain.is_fixed(j)) {
+        return Evaluation::Doubtful;
+    }
+    let (settings, presolved) = (control.settings, state.presolved.clone());
+    let integers = state.rounded(&vec![0.0; presolved.problem.width()]);
+    let precision = |objective| settings.imported.precision(objective);
+    let mut bound = state.bound;
+    for _ in 0..MAX_REPAIRS {
+        let with_handlers = control.has_handlers().then(|| node_problem(state, control));
+        let problem = with_handlers.as_ref().unwrap_or(&presolved.problem);
+        match complete(problem, &integers, precision, |_| true, settings.deadline) {
+            Completion::Infeasible => {
+                state.domain.check_bound(f64::INFINITY, "completion");
+                return Evaluation::Closed;
             }
-            let (objective, bound) = (self.lp.objective(), self.lp.prove_bound(&self.domain));
-            if self.bound == f64::NEG_INFINITY && self.nodes == 0 && self.plan.is_main() && bound.is_finite()
-            {
-                self.first_bound = Some(bound);
-            }
-            self.bound = self.bound.max(bound);
-            if !is_first || objective - bound <= control.rules.imported.precision(objective) {
-                break;
-            }
-            result = self.lp.sharpen_duals(&mut self.domain, self.cutoff, control);
-        }
-        result
-    }
-
-    /// Propagates, and learns from a failure.
-    pub fn propagate(&mut self) -> bool {
-        let is_consistent = self.domain.propagate();
-        if !is_consistent {
-            self.domain.learn_from_failure();
-        }
-        is_consistent
-    }
-
-    /// Whether the node's bound is within the allowed gap, which is then recorded.
-    pub(super) fn is_prunable(&mut self) -> bool {
-        let is_prunable = self.bound > self.prune_level;
-        if is_prunable {
-            self.domain.check_bound(self.stage.round_up(self.bound), "pruning by bound");
-            self.abandon(self.bound);
-        }
-        is_prunable
-    }
-
-    pub fn collect_fractional(&mut self) {
-        let x = self.lp.x();
-        let values = self.stage.integers.iter().filter(|&&j| fractionality(x[j]) > INTEGRALITY);
-        self.fractional.clear();
-        self.fractional
-            .extend(values.map(|&j| (j, x[j])).filter(|&(j, value)| self.domain.clamp(j, value) == value));
-    }
-
-    /// `x` with its integers rounded into the domain.
-    pub fn rounded(&self, x: &[f64]) -> Vec<f64> {
-        let mut x = x.to_vec();
-        self.stage.integers.iter().for_each(|&j| x[j] = self.domain.clamp(j, round(x[j])));
-        x
-    }
-
-    /// Submits a point with exact integers, and returns its objective if it leads to a feasible one.
-    pub fn submit(&mut self, x: &[f64], control: &mut Control) -> Option<f64> {
-        self.spent.elsewhere += 10 * control.rules.imported.problem.rows.nonzeros() as u64;
-        let objective = control.offer(self.stage.lift(x));
-        self.follow_incumbent(control);
-        objective
-    }
-
-    fn settle_integral(&mut self, control: &mut Control) -> Evaluation {
-        let objective = self.submit(&self.rounded(self.lp.x()), control);
-        let size = |objective| self.objective_size(objective, control);
-        let is_attained = |objective: f64| objective - self.bound <= 1e-8 * size(objective);
-        if self.stage.objective_step.is_none() && objective.is_some_and(is_attained) {
-            self.abandon(self.bound);
-            return Evaluation::Closed;
-        }
-        if self.is_prunable() { Evaluation::Closed } else { self.doubt(control) }
-    }
-
-    /// A node in doubt is branched on until all its integers are fixed; then a fresh LP decides.
-    fn doubt(&mut self, control: &mut Control) -> Evaluation {
-        if self.stage.integers.iter().any(|&j| !self.domain.is_fixed(j)) {
-            return Evaluation::Doubtful;
-        }
-        let (problem, rules) = (&self.stage.problem, control.rules);
-        let integers = self.rounded(&vec![0.0; problem.width()]);
-        let precision = |objective| rules.imported.precision(objective);
-        match complete(problem, &integers, precision, |_| true, rules.deadline) {
-            Completion::Infeasible => self.domain.check_bound(f64::INFINITY, "completion"),
             Completion::Found { x, least } => {
-                self.domain.check_bound(least, "completion");
-                self.submit(&x, control);
-                self.abandon(least.max(self.bound));
+                state.domain.check_bound(least, "completion");
+                bound = bound.max(least);
+                let known = control.findings.rows.all().len();
+                if state.submit(&x, control).is_ok() {
+                    break;
+                } else if collect_disjunctions(Some(&x), state, control) {
+                    if !state.propagate(control) {
+                        return Evaluation::Closed;
+                    }
+                    state.disjunctions.clear();
+                } else if !state.disjunctions.is_empty() {
+                    return Evaluation::Doubtful;
+                } else if control.findings.rows.all().len() == known {
+                    break;
+                }
             }
             Completion::Unknown if control.poll() => return Evaluation::Stopped,
-            Completion::Unknown => self.abandon(self.bound),
+            Completion::Unknown => break,
         }
-        Evaluation::Closed
     }
+    state.abandon(bound);
+    Evaluation::Closed
 }
