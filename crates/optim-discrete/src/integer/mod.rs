@@ -10,6 +10,7 @@
 
 mod branching;
 mod callback_solver;
+mod conflict;
 mod constraints;
 mod heuristics;
 mod kernel;

@@ -28,6 +28,8 @@ pub struct IntegerOutcome {
     /// The best first.
     pool: Vec<Arc<Incumbent>>,
     statistics: Statistics,
+    /// The model, if it is infeasible without the help of callbacks.
+    infeasible: Option<Model>,
 }
 
 /// One of the solutions that a search came across; see [`IntegerOutcome::solutions`].
@@ -54,6 +56,7 @@ impl IntegerOutcome {
             status,
             progress: progress.clone(),
         });
+        let infeasible = (status == Status::Infeasible && control.callbacks.is_none()).then(|| model.clone());
         let (findings, settings) = (&mut control.findings, control.settings);
         let mut pool = Vec::from_iter(findings.best.clone());
         if let Some(best) = &findings.best {
@@ -65,7 +68,18 @@ impl IntegerOutcome {
                 findings.pool.iter().filter(is_other).take(settings.options.max_solutions - 1).cloned(),
             );
         }
-        Self { status, progress, best, pool, statistics: std::mem::take(&mut findings.statistics) }
+        Self {
+            status,
+            progress,
+            best,
+            pool,
+            statistics: std::mem::take(&mut findings.statistics),
+            infeasible,
+        }
+    }
+
+    pub(super) fn infeasible_model(&self) -> Option<&Model> {
+        self.infeasible.as_ref()
     }
 
     /// Why the search ended.

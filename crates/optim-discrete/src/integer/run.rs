@@ -1,6 +1,5 @@
 //! One solve, from the user's model to its outcome.
 
-use std::borrow::Cow;
 use std::time::Instant;
 
 use optim_core::plumbing::{
@@ -10,7 +9,7 @@ use optim_core::{Error, Status};
 use optim_lp::Model;
 use optim_lp::plumbing::Raw;
 
-use super::constraints;
+use super::constraints::{self, Extension, bound_locked_columns, implied_ranges};
 use super::kernel::control::{CloneCallbacks, Control, Observer};
 use super::kernel::handler::Handler;
 use super::kernel::import::Imported;
@@ -47,11 +46,19 @@ impl<'a> Run<'a> {
         let (started, options, variables) = (Instant::now(), self.options, model.variables().len());
         validate(options, model)?;
         known.map_or(Ok(()), |x| check_length("the known solution", x.len(), variables))?;
-        let (extended, handlers) = (extended(model), constraints::of_model(model));
+        let mut extension = Extension::new(model);
+        let handlers = constraints::of_model(model, &extension);
+        let ranges = if handlers.is_empty() {
+            Vec::new()
+        } else {
+            implied_ranges(&extension.model, &handlers, options, started)
+        };
+        extension.tighten(&Raw::new(model), &ranges);
         let mut locked: Vec<usize> = handlers.iter().flat_map(|handler| handler.locked()).collect();
         locked.extend(self.callbacks.into_iter().flat_map(Handler::locked));
-        let mut imported = Imported::new(&extended, &locked, options.deadline(started));
-        let solution = known.map(|x| imported.debug_solution(x));
+        let mut imported = Imported::new(&extension.model, &locked, options.deadline(started));
+        bound_locked_columns(&mut imported, &ranges);
+        let solution = known.map(|x| imported.debug_solution(&extension.point(x)));
         if let Some(solution) = &solution {
             solution
                 .require(!imported.has_crossed_bounds() && imported.problem.is_solved_by(solution), "import");
@@ -74,7 +81,7 @@ impl<'a> Run<'a> {
             Status::Infeasible
         } else {
             let plan = Plan::main(options, self.parallel);
-            try_guesses(&mut control, plan);
+            try_guesses(options.guess.as_ref().map(|x| extension.point(x)), &mut control, plan);
             conclude(&mut control, plan)
         };
         let error = control.findings.error.take().inspect(|_| status = Status::Interrupted);
@@ -86,20 +93,12 @@ impl<'a> Run<'a> {
     }
 }
 
-/// The model to import: the user's variables, and then any that its handlers need.
-fn extended(model: &Model) -> Cow<'_, Model> {
-    Cow::Borrowed(model)
-}
-
 fn validate(options: &Options, model: &Model) -> Result<(), Error> {
     model.validate()?;
     if model.is_quadratic() {
         return Err(unsupported(
             "branch and cut needs a linear objective; linearize the products, or solve the relaxation",
         ));
-    }
-    if let Some(features) = optim_lp::plumbing::logical_features(model) {
-        return Err(unsupported(format_args!("branch and cut takes no {features}")));
     }
     check_non_negative("gap_tolerance", options.gap)?;
     if options.target.is_some_and(f64::is_nan) {

@@ -1,11 +1,14 @@
 //! Branch and cut and its textbook counterparts.
 
 mod agreement;
+mod conflict;
 mod contract;
 mod enumeration;
 mod layers;
 mod limits;
+mod logical;
 mod models;
+mod pieces;
 mod pitfalls;
 mod textbook;
 mod units;

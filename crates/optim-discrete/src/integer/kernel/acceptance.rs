@@ -11,10 +11,11 @@ use super::control::Control;
 use super::import::Imported;
 use super::incumbent::Incumbent;
 use super::model_row::{ModelRow, Substitute};
-use super::numerics::{EPSILON, FEASIBILITY};
+use super::numerics::{EPSILON, FEASIBILITY, ceil};
 use super::problem::Problem;
 use super::statistics::Part;
 use super::uncertainty::{ROUNDING, Uncertainty};
+use super::view::Bound;
 
 /// The nonzeros from which solving for the continuous columns takes noticeable time.
 const DEAR_COMPLETION: usize = 1000;
@@ -38,6 +39,9 @@ pub fn offer(mut x: Vec<f64>, control: &mut Control) -> Result<f64, Rejected> {
         control.stop(Status::NumericalTrouble);
     }
     imported.tidy(&mut x);
+    if !fit_to_handlers(&mut x, control) {
+        return Err(Rejected::default());
+    }
     // A point that leans on the tolerance may beat the optimum, so it is the last resort, and none if its
     // integers are proved infeasible. Where an LP for each point would be dear, the model's own check has to do
     // until the end of the search.
@@ -56,9 +60,32 @@ pub fn offer(mut x: Vec<f64>, control: &mut Control) -> Result<f64, Rejected> {
     Ok(adopt(point, control))
 }
 
+/// Moves the integers of `x`, and the values that only just miss, into the bounds that the model's handlers ask for.
+/// Returns whether it then meets them all.
+pub fn fit_to_handlers(x: &mut [f64], control: &Control) -> bool {
+    let (imported, mut fits) = (control.settings.imported, true);
+    for handler in control.settings.handlers {
+        let mut bounds = Vec::new();
+        handler.restrict(&imported.values_of(x), imported.units(), &mut bounds);
+        for Bound { variable: j, is_upper, value } in bounds {
+            let (sign, end) = (if is_upper { -1.0 } else { 1.0 }, imported.to_problem(j, value));
+            let miss = sign * (end - x[j]);
+            if miss > 0.0 && imported.problem.integer[j] {
+                x[j] = sign * ceil(sign * end - EPSILON) + 0.0;
+            } else if miss > FEASIBILITY {
+                fits = false;
+            } else if miss > 0.0 {
+                x[j] = end + 0.0;
+            }
+        }
+    }
+    fits
+}
+
 /// Offers the best point with the integers of `x`, for when a handler has rejected `x` itself.
 pub fn repair(mut x: Vec<f64>, control: &mut Control) -> Option<f64> {
     control.settings.imported.tidy(&mut x);
+    fit_to_handlers(&mut x, control);
     completed(&x, control).map(|solution| adopt(solution, control))
 }
 
@@ -133,7 +160,7 @@ fn with_handlers<'a>(x: &[f64], control: &Control<'a>) -> Option<Cow<'a, Problem
         problem.push_row(terms, f64::NEG_INFINITY, rhs, ROW_UNCERTAINTY);
     }
     let (values, mut bounds) = (imported.values_of(x), Vec::new());
-    control.handlers().for_each(|handler| handler.restrict(&values, &mut bounds));
+    control.handlers().for_each(|handler| handler.restrict(&values, imported.units(), &mut bounds));
     for bound in bounds {
         let (j, value) = (bound.variable, imported.to_problem(bound.variable, bound.value));
         if bound.is_upper {

@@ -53,7 +53,13 @@ pub trait Handler {
     /// The first call of each search lists all that any handler has locked, even those that presolve has fixed.
     fn propagate(&self, _node: &View, _changed: &[usize], _found: &mut Vec<Deduction>) {}
 
+    /// A split on a locked `variable` that is worth probing before the search, for the bounds that hold in both cases.
+    fn cases(&self, _variable: usize, _node: &View) -> Option<Disjunction> {
+        None
+    }
+
     /// Adds bounds near `values` within which every point satisfies the handler, such as the zeros of a special
-    /// ordered set. They are imposed when a point's continuous values are solved for again.
-    fn restrict(&self, _values: &[f64], _bounds: &mut Vec<Bound>) {}
+    /// ordered set. A point is moved into them if it nearly meets them or they are on integers, and they are
+    /// imposed when its continuous values are solved for again.
+    fn restrict(&self, _values: &[f64], _units: &[f64], _bounds: &mut Vec<Bound>) {}
 }

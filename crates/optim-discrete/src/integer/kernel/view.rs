@@ -15,7 +15,6 @@ pub struct Bound {
     pub value: f64,
 }
 
-#[allow(dead_code, reason = "for handlers that branch or propagate")]
 impl Bound {
     pub fn at_least(variable: usize, value: f64) -> Self {
         Self { variable, is_upper: false, value }
@@ -44,7 +43,6 @@ pub struct View<'a> {
     x: &'a [f64],
 }
 
-#[allow(dead_code, reason = "for handlers that branch or propagate")]
 impl<'a> View<'a> {
     /// `x` is in the columns of `presolved`, and may be empty if no value is read.
     pub fn new(

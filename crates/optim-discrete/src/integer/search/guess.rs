@@ -10,21 +10,15 @@ use crate::integer::kernel::problem::Problem;
 /// For completing a partial guess. It is enough where the guess has made the hard choices, and soon over otherwise.
 const MAX_NODES: usize = 500;
 
-pub fn try_guesses(control: &mut Control, plan: Plan) {
+/// `whole` has a value for each variable of the imported model.
+pub fn try_guesses(whole: Option<Vec<f64>>, control: &mut Control, plan: Plan) {
     let (options, imported) = (control.settings.options, control.settings.imported);
     let partial = options.partial_guess.iter().map(|&(v, value)| (v.index(), value)).collect();
-    match &options.guess {
-        // The search has to find the values of the variables that the handlers have added.
-        Some(values) if values.len() < imported.model.variables().len() => {
-            complete_guess(values.iter().copied().enumerate().collect(), control, plan);
-        }
-        Some(values) => {
-            let is_rejected = offer(imported.point_of(values), control).is_err();
-            if is_rejected && control.has_handlers() {
-                repair(imported.point_of(values), control);
-            }
-        }
-        None => {}
+    if let Some(x) = whole.map(|values| imported.point_of(&values))
+        && offer(x.clone(), control).is_err()
+        && control.has_handlers()
+    {
+        repair(x, control);
     }
     complete_guess(partial, control, plan);
 }

@@ -8,7 +8,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use optim_core::Status;
 
 use super::run::Evaluation;
-use crate::integer::kernel::acceptance::{Rejected, check_handlers};
+use crate::integer::kernel::acceptance::{Rejected, check_handlers, fit_to_handlers};
 use crate::integer::kernel::control::Control;
 use crate::integer::kernel::enforcement::{block_ray, collect_disjunctions, enforce_rows};
 use crate::integer::kernel::numerics::{common_step, round};
@@ -16,6 +16,8 @@ use crate::integer::kernel::state::State;
 
 /// The values of t. Rows from near points have the milder coefficients, so those come first.
 const STEPS: [f64; 5] = [1.0, 1e3, 1e6, 1e9, 1e12];
+/// A t that passes every bound which a disjunction can impose.
+const BEYOND_DATA: f64 = 1e150;
 /// An entry of a ray this small beside the largest is rounding error.
 const NOISE: f64 = 1e-11;
 /// Of the ratios among a ray's integer entries.
@@ -29,7 +31,7 @@ pub fn follow_ray(state: &mut State, control: &mut Control) -> ControlFlow<Evalu
     }
     let x = state.rounded(state.lp.x());
     let along = |t: f64| x.iter().zip(&ray).map(|(x, d)| x + t * d).collect::<Vec<f64>>();
-    for t in STEPS.into_iter().rev().chain([0.0]) {
+    for t in [BEYOND_DATA].into_iter().chain(STEPS.into_iter().rev()).chain([0.0]) {
         if collect_disjunctions(Some(&along(t)), state, control) {
             return Continue(());
         } else if !state.disjunctions.is_empty() {
@@ -45,7 +47,9 @@ pub fn follow_ray(state: &mut State, control: &mut Control) -> ControlFlow<Evalu
     }
     let imported = control.settings.imported;
     for t in STEPS {
-        let values = imported.values_of(&state.presolved.lift(&state.rounded(&along(t))));
+        let mut far = state.presolved.lift(&state.rounded(&along(t)));
+        fit_to_handlers(&mut far, control);
+        let values = imported.values_of(&far);
         let Err(Rejected { rows }) = check_handlers(&values, control) else { continue };
         if block_ray(&rows, &ray, state, control) || enforce_rows(&rows, state, control) {
             return Continue(());

@@ -134,6 +134,10 @@ impl<'a> Imported<'a> {
     }
 
     fn push_row(&mut self, raw: &Raw, i: usize, has_rounded_bound: &[bool]) {
+        if raw.condition(i).is_some() {
+            // A handler enforces it. An empty row keeps the others at their indices.
+            return self.problem.push_row([], f64::NEG_INFINITY, f64::INFINITY, Uncertainty::NONE);
+        }
         let entries = raw.entries(i).map(|(j, a)| (j, a * self.units[j]));
         let (least, most) = extremes(entries.clone().map(|entry| entry.1.abs()));
         let shift = Sum::of_products(raw.entries(i).map(|(j, a)| (a, self.origin[j])));
@@ -215,6 +219,10 @@ impl<'a> Imported<'a> {
 
     pub fn to_problem(&self, variable: usize, value: f64) -> f64 {
         (value - self.origin[variable]) / self.units[variable]
+    }
+
+    pub fn units(&self) -> &[f64] {
+        &self.units
     }
 
     pub fn unit(&self, variable: usize) -> f64 {
