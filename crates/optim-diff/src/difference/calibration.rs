@@ -61,10 +61,15 @@ impl Search {
             }
             return;
         }
+        // A misfit that has grown faster than the width is the function's shape. A fit that is wider still passes
+        // over that shape, however well it looks.
+        let mut may_extend = goal.second;
         if self.narrowest.is_none_or(|narrowest| reading.width < narrowest.width) {
             if let Some(wider) = self.narrowest {
                 self.noisy |= reading.confirms_noise_of(&wider);
                 reading = reading.corroborated(&wider);
+                let lies_between = self.best.is_some_and(|best| best.width > wider.width);
+                may_extend &= !lies_between || reading.has_noise_in_step_with(&wider);
             }
             self.narrowest = Some(reading);
         }
@@ -72,7 +77,7 @@ impl Search {
         let (narrow, wide) = if reading.width < old.width { (reading, old) } else { (old, reading) };
         let similar = narrow.is_similar(&wide);
         self.proportional |= similar;
-        let best = if similar { wide } else { narrow.or_wider(wide, goal) };
+        let best = if similar { wide } else { narrow.or_wider(wide, may_extend) };
         if best.width < wide.width {
             self.ceiling = wide.width;
         }

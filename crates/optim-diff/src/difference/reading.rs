@@ -210,6 +210,11 @@ impl Reading {
         wide.is_resolved() && gap > 30.0 * wide.slope_error() && gap > 100.0 * turn
     }
 
+    /// Whether a wider fit's misfit has grown no faster than its width.
+    pub fn has_noise_in_step_with(&self, wide: &Self) -> bool {
+        wide.slope_error() < 3.0 * self.slope_error()
+    }
+
     /// Whether a wider fit agrees with this one, and has noise that grew no faster than its width, or shows
     /// a curvature that this one cannot. It then gives the better second derivative.
     fn is_extended_by(&self, wide: &Self) -> bool {
@@ -222,12 +227,12 @@ impl Reading {
         let same_slope = (self.slope() - wide.slope()).abs() < 1e-6 * self.slope().abs();
         let gentle = wide.measured(1) != 0.0 && wide.measured(1).abs() < wide.measured(0).abs();
         let blind = self.measured(1) == 0.0 && gentle && same_slope;
-        clean && (blind || wide.slope_error() < 3.0 * self.slope_error() && agree(0) && agree(1))
+        clean && (blind || self.has_noise_in_step_with(wide) && agree(0) && agree(1))
     }
 
-    /// The better of this fit and a wider one. Neither is flat.
-    pub fn or_wider(self, wide: Self, goal: Goal) -> Self {
-        if self.is_between_stairs(&wide) || goal.second && self.is_extended_by(&wide) {
+    /// The better of this fit and a wider one. Neither is flat. With `may_extend`, a better second derivative counts.
+    pub fn or_wider(self, wide: Self, may_extend: bool) -> Self {
+        if self.is_between_stairs(&wide) || may_extend && self.is_extended_by(&wide) {
             return wide;
         }
         // Noise does not depend on the width, so a misfit that does is the function's shape. But a narrow

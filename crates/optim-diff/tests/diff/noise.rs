@@ -120,3 +120,16 @@ fn plateaus_and_idle_variables_have_slope_zero() {
         1e-3,
     );
 }
+
+#[test]
+fn a_ripple_on_a_wide_bowl_is_not_taken_for_noise() {
+    // The first width spans thousands of ripples, and the constant hides how steep the bowl is there.
+    for k in 0..40 {
+        let unit = 2e-8 * 1.02_f64.powi(k);
+        let f = |x: f64| {
+            let u = (x - 1.0) / unit;
+            u * u + u.cos() + 0.44 * u - 9e8
+        };
+        assert_close(&[Difference::central().second_derivative(f, 1.0).unwrap() * unit * unit], &[1.0], 0.05);
+    }
+}
