@@ -5,7 +5,8 @@ use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use crate::error::{invalid, too_large};
+use crate::error::invalid;
+use crate::memory::check_memory;
 use crate::{Error, Matrix};
 
 /// The positions of a matrix's entries, in order of row and then of column, each once.
@@ -112,9 +113,8 @@ impl SparseMatrix {
             let (m, n) = shape;
             return Err(invalid(format_args!("the entry ({i}, {j}) is outside a matrix of {m} by {n}")));
         }
-        if shape.0.max(shape.1) > u32::MAX as usize {
-            return Err(too_large(format_args!("a sparse matrix has at most {} rows and columns", u32::MAX)));
-        }
+        // For `row_starts`, which cannot fail.
+        check_memory(shape.0.saturating_mul(size_of::<usize>()))?;
         let mut order: Vec<usize> = (0..list.len()).collect();
         order.sort_by_key(|&k| (list[k].0, list[k].1));
         let (mut rows, mut columns, mut places) = (Vec::new(), Vec::new(), vec![0; list.len()]);
@@ -213,7 +213,7 @@ impl SparseMatrix {
     /// The same matrix with its zeros written out, if there is memory for that.
     pub fn to_dense(&self) -> Result<Matrix, Error> {
         let size = self.rows().saturating_mul(self.columns());
-        crate::memory::check_memory(size.saturating_mul(size_of::<f64>()))?;
+        check_memory(size.saturating_mul(size_of::<f64>()))?;
         let mut dense = Matrix::zeros(self.rows(), self.columns());
         self.entries().for_each(|(i, j, value)| dense[(i, j)] = value);
         Ok(dense)

@@ -4,3 +4,4 @@ mod driver;
 mod error;
 mod inputs;
 mod show;
+mod sparse;

@@ -46,12 +46,10 @@ pub(crate) fn tag<T>(value: &T) -> u64 {
 
 /// A word for the function with its constant operand.
 #[inline(always)]
-pub(crate) fn unary_key(op: Unary) -> u64 {
+fn unary_key(op: Unary) -> u64 {
     let operand = match op {
-        Unary::Plus(c) | Unary::Minus(c) | Unary::SubtractedFrom(c) | Unary::Times(c) => c.to_bits(),
-        Unary::DividedBy(c) | Unary::Dividing(c) | Unary::Powf(c) => c.to_bits(),
         Unary::Powi(n) => n as u64,
-        _ => 0,
+        _ => op.constant().map_or(0, f64::to_bits),
     };
     operand ^ KEYS[2].wrapping_mul(tag(&op) + 1)
 }

@@ -14,7 +14,7 @@ mod series;
 mod singular;
 mod traced;
 
-pub(crate) use hash::{mix, tag, unary_key};
+pub(crate) use hash::{mix, tag};
 pub(crate) use linearized::Linearized;
 pub(crate) use traced::Fingerprinter;
 pub use traced::Traced;
@@ -79,16 +79,18 @@ impl Graph {
 
     /// A hash of the outputs as expressions in the variables, whatever their values.
     pub fn fingerprint(&self) -> u64 {
-        let mut hashes = Vec::with_capacity(self.len());
-        for (i, node) in self.nodes.iter().enumerate() {
+        let n = self.inputs.len();
+        let at = |hashes: &[u64], i: usize| if i < n { hash::of_variable(i) } else { hashes[i - n] };
+        let mut hashes = Vec::with_capacity(self.len() - n);
+        for (i, node) in self.nodes.iter().enumerate().skip(n) {
             hashes.push(match *node {
                 Node::Variable => hash::of_variable(i),
                 Node::Constant(c) => hash::of_constant(c),
-                Node::Unary(op, a) => hash::of_unary(op, hashes[a]),
-                Node::Binary(op, a, b) => hash::of_binary(op, hashes[a], hashes[b]),
+                Node::Unary(op, a) => hash::of_unary(op, at(&hashes, a)),
+                Node::Binary(op, a, b) => hash::of_binary(op, at(&hashes, a), at(&hashes, b)),
             });
         }
-        hash::of_function(self.inputs.len(), self.outputs.iter().map(|output| hashes[output.node()]))
+        hash::of_function(n, self.outputs.iter().map(|output| at(&hashes, output.node())))
     }
 
     /// Replays the graph on numbers of another kind, and returns the first output.

@@ -42,6 +42,16 @@ pub enum Unary {
 }
 
 impl Unary {
+    /// The constant operand, unless it is a whole exponent.
+    #[inline(always)]
+    pub(crate) fn constant(self) -> Option<f64> {
+        match self {
+            Self::Plus(c) | Self::Minus(c) | Self::SubtractedFrom(c) | Self::Times(c) => Some(c),
+            Self::DividedBy(c) | Self::Dividing(c) | Self::Powf(c) => Some(c),
+            _ => None,
+        }
+    }
+
     /// The function at `x`.
     #[inline(always)]
     pub fn value(self, x: f64) -> f64 {

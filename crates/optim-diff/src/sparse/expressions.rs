@@ -65,7 +65,7 @@ impl Expressions {
             (Unary::Powf(p), _) if p == p.trunc() && p.abs() <= LARGEST_WHOLE_POWER => {
                 self.unary(Unary::Powi(p as i32), a)
             }
-            _ => self.push(Op::Unary(op, a.0)),
+            _ => self.push(Op::unary(op, a.0)),
         }
     }
 
@@ -149,7 +149,13 @@ impl Expressions {
         match self.as_constant(condition) {
             Some(0.0) => otherwise,
             Some(_) => then,
-            None => self.push(Op::Select(condition.0, then.0, otherwise.0)),
+            None => {
+                let zero = self.constant(0.0);
+                let fails = self.equal(condition, zero);
+                let [a, b] = [(condition, then), (fails, otherwise)]
+                    .map(|(open, value)| self.push(Op::Gate(open.0, value.0)));
+                self.push(Op::Binary(Binary::Add, a.0, b.0))
+            }
         }
     }
 
@@ -167,9 +173,9 @@ impl Expressions {
 
     /// `a` if it is to be kept or is NaN, and else `b`.
     fn keep_or_replace(&mut self, keeps: Expression, a: Expression, b: Expression) -> Expression {
-        let (is_number, one) = (self.equal(a, a), self.constant(1.0));
-        let keeps = self.select(is_number, keeps, one);
-        self.select(keeps, a, b)
+        let is_number = self.equal(a, a);
+        let replaces = self.less(keeps, is_number);
+        self.select(replaces, b, a)
     }
 
     /// The function with these results. It holds a copy of what they depend on.
@@ -182,7 +188,7 @@ impl Expressions {
         results.iter().for_each(|result| used[result.0 as usize] = true);
         for (i, op) in self.ops.iter().enumerate().rev() {
             if used[i] {
-                op.operands().for_each(|operand| used[operand as usize] = true);
+                op.operands().into_iter().flatten().for_each(|operand| used[operand as usize] = true);
             }
         }
         let (mut ops, mut places) = (Vec::new(), vec![0; self.ops.len()]);

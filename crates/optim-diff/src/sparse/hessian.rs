@@ -11,10 +11,10 @@
 //! Only pairs that interact are ever held, so a dense row costs what its entries do.
 
 use super::code::{Symbol, Writer};
-use super::elements::Shape;
 use super::kernel::{Code, Kernel};
 use super::op::Op;
 use super::partials::{Partials, WORK_PER_OPERATION};
+use super::shape::Shape;
 
 const END: u32 = u32::MAX;
 
@@ -26,10 +26,10 @@ const CROWD: usize = 16;
 const WORK_PER_ENTRY: usize = 4;
 
 /// The two variables of each entry, and the code that computes them for the outputs' weighted sum. `None` if
-/// dense sweeps over the element's `width` variables are the better way.
-pub(super) fn differentiate(shape: &Shape, width: usize) -> Option<(Vec<[u32; 2]>, Kernel)> {
+/// dense sweeps over the element's variables are the better way.
+pub(super) fn differentiate(shape: &Shape) -> Option<(Vec<[u32; 2]>, Kernel)> {
     let mut partials = Partials::new(shape, true);
-    let len = shape.ops.len();
+    let (len, width) = (shape.ops.len(), shape.width);
     let dense = width.saturating_mul(width).saturating_mul(WORK_PER_ENTRY);
     let most_work = len.saturating_mul(WORK_PER_OPERATION).saturating_add(dense).min(partials.most_work());
     // The variables come first in W, since they are never eliminated.

@@ -8,9 +8,9 @@
 use optim_core::Error;
 use optim_core::plumbing::too_large;
 
-use super::elements::Shape;
 use super::kernel::Kernel;
 use super::partials::{Partials, Sketch, smooth_operands};
+use super::shape::Shape;
 
 /// The output and the variable of each entry, in order of output, and the code that computes them.
 pub(super) fn differentiate(shape: &Shape) -> Result<(Vec<[u32; 2]>, Kernel), Error> {

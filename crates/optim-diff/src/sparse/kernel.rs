@@ -2,8 +2,8 @@
 
 use std::array::from_fn;
 
-use super::elements::Family;
 use super::op::Step;
+use super::shape::Family;
 use crate::scalar::{Binary, Unary};
 
 /// A quotient's slope by a divisor beyond this may underflow, where its product with the next does not.
@@ -43,7 +43,7 @@ pub(super) enum Code {
     BinarySlope(Binary, u8),
     BinaryCurvature(Binary, u8),
     Step(Step),
-    Select,
+    Gate,
 }
 
 impl Code {
@@ -53,8 +53,8 @@ impl Code {
             Self::Literal | Self::Variable | Self::Parameter | Self::Weight => 0,
             Self::Neg | Self::Reciprocal | Self::SmoothSign | Self::Value(_) => 1,
             Self::Add | Self::Sub | Self::Mul | Self::Div | Self::Binary(_) | Self::Step(_) => 2,
-            Self::Slope(_) | Self::PowerCurvature => 2,
-            Self::AddProduct | Self::SubProduct | Self::Curvature(_) | Self::PowerSlope | Self::Select => 3,
+            Self::Slope(_) | Self::PowerCurvature | Self::Gate => 2,
+            Self::AddProduct | Self::SubProduct | Self::Curvature(_) | Self::PowerSlope => 3,
             Self::BinarySlope(..) | Self::BinaryCurvature(..) => 3,
         }
     }
@@ -110,10 +110,11 @@ impl Kernel {
                     slots[out] = [f64::from_bits(u64::from(operands[0]) << 32 | u64::from(operands[1])); L];
                 }
                 Code::Variable => {
-                    slots[out] = from_fn(|l| at.x[family.variables[elements[l] * family.width + i] as usize])
+                    slots[out] =
+                        from_fn(|l| at.x[family.variables[elements[l] * family.shape.width + i] as usize])
                 }
                 Code::Parameter => {
-                    slots[out] = from_fn(|l| family.parameters[elements[l] * family.constants + i])
+                    slots[out] = from_fn(|l| family.parameters[elements[l] * family.shape.constants + i])
                 }
                 Code::Weight => {
                     slots[out] = from_fn(|l| at.weights[family.rows[elements[l] * outputs + i] as usize])
@@ -149,7 +150,7 @@ impl Kernel {
                     lanes!(|a = i, b = j, c = k| op.curvatures(a, b, c, op.slopes(a, b, c))[by as usize]);
                 }
                 Code::Step(op) => lanes!(|a = i, b = j| op.value(a, b)),
-                Code::Select => lanes!(|a = i, b = j, c = k| if a != 0.0 { b } else { c }),
+                Code::Gate => lanes!(|a = i, b = j| if a != 0.0 { b } else { -0.0 }),
             }
         }
     }

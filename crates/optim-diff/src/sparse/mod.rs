@@ -19,7 +19,9 @@ mod op;
 mod partials;
 mod program;
 mod replay;
+mod shape;
 mod singular;
+mod splitter;
 
 pub use compiled::CompiledFunction;
 pub use expressions::{Expression, Expressions};

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use optim_core::Error;
 use optim_core::plumbing::too_large;
 
-use crate::graph::{mix, tag, unary_key};
+use crate::graph::tag;
 use crate::scalar::{Binary, Scalar, Unary};
 
 /// An operation on earlier ones, which are named by their places in the list.
@@ -20,8 +20,8 @@ pub(super) enum Op {
     /// a + c · b.
     AddScaled(u32, f64, u32),
     Step(Step, u32, u32),
-    /// The second if the first is not 0, and else the third.
-    Select(u32, u32, u32),
+    /// The second if the first is not 0, and else −0, which leaves a sum as it is.
+    Gate(u32, u32),
 }
 
 /// A piecewise constant function. A comparison gives 1 or 0, and `Floor` ignores its second operand.
@@ -46,6 +46,15 @@ impl Step {
 }
 
 impl Op {
+    /// A function of one number. A whole exponent must fit in a [`kind`](Self::kind).
+    #[inline(always)]
+    pub fn unary(op: Unary, a: u32) -> Self {
+        match op {
+            Unary::Powi(n) if n.unsigned_abs() >= 1 << 19 => Self::Unary(Unary::Powf(f64::from(n)), a),
+            _ => Self::Unary(op, a),
+        }
+    }
+
     /// A function of two numbers, as a function of one if the other is among these constants.
     pub fn binary(op: Binary, [a, b]: [u32; 2], constants: [Option<f64>; 2]) -> Self {
         match (op, constants) {
@@ -63,14 +72,14 @@ impl Op {
     }
 
     #[inline(always)]
-    pub fn operands(self) -> impl DoubleEndedIterator<Item = u32> {
-        let (all, count) = match self {
-            Self::Variable(_) | Self::Constant(_) | Self::Parameter(_) => ([0; 3], 0),
-            Self::Unary(_, a) => ([a, 0, 0], 1),
-            Self::Binary(_, a, b) | Self::AddScaled(a, _, b) | Self::Step(_, a, b) => ([a, b, 0], 2),
-            Self::Select(a, b, c) => ([a, b, c], 3),
-        };
-        (0..count).map(move |k| all[k])
+    pub fn operands(self) -> [Option<u32>; 2] {
+        match self {
+            Self::Variable(_) | Self::Constant(_) | Self::Parameter(_) => [None; 2],
+            Self::Unary(_, a) => [Some(a), None],
+            Self::Binary(_, a, b) | Self::AddScaled(a, _, b) | Self::Step(_, a, b) | Self::Gate(a, b) => {
+                [Some(a), Some(b)]
+            }
+        }
     }
 
     #[inline(always)]
@@ -86,21 +95,32 @@ impl Op {
             Self::Binary(op, a, b) => Self::Binary(op, place(a), place(b)),
             Self::AddScaled(a, c, b) => Self::AddScaled(place(a), c, place(b)),
             Self::Step(op, a, b) => Self::Step(op, place(a), place(b)),
-            Self::Select(a, b, c) => Self::Select(place(a), place(b), place(c)),
+            Self::Gate(a, b) => Self::Gate(place(a), place(b)),
         }
     }
 
-    /// A word that equal operations share, and others seldom do.
+    /// The constant that may differ between the elements of a family.
     #[inline(always)]
-    pub fn key(self) -> u64 {
-        let pair = |a: u32, b: u32| u64::from(a) << 32 | u64::from(b);
+    pub fn constant(self) -> Option<f64> {
         match self {
-            Self::Unary(op, a) => mix(unary_key(op), u64::from(a)),
-            Self::Binary(op, a, b) => pair(a, b) ^ tag(&op) << 58,
-            Self::Step(op, a, b) => !pair(a, b) ^ tag(&op) << 58,
-            Self::Select(a, b, c) => mix(pair(a, b), u64::from(c)),
-            _ => tag(&self),
+            Self::Constant(c) | Self::AddScaled(_, c, _) => Some(c),
+            Self::Unary(op, _) => op.constant(),
+            _ => None,
         }
+    }
+
+    /// A number that operations share if they differ only in their operands, variable or
+    /// [`constant`](Self::constant).
+    #[inline(always)]
+    pub fn kind(self) -> u32 {
+        let detail = match self {
+            Self::Unary(Unary::Powi(n), _) => (n as u32) << 8 | 0xff,
+            Self::Unary(op, _) => tag(&op) as u32,
+            Self::Binary(op, ..) => tag(&op) as u32,
+            Self::Step(op, ..) => tag(&op) as u32,
+            _ => 0,
+        };
+        detail << 4 | tag(&self) as u32
     }
 
     /// The value, given those of the earlier operations.
@@ -117,28 +137,26 @@ impl Op {
             Self::Binary(op, a, b) => at(a).binary(at(b), op),
             Self::AddScaled(a, c, b) => at(a) + at(b) * c,
             Self::Step(op, a, b) => op.value(at(a).value(), at(b).value()).into(),
-            Self::Select(condition, a, b) => at(if at(condition) != 0.0 { a } else { b }),
+            Self::Gate(condition, a) if at(condition) != 0.0 => at(a),
+            Self::Gate(..) => (-0.0).into(),
         }
     }
 }
 
 /// The operations on which `outputs` depend, in their order and renumbered, and the outputs' new places. The
 /// cost does not depend on the other operations.
-pub(super) fn cone(ops: &[Op], outputs: &[u32]) -> (Vec<Op>, Vec<u32>) {
+pub(super) fn cone(op: impl Fn(u32) -> Op, outputs: &[u32]) -> (Vec<Op>, Vec<u32>) {
     let mut waiting: BinaryHeap<u32> = outputs.iter().copied().collect();
     let mut kept = Vec::new();
     while let Some(i) = waiting.pop() {
         if kept.last() != Some(&i) {
             kept.push(i);
-            waiting.extend(ops[i as usize].operands());
+            waiting.extend(op(i).operands().into_iter().flatten());
         }
     }
     kept.reverse();
     let place = |i: u32| kept.partition_point(|&k| k < i) as u32;
-    (
-        kept.iter().map(|&i| ops[i as usize].renumbered(place)).collect(),
-        outputs.iter().map(|&i| place(i)).collect(),
-    )
+    (kept.iter().map(|&i| op(i).renumbered(place)).collect(), outputs.iter().map(|&i| place(i)).collect())
 }
 
 /// So many operations can be numbered in 32 bits, with room for those that differentiation adds.

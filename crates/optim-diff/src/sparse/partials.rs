@@ -3,9 +3,9 @@
 use std::collections::BinaryHeap;
 
 use super::code::{Symbol, Writer};
-use super::elements::Shape;
 use super::kernel::Code;
 use super::op::Op;
+use super::shape::Shape;
 use crate::scalar::{Binary, Unary};
 
 const ZERO: Symbol = Symbol::ZERO;
@@ -148,7 +148,7 @@ impl<'a> Partials<'a> {
             Op::Binary(Binary::Div, a, b) => code.apply(Code::Div, [at(a), at(b)]),
             Op::Binary(function, a, b) => code.apply(Code::Binary(function), [at(a), at(b)]),
             Op::Step(step, a, b) => code.apply(Code::Step(step), [at(a), at(b)]),
-            Op::Select(condition, a, b) => code.apply(Code::Select, [at(condition), at(a), at(b)]),
+            Op::Gate(condition, a) => code.apply(Code::Gate, [at(condition), at(a)]),
         }
     }
 
@@ -190,8 +190,7 @@ impl<'a> Partials<'a> {
             Op::Binary(function, ..) => {
                 [0, 1].map(|by| code.apply(Code::BinarySlope(function, by), [a, b, y]))
             }
-            Op::Select(condition, ..) => [[ONE, ZERO], [ZERO, ONE]]
-                .map(|[yes, no]| code.apply(Code::Select, [self.values[condition as usize], yes, no])),
+            Op::Gate(condition, _) => [code.apply(Code::Gate, [self.values[condition as usize], ONE]), ZERO],
             _ => [ZERO; 2],
         };
         [0, 1].map(|k| if varies[k] { slopes[k] } else { ZERO })
@@ -283,8 +282,8 @@ impl<'a> Partials<'a> {
 /// The operands through which derivatives flow. A function of one number has it twice.
 pub(super) fn smooth_operands(op: Op) -> Option<[u32; 2]> {
     match op {
-        Op::Unary(_, a) => Some([a, a]),
-        Op::Binary(_, a, b) | Op::Select(_, a, b) => Some([a, b]),
+        Op::Unary(_, a) | Op::Gate(_, a) => Some([a, a]),
+        Op::Binary(_, a, b) => Some([a, b]),
         _ => None,
     }
 }

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use optim_core::plumbing::{Pattern, check_length, check_memory, set_pattern, too_large};
 use optim_core::{Error, SparseMatrix};
 
-use super::elements::{Elements, Family};
+use super::elements::Elements;
 use super::kernel::{Kernel, Point};
+use super::shape::Family;
 use super::{hessian, jacobian, singular};
 
 /// Elements that run at once. More spread the cost of decoding an instruction, but their slots outgrow the cache.
@@ -147,14 +148,16 @@ impl Part {
     fn new(index: usize, family: &Family, derivative: Derivative, count: &mut usize) -> Result<Self, Error> {
         let compiled = match derivative {
             Derivative::Jacobian => Some(jacobian::differentiate(&family.shape)?),
-            Derivative::Hessian => hessian::differentiate(&family.shape, family.width),
+            Derivative::Hessian => hessian::differentiate(&family.shape),
         };
         let (positions, kernel) = match compiled {
             Some((positions, kernel)) => (positions, Some(kernel)),
             None => {
-                check_contributions(family.width.saturating_mul(family.width), derivative)?;
-                check_memory((family.width * family.width).saturating_mul(BYTES_PER_CONTRIBUTION))?;
-                ((0..family.width as u32).flat_map(|j| (0..=j).map(move |k| [j, k])).collect(), None)
+                check_contributions(family.shape.width.saturating_mul(family.shape.width), derivative)?;
+                check_memory(
+                    (family.shape.width * family.shape.width).saturating_mul(BYTES_PER_CONTRIBUTION),
+                )?;
+                ((0..family.shape.width as u32).flat_map(|j| (0..=j).map(move |k| [j, k])).collect(), None)
             }
         };
         let mut starts = Vec::with_capacity(family.count);

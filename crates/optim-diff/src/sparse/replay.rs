@@ -9,10 +9,13 @@ use optim_core::{Error, SparseMatrix};
 
 use super::elements::Elements;
 use super::kernel::Point;
-use super::op::{Op, check_count};
+use super::op::{Op, check_count, cone};
 use super::program::{Derivative, Program};
 use crate::dense::{self, Body};
 use crate::graph::{Graph, Node};
+
+/// With this many variables to an operation, as in one constraint among many, those in use are picked out first.
+const MOSTLY_UNUSED: usize = 16;
 
 struct Compiled {
     derivative: Derivative,
@@ -63,8 +66,12 @@ fn split(graph: &Graph, variables: usize) -> Result<Elements, Error> {
     let op = |i: u32| match graph.nodes()[i as usize] {
         Node::Variable => Op::Variable(i),
         Node::Constant(c) => Op::Constant(c),
-        Node::Unary(op, a) => Op::Unary(op, a as u32),
+        Node::Unary(op, a) => Op::unary(op, a as u32),
         Node::Binary(op, a, b) => Op::Binary(op, a as u32, b as u32),
     };
+    if graph.len() - variables + outputs.len() < variables / MOSTLY_UNUSED {
+        let (ops, outputs) = cone(op, &outputs);
+        return Ok(Elements::new(|i| ops[i as usize], ops.len(), &outputs, variables));
+    }
     Ok(Elements::new(op, graph.len(), &outputs, variables))
 }

@@ -5,9 +5,9 @@
 
 use optim_core::{Error, Matrix};
 
-use super::elements::Family;
 use super::kernel::Point;
 use super::op::{Op, cone};
+use super::shape::Family;
 use crate::dense;
 use crate::request::Recording;
 use crate::scalar::Scalar;
@@ -64,7 +64,8 @@ pub(super) fn repair_jacobian(
             continue;
         }
         // This output and its variables alone, since the element may have very many.
-        let (mut ops, outputs) = cone(&family.shape.ops, &[family.shape.outputs[positions[0][0] as usize]]);
+        let (mut ops, outputs) =
+            cone(|i| family.shape.ops[i as usize], &[family.shape.outputs[positions[0][0] as usize]]);
         let mut own = Vec::new();
         for op in &mut ops {
             if let Op::Variable(k) = op {

@@ -322,3 +322,21 @@ fn sparse_derivatives_by_hand_serve_as_dense_ones_and_are_checked() {
     assert!(sparse_jacobian(formula!(|x| x[0].ln()), &[-1.0]).is_err());
     assert!({ constant }.sparse_weighted_hessian(&[1.0], &[], &mut SparseMatrix::new()).is_err());
 }
+
+#[test]
+fn terms_that_share_too_much_to_copy_stay_together() {
+    let f = formula!(|x| {
+        let modes: Vec<Real> = (1..=20).map(|k| x.iter().map(|x| (x * f64::from(k)).sin()).sum()).collect();
+        (0..400).map(|k| modes[k / 20] * modes[k % 20] / (k + 1) as f64).sum()
+    });
+    Kept::default().check(0, f, &point(4, 30));
+    let huge_power = formula!(|x| x[0].powi(1 << 20) + x[1].powi(-(1 << 20)) * x[0].powi(-3));
+    let found = sparse_jacobian(huge_power, &[1.0, -1.0]).unwrap();
+    assert_close(found.values(), &gradient(huge_power, &[1.0, -1.0]).unwrap(), 1e-12);
+}
+
+#[test]
+fn a_short_function_among_many_variables_agrees() {
+    let f = vector_formula!(|x| [x[150] * x[7].sin() + 2.0 * x[3], x[199], Real::ONE]);
+    Kept::default().check(0, f, &point(5, 200));
+}
