@@ -3,7 +3,9 @@
 use std::hint::black_box;
 
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
-use optim_diff::{Difference, Matrix, Objective, Scalar, VectorFunction, formula, vector_formula};
+use optim_diff::{
+    Difference, Matrix, Objective, Scalar, SparseMatrix, VectorFunction, formula, vector_formula,
+};
 
 fn rosenbrock<T: Scalar>(x: &[T]) -> T {
     x.windows(2).map(|w| 100.0 * (w[1] - w[0] * w[0]).powi(2) + (1.0 - w[0]).powi(2)).sum()
@@ -40,5 +42,23 @@ fn higher_order(criterion: &mut Criterion) {
     criterion.bench_function("taylor/20", |b| b.iter(|| bump.taylor(black_box(1.0), 20)));
 }
 
-criterion_group!(benches, first_order, higher_order);
+/// A first call, which compiles, and a later one, which replays.
+fn sparse(criterion: &mut Criterion) {
+    let (x, mut kept) = (point(10_000), SparseMatrix::new());
+    let mut gaps = vector_formula!(|x| x.windows(2).map(|w| w[1] - w[0] * w[0]));
+    criterion.bench_function("sparse jacobian/first", |b| {
+        b.iter(|| gaps.sparse_jacobian(black_box(&x), &mut SparseMatrix::new()))
+    });
+    criterion.bench_function("sparse jacobian/later", |b| {
+        b.iter(|| gaps.sparse_jacobian(black_box(&x), &mut kept))
+    });
+    let mut f = formula!(|x| rosenbrock(x));
+    criterion.bench_function("sparse hessian/first", |b| {
+        b.iter(|| f.sparse_hessian(black_box(&x), &mut SparseMatrix::new()))
+    });
+    criterion
+        .bench_function("sparse hessian/later", |b| b.iter(|| f.sparse_hessian(black_box(&x), &mut kept)));
+}
+
+criterion_group!(benches, first_order, higher_order, sparse);
 criterion_main!(benches);
