@@ -42,6 +42,8 @@ pub(super) struct AugmentedMethod {
     pub(super) slopes: Slopes,
     /// The derivatives of the penalty's terms at the trial point.
     trial_multipliers: Vec<f64>,
+    /// The multipliers of the last test.
+    pub(super) tested_with: Vec<f64>,
     /// The penalty's measure of it, after the last inner run.
     infeasibility: f64,
     /// Iterations in a row that left the violation as it was.
@@ -72,6 +74,7 @@ impl AugmentedMethod {
             trial: start.clone(),
             slopes: Slopes::new(m),
             trial_multipliers: vec![0.0; m],
+            tested_with: vec![0.0; m],
             infeasibility: f64::INFINITY,
             stagnant: 0,
             idle: 0,

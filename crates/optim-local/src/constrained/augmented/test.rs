@@ -63,6 +63,11 @@ impl AugmentedMethod {
     pub(super) fn test(&mut self, state: &mut State, stepped: bool) -> Result<Option<bool>, Halt> {
         let State { functions, point, kkt, driver, .. } = state;
         self.penalty.evaluate(&functions.limits, &point.rows, &mut kkt.multipliers);
+        // The curvature of earlier steps is that of their own multipliers.
+        if self.tested_with.iter().zip(&kkt.multipliers).any(|(old, new)| old.abs() > DOMINANT * new.abs()) {
+            kkt.forget();
+        }
+        copy(&mut self.tested_with, &kkt.multipliers[..point.rows.len()]);
         let moved = stepped && self.trial.x != point.x;
         if moved {
             copy(&mut kkt.terms, &self.trial.gradient);
@@ -114,6 +119,10 @@ impl AugmentedMethod {
         }
         if !any {
             return Ok(false);
+        }
+        // A poor frame can make any force look faint, but not beside the objective's own in the same variable.
+        if state.kkt.terms.iter().zip(&state.point.gradient).any(|(terms, g)| *terms > DOMINANT * g.abs()) {
+            state.kkt.forget();
         }
         Self::differentiate(state)?;
         state.screen();
