@@ -49,7 +49,7 @@ pub struct IntegerSolution {
 }
 
 impl IntegerOutcome {
-    pub(super) fn new(model: &Model, status: Status, control: &mut Control) -> Self {
+    pub(super) fn new(model: &Model, status: Status, control: &Control) -> Self {
         let progress = control.progress(false);
         let best = progress.x().map(|_| IntegerSolution {
             model: model.clone(),
@@ -57,7 +57,7 @@ impl IntegerOutcome {
             progress: progress.clone(),
         });
         let infeasible = (status == Status::Infeasible && control.callbacks.is_none()).then(|| model.clone());
-        let (findings, settings) = (&mut control.findings, control.settings);
+        let (findings, settings) = (&control.findings, control.settings);
         let mut pool = Vec::from_iter(findings.best.clone());
         if let Some(best) = &findings.best {
             // One that seems better than the best owes that to the tolerance.
@@ -68,14 +68,7 @@ impl IntegerOutcome {
                 findings.pool.iter().filter(is_other).take(settings.options.max_solutions - 1).cloned(),
             );
         }
-        Self {
-            status,
-            progress,
-            best,
-            pool,
-            statistics: std::mem::take(&mut findings.statistics),
-            infeasible,
-        }
+        Self { status, progress, best, pool, statistics: findings.statistics.clone(), infeasible }
     }
 
     pub(super) fn infeasible_model(&self) -> Option<&Model> {

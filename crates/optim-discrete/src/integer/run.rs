@@ -1,23 +1,34 @@
 //! One solve, from the user's model to its outcome.
 
+use std::borrow::Cow;
 use std::time::Instant;
 
 use optim_core::plumbing::{
     check_finite, check_length, check_non_negative, invalid, unsupported, with_partial,
 };
 use optim_core::{Error, Status};
-use optim_lp::Model;
 use optim_lp::plumbing::Raw;
+use optim_lp::{Expression, Model};
 
 use super::constraints::{self, Extension, bound_locked_columns, implied_ranges};
-use super::kernel::control::{CloneCallbacks, Control, Observer};
+use super::kernel::control::{CloneCallbacks, Control, Findings, Observer};
 use super::kernel::handler::Handler;
 use super::kernel::import::Imported;
 use super::kernel::options::Options;
 use super::kernel::plan::Plan;
 use super::kernel::settings::Settings;
-use super::outcome::IntegerOutcome;
+use super::outcome::{IntegerOutcome, IntegerSolution};
 use super::search::{conclude, try_guesses};
+
+/// Each solves anew with the lazy rows so far, and most models that one can help are helped by the first.
+const MAX_REIMPORTS: usize = 3;
+
+/// What came of one import of the model.
+struct Attempt {
+    outcome: IntegerOutcome,
+    findings: Findings,
+    culprit: Option<&'static str>,
+}
 
 pub struct Run<'a> {
     pub options: &'a Options,
@@ -39,13 +50,48 @@ impl<'a> Run<'a> {
 
     /// Also names the first rule that loses the `known` solution while no incumbent is as good.
     pub fn solve_following(
-        self,
+        mut self,
         model: &Model,
         known: Option<&[f64]>,
     ) -> Result<(IntegerOutcome, Option<&'static str>), Error> {
-        let (started, options, variables) = (Instant::now(), self.options, model.variables().len());
-        validate(options, model)?;
-        known.map_or(Ok(()), |x| check_length("the known solution", x.len(), variables))?;
+        let started = Instant::now();
+        validate(self.options, model)?;
+        known.map_or(Ok(()), |x| check_length("the known solution", x.len(), model.variables().len()))?;
+        let mut attempt = self.attempt(model, model, known, started, None);
+        // Units are chosen from the rows, so trouble may come from those that the import has not seen.
+        let mut with_rows = Cow::Borrowed(model);
+        for _ in 0..MAX_REIMPORTS {
+            let rows = attempt.findings.rows.all();
+            if attempt.outcome.status() != Status::NumericalTrouble || rows.is_empty() {
+                break;
+            }
+            for row in rows {
+                let terms = row.terms().map(|(j, a)| (Raw::new(model).handles.variable(j), a));
+                with_rows.to_mut().constraint("", terms.collect::<Expression>(), row.lower..=row.upper);
+            }
+            let next = self.attempt(model, &with_rows, known, started, Some(&attempt));
+            if next.outcome.best().is_none() && attempt.outcome.best().is_some() {
+                attempt.findings.error = next.findings.error;
+                break;
+            }
+            attempt = next;
+        }
+        match attempt.findings.error {
+            Some(error) => Err(with_partial(error, attempt.outcome)),
+            None => Ok((attempt.outcome, attempt.culprit)),
+        }
+    }
+
+    /// Imports and solves `model`, which is the user's `original` but for rows that an `earlier` attempt has found.
+    fn attempt(
+        &mut self,
+        original: &Model,
+        model: &Model,
+        known: Option<&[f64]>,
+        started: Instant,
+        earlier: Option<&Attempt>,
+    ) -> Attempt {
+        let (options, variables) = (self.options, model.variables().len());
         let mut extension = Extension::new(model);
         let handlers = constraints::of_model(model, &extension);
         let ranges = if handlers.is_empty() {
@@ -72,23 +118,30 @@ impl<'a> Run<'a> {
         let clone_callbacks =
             self.clone_callbacks.map(|clone| move || clone() as Box<dyn Handler + Send + '_>);
         let mut control = Control::new(&settings);
-        control.observer = self.observer.map(|observer| observer as Observer<'_>);
+        control.observer = self.observer.as_mut().map(|observer| &mut **observer as Observer<'_>);
         control.callbacks = self.callbacks;
         control.clone_callbacks = clone_callbacks.as_ref().map(|clone| clone as CloneCallbacks<'_>);
         control.findings.iterations = imported.iterations;
-        let mut status = if imported.has_crossed_bounds() {
+        if let Some(Attempt { findings, .. }) = earlier {
+            control.findings.nodes = findings.nodes;
+            control.findings.iterations += findings.iterations;
+            control.findings.statistics.absorb(&findings.statistics);
+        }
+        let status = if imported.has_crossed_bounds() {
             control.bound = f64::INFINITY;
             Status::Infeasible
         } else {
-            let plan = Plan::main(options, self.parallel);
-            try_guesses(options.guess.as_ref().map(|x| extension.point(x)), &mut control, plan);
+            let (plan, best) =
+                (Plan::main(options, self.parallel), earlier.and_then(|earlier| earlier.outcome.best()));
+            let guess = best.map(IntegerSolution::x).or(options.guess.as_deref());
+            try_guesses(guess.map(|x| extension.point(x)), &mut control, plan);
             conclude(&mut control, plan)
         };
-        let error = control.findings.error.take().inspect(|_| status = Status::Interrupted);
-        let outcome = IntegerOutcome::new(model, status, &mut control);
-        match error {
-            Some(error) => Err(with_partial(error, outcome)),
-            None => Ok((outcome, solution.and_then(|solution| solution.culprit()))),
+        let status = if control.has_failed() { Status::Interrupted } else { status };
+        Attempt {
+            outcome: IntegerOutcome::new(original, status, &control),
+            findings: control.findings,
+            culprit: solution.and_then(|solution| solution.culprit()),
         }
     }
 }

@@ -30,6 +30,7 @@ pub fn evaluate(Search { state, scheduler, .. }: &mut Search, control: &mut Cont
     scheduler.propagate(Timing::BeforeLp, state, control);
     let (mut rounds, mut last_bound) = (0, state.bound);
     'tightened: while state.propagate(control) {
+        let may_cut = rounds < MAX_CUT_ROUNDS[usize::from(state.domain.level() > 0 || !state.plan.is_main())];
         let step = loop {
             state.disjunctions.clear();
             match solve_and_bound(state, control) {
@@ -39,7 +40,7 @@ pub fn evaluate(Search { state, scheduler, .. }: &mut Search, control: &mut Cont
                     break 'tightened;
                 }
                 Relaxed::Unfinished => return Evaluation::Stopped,
-                Relaxed::Unbounded if control.has_handlers() => break follow_ray(state, control),
+                Relaxed::Unbounded if control.has_handlers() => break follow_ray(may_cut, state, control),
                 Relaxed::Unbounded if state.bound == f64::NEG_INFINITY => return Evaluation::Unbounded,
                 Relaxed::Unbounded | Relaxed::Trouble => break Break(Evaluation::Doubtful),
             }
@@ -50,7 +51,7 @@ pub fn evaluate(Search { state, scheduler, .. }: &mut Search, control: &mut Cont
             if !state.propagate(control) {
                 break 'tightened;
             } else if state.lp.follow(&mut state.domain) {
-                break examine(rounds, state, control);
+                break examine(may_cut, state, control);
             } else if control.is_stopped() {
                 return Evaluation::Stopped;
             }
@@ -94,14 +95,13 @@ fn solve_and_bound(state: &mut State, control: &mut Control) -> Relaxed {
 }
 
 /// Judges the LP's solution. Goes on if a handler has changed the node.
-fn examine(rounds: usize, state: &mut State, control: &mut Control) -> ControlFlow<Evaluation> {
+fn examine(may_cut: bool, state: &mut State, control: &mut Control) -> ControlFlow<Evaluation> {
     state.collect_fractional();
     if collect_disjunctions(None, state, control) {
         return Continue(());
     } else if state.fractional.is_empty() && state.disjunctions.is_empty() {
         return settle_integral(state, control);
     }
-    let may_cut = rounds < MAX_CUT_ROUNDS[usize::from(state.domain.level() > 0 || !state.plan.is_main())];
     if may_cut && separate_handlers(state, control) { Continue(()) } else { Break(Evaluation::Branchable) }
 }
 
@@ -112,8 +112,9 @@ fn settle_integral(state: &mut State, control: &mut Control) -> ControlFlow<Eval
         Err(Rejected { rows }) if rows.is_empty() => None,
         Err(Rejected { rows }) if enforce_rows(&rows, state, control) => return Continue(()),
         // The LP holds the rows already, to within its own tolerance.
-        Err(_) => repair(state.presolved.lift(&x), control).inspect(|_| state.follow_incumbent(control)),
+        Err(_) => repair(state.presolved.lift(&x), control),
     };
+    state.follow_incumbent(control);
     let is_attained =
         |objective: f64| objective - state.bound <= 1e-8 * state.objective_size(objective, control);
     if state.presolved.objective_step.is_none() && objective.is_some_and(is_attained) {

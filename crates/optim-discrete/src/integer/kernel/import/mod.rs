@@ -242,9 +242,15 @@ impl<'a> Imported<'a> {
     pub fn violates(&self, row: &ModelRow, values: &[f64]) -> bool {
         let activity = Sum::of_products(row.terms().map(|(j, a)| (a, values[j])));
         let excess = activity.excess(row.lower, row.upper) - 3.0 * ROUNDING * activity.size;
+        if excess <= 0.0 {
+            return false;
+        }
         let continuous = row.terms().filter(|term| !self.problem.integer[term.0]);
-        let lightest = || continuous.map(|(j, a)| a.abs() * self.units[j]).reduce(f64::min);
-        !(excess <= 0.0 || excess <= 0.1 * FEASIBILITY * lightest().unwrap_or(0.0).min(1.0))
+        let lightest = continuous.map(|(j, a)| a.abs() * self.units[j]).reduce(f64::min).unwrap_or(0.0);
+        // The units were chosen without this row, so its own terms may show them to be too large.
+        let tolerance = 0.1 * FEASIBILITY * lightest.min(1.0).min(activity.size);
+        // A value near zero is computed from others, and so has the rounding error of a few units.
+        !(excess <= tolerance + 10.0 * ROUNDING * lightest)
     }
 
     /// Whether `x` lies beyond a far bound or side, which the problem then cannot do without.
