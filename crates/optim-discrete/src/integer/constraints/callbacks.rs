@@ -160,6 +160,10 @@ where
         Ok(true)
     }
 
+    fn has_cuts(&self) -> bool {
+        self.cuts.is_some()
+    }
+
     fn separate(&self, node: &View) -> Result<Vec<ModelRow>, Error> {
         let Some(cuts) = &self.cuts else { return Ok(Vec::new()) };
         let values: Vec<f64> = (0..self.model.variables().len()).map(|j| node.value(j)).collect();

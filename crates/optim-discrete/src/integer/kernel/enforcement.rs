@@ -17,6 +17,10 @@ use super::statistics::Part;
 use super::view::{Bound, Effect, View};
 
 const RULE: &str = "row of a constraint handler";
+/// Testing the known rows may take one part in this many of the work.
+const KNOWN_ROWS_SHARE: u64 = 4;
+/// Known rows added to the LP at once. Most of the rest hold once these do.
+const MAX_KNOWN_ROWS: usize = 100;
 
 /// Adds to the LP those of the violated `rows` that its solution violates too, and returns whether the node has
 /// changed. A row that presolve has left no column in empties the domain.
@@ -51,7 +55,7 @@ pub fn block_ray(rows: &[Arc<ModelRow>], ray: &[f64], state: &mut State, control
 /// Asks the handlers for cuts at the LP's solution, and returns whether the LP has changed.
 pub fn separate_handlers(state: &mut State, control: &mut Control) -> bool {
     let mut violated = Vec::new();
-    for handler in control.handlers() {
+    for handler in control.handlers().filter(|handler| handler.has_cuts()) {
         if control.has_failed() {
             return false;
         }
@@ -69,13 +73,28 @@ pub fn separate_handlers(state: &mut State, control: &mut Control) -> bool {
     add_to_lp(violated, state)
 }
 
-/// Puts into the cut pool the rows that checks have turned up anywhere since the last call.
-pub fn pool_known_rows(state: &mut State, control: &Control) {
+/// Adds to the LP the known rows that its solution violates most, and returns whether there were any.
+pub fn separate_known_rows(state: &mut State, control: &mut Control) -> bool {
     let rows = control.findings.rows.all();
-    let new = &rows[std::mem::replace(&mut state.pooled_rows, rows.len())..];
-    if !new.is_empty() {
-        cleaned_cuts(new, state, control).into_iter().for_each(|cut| state.pool.add(cut));
+    if rows.is_empty() || state.known.work > state.work() / KNOWN_ROWS_SHARE {
+        return false;
     }
+    let started = Instant::now();
+    let new = &rows[std::mem::replace(&mut state.known.seen, rows.len())..];
+    for cut in cleaned_cuts(new, state, control) {
+        state.known.cuts.entry(cut.fingerprint).or_insert_with(|| Arc::new(cut));
+    }
+    let scored = state.known.cuts.values().map(|cut| (cut.efficacy(state.lp.x()), cut));
+    let mut violated: Vec<_> =
+        scored.filter(|entry| entry.0 > MIN_EFFICACY && !is_in_lp(entry.1, state)).collect();
+    violated.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let cuts: Vec<_> = violated.into_iter().take(MAX_KNOWN_ROWS).map(|entry| Arc::clone(entry.1)).collect();
+    let work = state.known.cuts.values().map(|cut| cut.columns.len() as u64).sum();
+    state.known.work += work;
+    state.other_work += work;
+    state.lp.add_cuts(&cuts);
+    control.findings.statistics.record(Part::Separator, "known lazy rows", started, work, !cuts.is_empty());
+    !cuts.is_empty()
 }
 
 /// The node's problem: with the bounds that its LP has, and with the known rows.

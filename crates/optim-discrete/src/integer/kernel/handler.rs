@@ -47,6 +47,11 @@ pub trait Handler {
         Ok(Vec::new())
     }
 
+    /// False spares the calls of [`separate`](Self::separate).
+    fn has_cuts(&self) -> bool {
+        true
+    }
+
     /// Adds bounds that hold for every solution in the node, given that those of the `changed` variables have
     /// moved. A bound that contradicts the node closes it. The node has no point yet.
     ///

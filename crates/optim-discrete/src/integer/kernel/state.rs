@@ -4,7 +4,9 @@
 //! current plunge), proved to hold nothing below the cutoff, or given up with its bound recorded in
 //! `abandoned`. The least of the open and abandoned bounds is therefore always valid.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::Instant;
 
 use optim_core::Random;
 use optim_lp::plumbing::Snapshot;
@@ -12,6 +14,7 @@ use optim_lp::plumbing::Snapshot;
 use super::acceptance::{Rejected, offer};
 use super::branching::Branching;
 use super::control::Control;
+use super::cut::Cut;
 use super::cut_pool::CutPool;
 use super::domain::Domain;
 use super::numerics::{EPSILON, INTEGRALITY, fractionality, round};
@@ -22,6 +25,7 @@ use super::problem::Problem;
 use super::pseudocosts::Pseudocosts;
 use super::queue::Queue;
 use super::relaxation::{Proof, Relaxation, Relaxed};
+use super::statistics::Part;
 use super::view::{Effect, View};
 
 /// A tree is searched to a finer gap for this many nodes, which costs little.
@@ -52,6 +56,17 @@ pub struct Root {
     pub proofs: Vec<Proof>,
 }
 
+/// The control's known rows in these columns. Unlike the cuts of the pool, they never age.
+#[derive(Clone, Default)]
+pub struct KnownCuts {
+    /// By fingerprint.
+    pub cuts: BTreeMap<u64, Arc<Cut>>,
+    /// How many of the control's rows have been looked at.
+    pub seen: usize,
+    /// Spent on testing them.
+    pub work: u64,
+}
+
 #[derive(Clone)]
 pub struct State {
     pub presolved: Arc<PresolvedProblem>,
@@ -60,8 +75,7 @@ pub struct State {
     pub lp: Relaxation,
     pub snapshot: Snapshot,
     pub pool: CutPool,
-    /// How many of the control's known rows have been put into the pool.
-    pub pooled_rows: usize,
+    pub known: KnownCuts,
     pub queue: Queue,
     pub pseudocosts: Pseudocosts,
     pub random: Random,
@@ -89,7 +103,7 @@ impl State {
             lp: Relaxation::new(&presolved),
             snapshot: Snapshot::default(),
             pool: CutPool::default(),
-            pooled_rows: 0,
+            known: KnownCuts::default(),
             queue: Queue::default(),
             pseudocosts,
             random: Random::new(plan.seed),
@@ -146,7 +160,7 @@ impl State {
     }
 
     /// Propagates the rows, the nogoods and the handlers, and learns from a failure.
-    pub fn propagate(&mut self, control: &Control) -> bool {
+    pub fn propagate(&mut self, control: &mut Control) -> bool {
         let mut is_consistent = self.domain.propagate();
         if !control.settings.handlers.is_empty() {
             let mut rounds = 0..MAX_PROPAGATION_ROUNDS;
@@ -161,7 +175,7 @@ impl State {
     }
 
     /// Returns whether they have deduced anything.
-    fn propagate_handlers(&mut self, control: &Control) -> bool {
+    fn propagate_handlers(&mut self, control: &mut Control) -> bool {
         let mut changed = Vec::new();
         self.domain.drain_tightened(|k| changed.push(self.presolved.origin[k]));
         if !std::mem::replace(&mut self.have_handlers_propagated, true) {
@@ -170,9 +184,10 @@ impl State {
         }
         let mut has_deduced = false;
         for handler in control.settings.handlers.iter().filter(|_| !changed.is_empty()) {
-            let mut found = Vec::new();
+            let (started, mut found, mut has_tightened) = (Instant::now(), Vec::new(), false);
             handler.propagate(&self.view(&[], control), &changed, &mut found);
-            self.other_work += 5 * (changed.len() + found.len()) as u64;
+            let work = 5 * (changed.len() + found.len()) as u64;
+            self.other_work += work;
             for deduction in found {
                 let view = self.view(&[], control);
                 match (view.effect(deduction.bound), deduction.premise.and_then(|bound| view.side(bound))) {
@@ -183,8 +198,16 @@ impl State {
                     }
                     (Effect::Change(change), None) => self.domain.assume(change, handler.name()),
                 }
-                has_deduced = true;
+                has_tightened = true;
             }
+            control.findings.statistics.record(
+                Part::Propagator,
+                handler.name(),
+                started,
+                work,
+                has_tightened,
+            );
+            has_deduced |= has_tightened;
         }
         has_deduced
     }

@@ -10,7 +10,7 @@ use crate::integer::kernel::acceptance::{MAX_REPAIRS, Rejected, repair};
 use crate::integer::kernel::completion::{Completion, complete};
 use crate::integer::kernel::control::Control;
 use crate::integer::kernel::enforcement::{
-    collect_disjunctions, enforce_rows, node_problem, separate_handlers,
+    collect_disjunctions, enforce_rows, node_problem, separate_handlers, separate_known_rows,
 };
 use crate::integer::kernel::relaxation::Relaxed;
 use crate::integer::kernel::state::State;
@@ -102,7 +102,11 @@ fn examine(may_cut: bool, state: &mut State, control: &mut Control) -> ControlFl
     } else if state.fractional.is_empty() && state.disjunctions.is_empty() {
         return settle_integral(state, control);
     }
-    if may_cut && separate_handlers(state, control) { Continue(()) } else { Break(Evaluation::Branchable) }
+    if may_cut && (separate_known_rows(state, control) || separate_handlers(state, control)) {
+        Continue(())
+    } else {
+        Break(Evaluation::Branchable)
+    }
 }
 
 fn settle_integral(state: &mut State, control: &mut Control) -> ControlFlow<Evaluation> {

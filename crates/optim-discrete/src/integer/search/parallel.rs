@@ -228,7 +228,7 @@ fn merge(leader: &mut Search, worker: &mut Search, task: &Dispatched, control: &
     leader.levels.abandoned = leader.levels.abandoned.min(worker.levels.abandoned);
     leader.nodes += worker.nodes;
     // From here on, the leader's list of known rows differs from the worker's.
-    worker.pooled_rows = worker.pooled_rows.min(task.rows_before);
+    worker.known.seen = worker.known.seen.min(task.rows_before);
     while let Some(node) = worker.queue.pop_best_bound() {
         if node.bound > leader.levels.pruning { leader.abandon(node.bound) } else { leader.queue.push(node) }
     }

@@ -7,7 +7,6 @@ use crate::integer::branching::{self, BranchingRule, Choice};
 use crate::integer::heuristics::{self, Attempt, Heuristic, NeighbourhoodSize, SubSearch, TURNS, Timing};
 use crate::integer::kernel::branching::Branching;
 use crate::integer::kernel::control::Control;
-use crate::integer::kernel::enforcement::pool_known_rows;
 use crate::integer::kernel::numerics::FEASIBILITY;
 use crate::integer::kernel::state::State;
 use crate::integer::kernel::statistics::Part;
@@ -123,7 +122,6 @@ impl Scheduler {
             }
         }
         state.other_work += round.work;
-        pool_known_rows(state, control);
 
         let call = Call::new(state.work());
         let (x, domain) = (state.lp.x(), &state.domain);

@@ -134,7 +134,7 @@ pub fn plunge(search: &mut Search, mut node: Node, control: &mut Control) {
 }
 
 /// Replays a node's path from the root; false if that already closes it.
-fn enter(state: &mut State, node: &Node, control: &Control) -> bool {
+fn enter(state: &mut State, node: &Node, control: &mut Control) -> bool {
     for step in &node.path {
         if !step.is_decision && state.domain.level() > 0 {
             state.domain.replay(step.change);

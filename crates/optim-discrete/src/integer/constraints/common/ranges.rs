@@ -78,7 +78,7 @@ pub fn implied_ranges(
 }
 
 /// Applies the bounds that hold in both cases, and returns whether any point is left.
-fn probe(cases: &Disjunction, state: &mut State, control: &Control) -> bool {
+fn probe(cases: &Disjunction, state: &mut State, control: &mut Control) -> bool {
     let common = match cases.each_ref().map(|case| consequences(case, state, control)) {
         [Some(first), Some(second)] => first
             .into_iter()
@@ -92,7 +92,7 @@ fn probe(cases: &Disjunction, state: &mut State, control: &Control) -> bool {
 }
 
 /// The bounds that move in one case; `None` if it is impossible.
-fn consequences(case: &[Bound], state: &mut State, control: &Control) -> Option<BTreeMap<Side, f64>> {
+fn consequences(case: &[Bound], state: &mut State, control: &mut Control) -> Option<BTreeMap<Side, f64>> {
     state.domain.open_level();
     state.other_work += case.len() as u64;
     for &bound in case {

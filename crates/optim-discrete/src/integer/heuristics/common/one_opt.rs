@@ -1,5 +1,6 @@
 //! 1-opt: moves single integers of a solution in their cheaper direction while the rows allow it.
 
+use crate::integer::kernel::acceptance::{Rejected, repair};
 use crate::integer::kernel::control::Control;
 use crate::integer::kernel::numerics::{EPSILON, HUGE, floor};
 use crate::integer::kernel::state::State;
@@ -37,5 +38,13 @@ pub fn improve_and_submit(state: &mut State, mut x: Vec<f64>, control: &mut Cont
             columns.iter(j).for_each(|(i, a)| activities[i] += a * direction * steps);
         }
     }
-    _ = state.submit(&x, control);
+    let Err(Rejected { rows }) = state.submit(&x, control) else { return };
+    // Other continuous values may satisfy the lazy rows that these do not.
+    let imported = &control.settings.imported.problem;
+    if rows.iter().any(|row| row.terms().any(|(j, _)| !imported.integer[j])) {
+        let known: usize = control.findings.rows.all().iter().map(|row| row.terms().len()).sum();
+        state.other_work += 100 * (imported.rows.nonzeros() + known) as u64;
+        repair(state.presolved.lift(&x), control);
+        state.follow_incumbent(control);
+    }
 }

@@ -58,7 +58,7 @@ pub fn round_and_propagate(state: &mut State, control: &mut Control) {
 }
 
 /// Fixes each column as near its target as propagation allows; false at a dead end.
-pub fn fix_all(state: &mut State, targets: &[(usize, f64)], control: &Control) -> bool {
+pub fn fix_all(state: &mut State, targets: &[(usize, f64)], control: &mut Control) -> bool {
     let mut failures = 0;
     for &(j, target) in targets {
         while !state.domain.is_fixed(j) {
