@@ -21,9 +21,9 @@ pub(super) struct Elements {
 
 impl Elements {
     /// Splits the function of `columns` variables whose `len` operations are `op(0)`, `op(1)` and so on.
-    pub fn new(op: impl Fn(u32) -> Op, len: usize, outputs: &[u32], columns: usize) -> Self {
-        let splitter = Splitter::new(&op, len, outputs);
-        let (linear, terms) = open_sums(&op, &splitter, outputs);
+    pub fn new(op: impl Fn(u32) -> Op + Copy, len: usize, outputs: &[u32], columns: usize) -> Self {
+        let mut splitter = Splitter::new(op, len, outputs);
+        let (linear, terms) = open_sums(&op, &mut splitter, outputs);
         Self { rows: outputs.len(), columns, linear, families: splitter.split(&terms) }
     }
 }
@@ -31,11 +31,11 @@ impl Elements {
 /// The linear terms, and the others in the order of their evaluation. A sum that has several uses stays whole.
 fn open_sums(
     op: &impl Fn(u32) -> Op,
-    splitter: &Splitter<impl Fn(u32) -> Op>,
+    splitter: &mut Splitter<impl Fn(u32) -> Op>,
     outputs: &[u32],
 ) -> (Vec<(u32, u32, f64)>, Vec<Term>) {
     let (mut linear, mut terms, mut stack) = (Vec::new(), Vec::new(), Vec::new());
-    let mut next = 0;
+    let (mut next, mut dropped) = (0, Vec::new());
     for (row, &output) in (0..).zip(outputs) {
         splitter.read_ahead(&mut next, output);
         stack.push((output, 1.0));
@@ -49,32 +49,36 @@ fn open_sums(
                 _ if splitter.is_shared(node) => None,
                 other => summands(other, op),
             };
-            match summands.filter(|all| all.iter().all(|&(_, c)| c == 0.0 || (c * coefficient).is_normal())) {
+            match summands
+                .filter(|all| all.iter().flatten().all(|&(_, c)| c == 0.0 || (c * coefficient).is_normal()))
+            {
                 Some(all) => {
-                    for &(a, c) in all.iter().rev().filter(|&&(_, c)| c != 0.0) {
-                        stack.push((a, c * coefficient));
+                    for &(a, c) in all.iter().rev().flatten() {
+                        if c == 0.0 { dropped.push(a) } else { stack.push((a, c * coefficient)) }
                     }
                 }
                 None => terms.push(Term { node, row, coefficient }),
             }
         }
     }
+    splitter.release(dropped);
     terms.sort_by_key(|term| term.node);
     (linear, terms)
 }
 
-/// The operands of a linear operation with their factors, of which the second may be 0.
+/// The operands of a linear operation with their factors.
 #[inline(always)]
-fn summands(linear: Op, op: &impl Fn(u32) -> Op) -> Option<[(u32, f64); 2]> {
-    let one = |a, c| Some([(a, c), (a, 0.0)]);
+fn summands(linear: Op, op: &impl Fn(u32) -> Op) -> Option<[Option<(u32, f64)>; 2]> {
+    let one = |a, c| Some([Some((a, c)), None]);
+    let two = |a, b, c| Some([Some((a, 1.0)), Some((b, c))]);
     match linear {
         Op::Unary(Unary::Plus(_) | Unary::Minus(_), a) => one(a, 1.0),
         Op::Unary(Unary::Neg | Unary::SubtractedFrom(_), a) => one(a, -1.0),
         Op::Unary(Unary::Times(c), a) => one(a, c),
         Op::Unary(Unary::DividedBy(c), a) => one(a, 1.0 / c),
-        Op::Binary(Binary::Add, a, b) => Some([(a, 1.0), (b, 1.0)]),
-        Op::Binary(Binary::Sub, a, b) => Some([(a, 1.0), (b, -1.0)]),
-        Op::AddScaled(a, c, b) => Some([(a, 1.0), (b, c)]),
+        Op::Binary(Binary::Add, a, b) => two(a, b, 1.0),
+        Op::Binary(Binary::Sub, a, b) => two(a, b, -1.0),
+        Op::AddScaled(a, c, b) => two(a, b, c),
         Op::Binary(kind @ (Binary::Mul | Binary::Div), a, b) => match (kind, op(a), op(b)) {
             (Binary::Mul, Op::Constant(c), _) => one(b, c),
             (Binary::Mul, _, Op::Constant(c)) => one(a, c),

@@ -63,12 +63,17 @@ fn compile(body: Body, derivative: Derivative, x: &[f64]) -> Result<Compiled, Er
 fn split(graph: &Graph, variables: usize) -> Result<Elements, Error> {
     check_count(graph.len().max(graph.outputs().len()))?;
     let outputs: Vec<u32> = graph.outputs().iter().map(|output| output.node() as u32).collect();
-    let op = |i: u32| match graph.nodes()[i as usize] {
-        Node::Variable => Op::Variable(i),
-        Node::Constant(c) => Op::Constant(c),
-        Node::Unary(op, a) => Op::unary(op, a as u32),
-        Node::Binary(op, a, b) => Op::Binary(op, a as u32, b as u32),
-    };
+    let nodes = graph.nodes();
+    // A closure can have an attribute only as an argument.
+    let op = std::convert::identity(
+        #[inline(always)]
+        move |i: u32| match nodes[i as usize] {
+            Node::Variable => Op::Variable(i),
+            Node::Constant(c) => Op::Constant(c),
+            Node::Unary(op, a) => Op::unary(op, a as u32),
+            Node::Binary(op, a, b) => Op::Binary(op, a as u32, b as u32),
+        },
+    );
     if graph.len() - variables + outputs.len() < variables / MOSTLY_UNUSED {
         let (ops, outputs) = cone(op, &outputs);
         return Ok(Elements::new(|i| ops[i as usize], ops.len(), &outputs, variables));

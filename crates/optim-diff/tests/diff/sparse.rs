@@ -340,3 +340,23 @@ fn a_short_function_among_many_variables_agrees() {
     let f = vector_formula!(|x| [x[150] * x[7].sin() + 2.0 * x[3], x[199], Real::ONE]);
     Kept::default().check(0, f, &point(5, 200));
 }
+
+#[test]
+fn blocks_that_draw_on_quantities_computed_in_advance_agree() {
+    for seed in 0..30 {
+        let mut random = Random::new(seed);
+        let (poses, body) = (2 + random.below(6), Program::random(&mut random, 4, 12));
+        // A block now and then has one pose twice, or a weight of 0, and so differs from the one before.
+        let edges: Vec<[usize; 3]> =
+            (0..40).map(|_| [poses, poses, 8].map(|count| random.below(count))).collect();
+        let f = vector_formula!(|x| {
+            let turned: Vec<Real> = x.chunks(2).map(|p| (p[0] * p[1]).sin()).collect();
+            let rows = edges.iter().flat_map(|&[a, b, weight]| {
+                let last = body.run(&[turned[a], turned[b], x[2 * a], x[2 * b]]).split_off(10);
+                [last[0] + weight as f64 * last[1], 2.0 * last[1]]
+            });
+            rows.collect::<Vec<_>>()
+        });
+        Kept::default().check(seed, f, &point(seed, 2 * poses));
+    }
+}
