@@ -36,7 +36,6 @@ mod optimality;
 mod results;
 mod simplex;
 #[cfg(feature = "sparse")]
-#[allow(dead_code, unused_imports)]
 mod sparse;
 mod step;
 mod termination;

@@ -242,6 +242,9 @@ fn constraints() {
     enforce(&[
         constrained!(Sqp),
         constrained!(AugmentedLagrangian),
+        constrained!(NonlinearSolver),
+        #[cfg(feature = "sparse")]
+        constrained!(InteriorPoint),
         row("KktSearch", &[&[BadOption, Target]], kkt_search).only_honest(),
         row("LagrangianRelaxation", &[CONSTRAINTS, relaxation], lagrangian_relaxation).only_honest(),
     ]);

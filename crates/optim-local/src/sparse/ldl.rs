@@ -98,12 +98,7 @@ impl Ldl {
         &self.order
     }
 
-    /// The number of entries in the factor.
-    pub(crate) fn size(&self) -> usize {
-        self.values.len()
-    }
-
-    /// The multiplications in one factorization. A solve takes twice [`Self::size`].
+    /// The multiplications in one factorization.
     pub(crate) fn multiplications(&self) -> f64 {
         self.multiplications
     }
@@ -147,7 +142,7 @@ impl Ldl {
     }
 
     /// Visits each entry of D with its original index, in order of elimination.
-    pub(crate) fn for_each_pivot(&self, mut visit: impl FnMut(usize, f64)) {
+    fn for_each_pivot(&self, mut visit: impl FnMut(usize, f64)) {
         let order = self.order.iter().map(|&k| k as usize);
         match &self.structure {
             Structure::Simplicial(symbolic) => {

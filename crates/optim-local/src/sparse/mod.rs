@@ -6,7 +6,7 @@ mod precise;
 mod substitution;
 mod triangle;
 
-pub(crate) use ldl::{Inertia, Ldl};
+pub(crate) use ldl::Ldl;
 pub(crate) use precise::PreciseLdl;
 
 use optim_core::Error;

@@ -1,5 +1,5 @@
 //! Forward and back substitution with an LDLᵀ factor for one right-hand side, where faer's routines for
-//! many right-hand sides spend most of their time on dispatch.
+//! many right-hand sides spend most of their time on dispatch. optim-lp has a twin, since no crate below both uses faer.
 
 use std::ops::{Div, Mul, Sub};
 

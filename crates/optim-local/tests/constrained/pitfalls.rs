@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use optim_local::{AugmentedLagrangian, Problem, Sqp, Status, formula};
 
-use crate::{SOLVERS, assert_near, check, solve_all};
+use crate::{COUNT, SOLVERS, assert_near, check, solve_all};
 
 #[test]
 fn contradictory_constraints_are_infeasible() {
@@ -85,7 +85,7 @@ fn the_scale_of_the_variables_does_not_matter() {
             [problem, far].into_iter().flat_map(|problem| solve_all(problem, &[start; 2])).enumerate()
         {
             // The augmented Lagrangian does not scale variables, so it need only be truthful.
-            if k % 4 == 3 && !best.converged() {
+            if k % COUNT == 3 && !best.converged() {
                 assert_ne!(best.status(), Status::Infeasible, "{best}");
             } else {
                 assert!(best.converged(), "solver {k}, scale {s}: {best}");
@@ -146,8 +146,8 @@ fn a_start_where_gradients_vanish_or_blow_up_is_left() {
 }
 
 #[test]
-fn sqp_does_not_stop_at_a_saddle_that_the_start_leads_to() {
-    for solve in &SOLVERS[..3] {
+fn no_newton_method_stops_at_a_saddle_that_the_start_leads_to() {
+    for solve in SOLVERS[..3].iter().chain(&SOLVERS[4..]) {
         let mut disc = Problem::maximize(formula!(|x| x[0] * x[1]))
             .at_most(formula!(|x| x[0] * x[0] + x[1] * x[1]), 2.0);
         assert_near(&[solve(&mut disc, &[0.0, 0.0]).unwrap().objective()], &[1.0], 1e-7);

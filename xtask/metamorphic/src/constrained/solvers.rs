@@ -1,7 +1,9 @@
-//! `Sqp` and `AugmentedLagrangian` on planted problems in other units.
+//! The constrained solvers on planted problems in other units.
 
 use optim_core::Random;
-use optim_local::{AugmentedLagrangian, ConstrainedSolution, Problem, Scalar, Sqp, Status, formula};
+#[cfg(feature = "sparse")]
+use optim_local::InteriorPoint;
+use optim_local::{AugmentedLagrangian, ConstrainedSolution, Error, Problem, Scalar, Sqp, Status, formula};
 
 use super::planted::{Answer, Planted, Polynomial};
 use crate::{CLOSURES, HONEST, MODELS, Range, Tally, Unit, Verdict};
@@ -12,6 +14,31 @@ const ACCURACY: f64 = 1e-6;
 const ROUNDINGS: f64 = 200.0;
 /// `AugmentedLagrangian` is cut off here, to keep the test short.
 const EVALUATIONS: usize = 50_000;
+
+type Solve = fn(&mut Problem, &[f64]) -> Result<ConstrainedSolution, Error>;
+
+/// Each with the share that it must solve, and whether it is given closures.
+const SOLVERS: &[(&str, f64, bool, Solve)] = &[
+    ("Sqp, formulas", MODELS, false, |problem, start| Sqp::new().solve(problem, start)),
+    ("Sqp, gradients only", MODELS, false, |problem, start| {
+        Sqp::new().exact_hessians(false).solve(problem, start)
+    }),
+    ("Sqp, closures", CLOSURES, true, |problem, start| Sqp::new().solve(problem, start)),
+    ("AugmentedLagrangian, formulas", HONEST, false, augmented_lagrangian),
+    ("AugmentedLagrangian, closures", HONEST, true, augmented_lagrangian),
+    #[cfg(feature = "sparse")]
+    ("InteriorPoint, formulas", CLOSURES, false, |problem, start| InteriorPoint::new().solve(problem, start)),
+    #[cfg(feature = "sparse")]
+    ("InteriorPoint, gradients only", HONEST, false, |problem, start| {
+        InteriorPoint::new().exact_hessians(false).solve(problem, start)
+    }),
+    #[cfg(feature = "sparse")]
+    ("InteriorPoint, closures", HONEST, true, |problem, start| InteriorPoint::new().solve(problem, start)),
+];
+
+fn augmented_lagrangian(problem: &mut Problem, start: &[f64]) -> Result<ConstrainedSolution, Error> {
+    AugmentedLagrangian::new().max_evaluations(EVALUATIONS).solve(problem, start)
+}
 
 /// A planted problem as the solver sees it.
 struct Restated<'p> {
@@ -89,19 +116,8 @@ pub(super) fn run(seed: u64, tally: &mut Tally) {
             1 => ("1", vec![1.0; n]),
             _ => ("nearby", (0..n).map(|j| restated.variable(j, natural.start[j])).collect()),
         };
-        let large = AugmentedLagrangian::new().max_evaluations(EVALUATIONS);
-        for (solver, required, closures, sqp) in [
-            ("Sqp, formulas", MODELS, false, Some(Sqp::new())),
-            ("Sqp, gradients only", MODELS, false, Some(Sqp::new().exact_hessians(false))),
-            ("Sqp, closures", CLOSURES, true, Some(Sqp::new())),
-            ("AugmentedLagrangian, formulas", HONEST, false, None),
-            ("AugmentedLagrangian, closures", HONEST, true, None),
-        ] {
-            let problem = &mut restated.problem(closures);
-            let outcome = match sqp {
-                Some(sqp) => sqp.solve(problem, &start),
-                None => large.solve(problem, &start),
-            };
+        for &(solver, required, closures, solve) in SOLVERS {
+            let outcome = solve(&mut restated.problem(closures), &start);
             let run = format!("seed {seed}, {}, from {origin}", natural.family);
             let verdict = match outcome {
                 Ok(found) => restated.judge(&found, run),

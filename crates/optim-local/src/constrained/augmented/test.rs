@@ -50,9 +50,7 @@ pub(super) fn balanced_weight(state: &State) -> f64 {
 
 /// Whether the multipliers cancel only one another. Those of dependent constraints can drift that far apart.
 fn is_objective_lost(state: &State) -> bool {
-    let entries = state.point.gradient.iter().zip(&state.kkt.terms);
-    let shares = entries.map(|(g, terms)| g.abs() / terms).filter(|&share| share < 0.9);
-    let most = shares.fold(0.0, f64::max);
+    let most = state.kkt.objective_share(&state.point);
     most > 0.0 && most < LOST
 }
 

@@ -3,7 +3,7 @@
 use optim_core::plumbing::Halt;
 
 use super::probe::{Lagrangian, MAX_AXES, Penalty, Probe};
-
+use crate::constrained::kkt::open_entries;
 use crate::constrained::run::State;
 use crate::termination::Finding;
 
@@ -17,7 +17,7 @@ pub(crate) fn passes_within_noise(state: &mut State, penalty: &dyn Penalty) -> R
         return Ok(false);
     }
     let negligible = kkt.noise(point) + kkt.tolerated_gain(point);
-    let open: Vec<usize> = kkt.open_entries(limits, point, &[], negligible).collect();
+    let open: Vec<usize> = open_entries(kkt, limits, point, &[], negligible).collect();
     if open.len() > MAX_AXES || (!open.is_empty() && kkt.is_drowned(point)) {
         return Ok(false);
     }

@@ -4,6 +4,8 @@ mod first_order;
 mod second_order;
 #[cfg(feature = "sparse")]
 mod sparse;
+#[cfg(feature = "sparse")]
+mod sum;
 
 use std::ops::Range;
 

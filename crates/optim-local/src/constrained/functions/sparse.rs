@@ -5,6 +5,7 @@ use optim_core::{Error, Matrix, SparseMatrix};
 use optim_diff::plumbing::{Differences, GroupedDifferences};
 
 use super::first_order::{MAX_ENTRIES, own_jacobian};
+use super::sum::Sum;
 use super::{Functions, Hessian, Point, all_finite, call, check_shape, confine, given};
 use crate::constrained::problem::Constraint;
 
@@ -35,6 +36,10 @@ pub(crate) struct SparseDerivatives {
     objective: Part,
     constraints: Vec<Part>,
     pub(crate) jacobian: SparseMatrix,
+    /// What `jacobian` was before it was last replaced.
+    pub(crate) previous_jacobian: SparseMatrix,
+    jacobian_sum: Sum,
+    hessian_sum: Sum,
     dense: Vec<f64>,
     listed: Vec<(usize, usize, f64)>,
 }
@@ -45,6 +50,9 @@ impl SparseDerivatives {
             objective: Part::default(),
             constraints: functions.blocks.iter().map(|_| Part::default()).collect(),
             jacobian: SparseMatrix::new(),
+            previous_jacobian: SparseMatrix::new(),
+            jacobian_sum: Sum::default(),
+            hessian_sum: Sum::default(),
             dense: Vec::new(),
             listed: Vec::new(),
         }
@@ -64,15 +72,11 @@ impl SparseDerivatives {
         }
         let finite = functions.complete_gradient(point, driver)?
             && self.constraints.iter().all(|part| all_finite(part.jacobian.values()));
-        match &self.constraints[..] {
-            _ if !finite => {}
-            [only] => self.jacobian.clone_from(&only.jacobian),
-            parts => {
-                let entries = parts.iter().zip(&functions.blocks).flat_map(|(part, block)| {
-                    part.jacobian.entries().map(|(i, j, value)| (block.rows.start + i, j, value))
-                });
-                self.jacobian.set_entries(point.rows.len(), point.x.len(), entries)?;
-            }
+        if finite {
+            self.previous_jacobian.clone_from(&self.jacobian);
+            let parts = self.constraints.iter().zip(&functions.blocks);
+            let terms = parts.map(|(part, block)| (&part.jacobian, 1.0, block.rows.start));
+            self.jacobian_sum.add_up(terms, (point.rows.len(), point.x.len()), &mut self.jacobian)?;
         }
         Ok(finite)
     }
@@ -206,12 +210,11 @@ impl SparseDerivatives {
             Constraint::Vector(..) => 1.0,
         });
         let parts = [(&self.objective, weight)].into_iter().chain(self.constraints.iter().zip(weights));
-        let entries = parts.flat_map(|(part, weight)| {
-            part.hessian
-                .entries()
-                .map(move |(i, j, value)| (i, j, if weight == 0.0 { 0.0 } else { weight * value }))
-        });
-        out.set_entries(x.len(), x.len(), entries)?;
+        self.hessian_sum.add_up(
+            parts.map(|(part, weight)| (&part.hessian, weight, 0)),
+            (x.len(), x.len()),
+            out,
+        )?;
         Ok(if all_finite(out.values()) { Hessian::Exact } else { Hessian::NotFinite })
     }
 

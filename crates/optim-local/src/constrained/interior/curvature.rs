@@ -124,15 +124,11 @@ impl LimitedMemory {
                 .zip(&product)
                 .for_each(|(y, product)| *y = share * *y + (1.0 - share) * product);
         }
-        // The mean curvature along the step (Barzilai and Borwein), and the largest that it has shown.
+        // The mean curvature along the step (Barzilai and Borwein), and the largest that it has shown. σ goes between.
         let bend = dot(&step, &change);
         let mean = bend / step.iter().zip(&self.diagonal).map(|(s, d)| d * s * s).sum::<f64>();
         let most = change.iter().zip(&self.diagonal).map(|(y, d)| y * y / d).sum::<f64>() / bend;
-        let factor = if found > 0.0 {
-            mean.powf(1.0 - super::knob(5, 0.5)) * most.powf(super::knob(5, 0.5))
-        } else {
-            mean.min(KEPT)
-        };
+        let factor = if found > 0.0 { (mean * most).sqrt() } else { mean.min(KEPT) };
         if !factor.is_normal() {
             return;
         }

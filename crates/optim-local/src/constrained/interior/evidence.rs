@@ -5,7 +5,6 @@ use optim_core::plumbing::Halt;
 
 use super::iterate::add_weighted_rows;
 use super::newton::{Linearization, Newton, size};
-use super::note;
 use super::problem::Kind;
 use crate::constrained::claims::{Lagrangian, passes_within_noise};
 use crate::constrained::extremes::larger;
@@ -16,6 +15,14 @@ use crate::kernels::{copy, dot};
 
 /// A multiplier may be zero but for rounding if its force is below this share of the objective's: surely, or perhaps.
 const FAINT: [f64; 2] = [1e-13, 1e-6];
+
+/// Multipliers whose force is this many times the objective's mark a cusp, where there is no KKT point.
+const UNBOUNDED: f64 = 1e11;
+/// Where the objective's slopes are all below this share of the terms, the multipliers mostly cancel one another, as
+/// those of dependent constraints can. The terms are then cut down until that share is reached.
+const LOST: f64 = 1e-4;
+/// The same for the noise that they carry into the Lagrangian.
+const INFLATED: f64 = 0.1;
 
 /// Any multipliers may prove a point. A barrier leaves none at zero, so these are tried in turn.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -79,8 +86,7 @@ pub(super) struct Test<'t> {
 }
 
 impl Test<'_> {
-    /// `gain` is what Newton's step would still gain.
-    pub(super) fn passes(&self, state: &mut State, gain: f64) -> Result<bool, Halt> {
+    pub(super) fn passes(&self, state: &mut State, newton: &mut Newton) -> Result<bool, Halt> {
         let mut diagonal = vec![0.0; state.point.x.len()];
         self.at
             .curvature
@@ -92,42 +98,33 @@ impl Test<'_> {
             state.kkt.measure_lengths();
             state.kkt.allow_inherited_rounding(&state.point.x);
             self.set_scales(state);
-            if super::knob(0, 0.0) > 1.0 {
-                self.explain(state, &diagonal, gain);
-            }
-            Ok(state.kkt.passes(&state.functions.limits, &state.point, Model { gain, diagonal: &diagonal }))
+            // The gain takes a solve, so it comes last.
+            let passes = |state: &mut State, gain| {
+                state.kkt.passes(&state.functions.limits, &state.point, Model { gain, diagonal: &diagonal })
+            };
+            Ok(passes(state, 0.0) && passes(state, self.predicted_gain(state, newton)))
         })
     }
 
-    fn explain(&self, state: &State, diagonal: &[f64], gain: f64) {
-        let (kkt, limits, point) = (&state.kkt, &state.functions.limits, &state.point);
-        let open: Vec<usize> = kkt.open_entries(limits, point, diagonal, 0.0).collect();
-        note!(
-            "      limits {} compl {} gain {gain:.1e} tol {:.1e} lengths {} open {} {:?}",
-            kkt.meets_limits(limits, point),
-            kkt.is_complementary(limits, point),
-            kkt.tolerated_gain(point),
-            kkt.lengths.len(),
-            open.len(),
-            open.first().map(|&j| format!(
-                "j {j} x {:.1e} r {:.1e} T {:.1e} g {:.1e} H {:.1e}",
-                point.x[j],
-                kkt.gradient[j],
-                kkt.terms[j],
-                point.gradient[j],
-                diagonal.get(j).unwrap_or(&0.0)
-            ))
-        );
+    /// What a step along the constraints would gain, by the last factors: half the square of Newton's decrement.
+    fn predicted_gain(&self, state: &State, newton: &mut Newton) -> f64 {
+        let bounds = &state.kkt.multipliers[self.at.problem.m..];
+        let residual: Vec<f64> = state.kkt.gradient.iter().zip(bounds).map(|(r, z)| r + z).collect();
+        let mut response = residual.clone();
+        newton.respond(self.at.problem, &mut response);
+        0.5 * dot(&residual, &response).abs()
     }
 
     /// The test for a run that can go no further.
-    pub(super) fn passes_within_noise(&self, state: &mut State) -> Result<bool, Halt> {
+    pub(super) fn passes_within_noise(&self, state: &mut State, newton: &mut Newton) -> Result<bool, Halt> {
         state.kkt.take_lengths(&state.frame, &state.point.x);
         self.set_scales(state);
         state.measure_noise()?;
         let passed = self.with_any_multipliers(state, |state| {
-            if super::knob(0, 0.0) > 1.0 {
-                self.explain(state, &[], -1.0);
+            let is_exact = self.at.curvature.bfgs.is_none();
+            if is_exact && self.predicted_gain(state, newton) > state.kkt.first_order_allowance(&state.point)
+            {
+                return Ok(false);
             }
             passes_within_noise(state, &Lagrangian::new(&state.kkt.multipliers, &state.point))
         });
@@ -137,7 +134,7 @@ impl Test<'_> {
     fn with_any_multipliers(
         &self,
         state: &mut State,
-        passes: impl Fn(&mut State) -> Result<bool, Halt>,
+        mut passes: impl FnMut(&mut State) -> Result<bool, Halt>,
     ) -> Result<bool, Halt> {
         let (problem, mut tried) = (self.at.problem, Vec::new());
         let mut slopes = vec![0.0; problem.m];
@@ -167,7 +164,8 @@ impl Test<'_> {
             if !tried.contains(&count) {
                 tried.push(count);
                 self.take_multipliers(state, &y);
-                if passes(state)? {
+                let is_bounded = y.iter().zip(&slopes).all(|(y, slope)| y.abs() * slope <= UNBOUNDED * force);
+                if is_bounded && passes(state)? {
                     return Ok(true);
                 }
             }
@@ -183,6 +181,14 @@ impl Test<'_> {
         add_weighted_rows(self.at.jacobian, y, &mut kkt.gradient);
         kkt.terms.iter_mut().zip(&point.gradient).for_each(|(terms, g)| *terms = g.abs());
         self.at.jacobian.entries().for_each(|(i, j, slope)| kkt.terms[j] += (y[i] * slope).abs());
+        let share = kkt.objective_share(point);
+        kkt.credit = if share > 0.0 { (share / INFLATED).min(1.0) } else { 1.0 };
+        if share > 0.0 && share < LOST {
+            kkt.terms
+                .iter_mut()
+                .zip(&point.gradient)
+                .for_each(|(terms, g)| *terms = g.abs().max(*terms * share / LOST));
+        }
         self.derivatives.gradient_error(functions, y, &mut kkt.gradient_error);
         kkt.weigh_steps();
         state.screen();
@@ -201,13 +207,4 @@ impl Test<'_> {
             }
         }
     }
-}
-
-/// What a step along the constraints would gain, by the last factorization: half the square of Newton's decrement.
-pub(super) fn predicted_gain(at: Linearization, newton: &mut Newton, scratch: &mut [f64]) -> f64 {
-    at.iterate.dual_residuals(at.problem, |k| at.iterate.z[k], scratch);
-    let residual = &scratch[at.problem.m..];
-    let mut response = residual.to_vec();
-    newton.respond(at.problem, &mut response);
-    0.5 * dot(residual, &response).abs()
 }

@@ -3,14 +3,15 @@
 use optim_core::SparseMatrix;
 
 use super::problem::{BarrierProblem, Kind};
-use crate::constrained::extremes::larger;
+use crate::constrained::extremes::{larger, smaller};
 use crate::constrained::functions::Point;
 use crate::constrained::kkt::Kkt;
 use crate::kernels::{add_scaled, advance, copy, dot};
+use crate::termination::spacing;
 
 /// A gap below this share of its bound is known better than w, which is then set from it.
 const NEAR: f64 = 1e-4;
-/// κ_Σ of (16): how far a bound's multiplier may stray from μ / gap.
+/// κ_Σ of (16): how far a side's multiplier may fall below μ / gap. It has no ceiling, as a free μ may drop at once.
 const MAX_DEVIATION: f64 = 1e10;
 /// s_max of (6): multipliers larger than this on average loosen the dual conditions.
 const LARGE_MULTIPLIER: f64 = 100.0;
@@ -54,6 +55,10 @@ pub(super) struct Direction {
 pub(super) struct Errors {
     pub(super) primal: f64,
     pub(super) dual: f64,
+    /// `dual` before it is scaled by the multipliers.
+    pub(super) dual_residual: f64,
+    /// That of an equality, scaled.
+    pub(super) largest_multiplier: f64,
     /// The least, mean and largest product of a gap and its multiplier, not scaled.
     pub(super) products: [f64; 3],
     /// What a product is divided by.
@@ -91,7 +96,8 @@ impl Primal {
         for ((side, gap), old) in problem.sides.iter().zip(&mut self.gaps).zip(&from.gaps) {
             *gap = old + length * side.sign * step[side.index];
             if *gap < NEAR * side.bound.abs() {
-                self.w[side.index] = side.bound + side.sign * *gap;
+                let is_visible = *gap > 2.0 * spacing(side.bound);
+                self.w[side.index] = side.bound + if is_visible { side.sign * *gap } else { 0.0 };
             } else {
                 *gap = side.sign * (self.w[side.index] - side.bound);
             }
@@ -105,7 +111,7 @@ impl Primal {
         for (i, residual) in self.residuals.iter_mut().enumerate() {
             let found = point.rows[i] - self.w[i];
             let is_ignored =
-                problem.kinds[i] == Kind::Absent || found.abs() <= IGNORED_NOISE * kkt.rows.noise(i);
+                problem.kinds[i] == Kind::Absent || found.abs() <= IGNORED_NOISE * kkt.rows.own_noise(i);
             *residual = if is_ignored { 0.0 } else { found };
             self.theta += residual.abs() / problem.units[i];
         }
@@ -165,18 +171,10 @@ impl Iterate {
         let dual_length = self.longest_dual_step(step, tau);
         for ((z, dz), gap) in self.z.iter_mut().zip(&step.z).zip(&self.primal.gaps) {
             let central = problem.mu / gap;
-            *z = (*z + dual_length * dz)
-                .max(central / MAX_DEVIATION)
-                .min(central * MAX_DEVIATION * super::knob(2, 1e20));
+            *z = (*z + dual_length * dz).max(central / MAX_DEVIATION);
         }
-        add_scaled(
-            &mut self.y,
-            if super::knob(3, 0.0) > 0.0 { length.max(dual_length) } else { length },
-            &step.y,
-        );
-        if super::knob(4, 1.0) > 0.0 || problem.least_squares.is_some() {
-            self.tie_multipliers(problem);
-        }
+        add_scaled(&mut self.y, length, &step.y);
+        self.tie_multipliers(problem);
     }
 
     /// Sets the multipliers that follow from the rest: an inequality's from its sides, so that it has the right
@@ -245,15 +243,19 @@ impl Iterate {
             .fold(0.0, |most, (r, unit)| larger(most, r.abs() / unit));
         let (mut least, mut most, mut of_sides) = (f64::INFINITY, 0.0, 0.0);
         for ((side, gap), z) in problem.sides.iter().zip(&self.primal.gaps).zip(&self.z) {
-            (least, most) = (crate::constrained::extremes::smaller(least, gap * z), larger(most, gap * z));
+            (least, most) = (smaller(least, gap * z), larger(most, gap * z));
             of_sides += z * problem.units[side.index];
         }
         let of_rows: f64 = self.y.iter().zip(&problem.units).map(|(y, unit)| y.abs() * unit).sum();
         let unit = |sum: f64, count: usize| problem.objective_unit.max(sum / count as f64 / LARGE_MULTIPLIER);
         let count = self.z.len();
+        let equalities = (0..problem.m).filter(|&i| problem.kinds[i] == Kind::Equality);
+        let of_equalities = equalities.map(|i| self.y[i].abs() * problem.units[i]);
         Errors {
             primal: if problem.least_squares.is_some() { 0.0 } else { primal },
             dual: dual / unit(of_rows + of_sides, count + problem.m),
+            dual_residual: dual,
+            largest_multiplier: of_equalities.fold(0.0, larger) / problem.objective_unit,
             products: [least, dot(&self.primal.gaps, &self.z) / count.max(1) as f64, most],
             product_unit: unit(of_sides, count),
         }

@@ -22,9 +22,13 @@ const PHI_POWER: f64 = 2.3;
 const THETA_POWER: f64 = 1.1;
 /// θ_min and θ_max, as multiples of the first θ or of 1.
 const THETA_RANGE: [f64; 2] = [1e-4, 1e4];
+/// θ_max after a restoration, as a multiple of the θ that it was given or of 1.
+const RETURN: f64 = 10.0;
 /// γ_α of (23), and the most halvings where that sets no limit.
 const SHORTEST_SHARE: f64 = 0.05;
 const MAX_TRIALS: usize = 100;
+/// A step that needed so many halvings calls for damping.
+const MANY_TRIALS: usize = 5;
 /// p_max and κ_soc: the most corrections, and the share of θ that each may leave.
 const MAX_CORRECTIONS: usize = 4;
 const CORRECTED: f64 = 0.99;
@@ -33,11 +37,13 @@ const BLOCKED_STEPS: usize = 5;
 const MAX_RESETS: usize = 5;
 /// A long sum may be wrong by this many times its estimated noise. A change within that shows nothing.
 const BLUR: f64 = 100.0;
+/// Newton's step gains half of what its slope promises, and somewhat more towards a singular minimum.
+const AS_PREDICTED: std::ops::Range<f64> = 0.45..1.0;
 /// Terms that cancel unseen may blur at most this share of the objective's unit.
 const HIDDEN_BLUR: f64 = 1e-9;
 
 /// A step that was accepted.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Step {
     pub(super) length: f64,
     /// It changed θ and φ by no more than rounding may have.
@@ -50,8 +56,12 @@ struct Origin {
     phi: f64,
     /// The derivative of φ along the direction.
     slope: f64,
+    /// A lower φ is worth a larger θ. It is not where φ is the barrier alone.
+    values_count: bool,
     theta_blur: f64,
     phi_blur: f64,
+    /// The same without the terms that may cancel unseen.
+    known_blur: f64,
 }
 
 #[derive(PartialEq)]
@@ -99,6 +109,11 @@ impl LineSearch {
         self.theta_range = THETA_RANGE.map(|multiple| multiple * first.theta.max(1.0));
     }
 
+    /// After a restoration, keeps the run from going much further from feasibility than where that began.
+    pub(super) fn limit_theta(&mut self, theta: f64) {
+        self.theta_range[1] = self.theta_range[1].min(RETURN * theta.max(1.0));
+    }
+
     /// Searches along `direction`, from a length of at most `most`, and leaves what it accepts as the trial point. A
     /// correction replaces the direction. Unless it `backtracks`, it tries one length alone.
     pub(super) fn search(
@@ -134,6 +149,9 @@ impl LineSearch {
                 Verdict::Blocked | Verdict::Rejected => was_blocked = verdict == Verdict::Blocked,
                 _ => {
                     self.note_step(problem, &origin, &verdict, was_blocked);
+                    if trials >= MANY_TRIALS {
+                        self.damp(newton, problem, &origin, &direction.w, length);
+                    }
                     return Ok(Some(Step { length: taken, is_negligible: verdict == Verdict::Negligible }));
                 }
             }
@@ -142,7 +160,33 @@ impl LineSearch {
                 break;
             }
         }
+        if backtracks {
+            self.damp(newton, problem, &origin, &direction.w, length);
+        }
         Ok(None)
+    }
+
+    /// A descent direction of which so small a `length` served runs along a nearly flat valley, far past where the
+    /// model holds. The next ones are given the curvature that would have made it that short.
+    fn damp(
+        &self,
+        newton: &mut Newton,
+        problem: &BarrierProblem,
+        origin: &Origin,
+        step: &[f64],
+        length: f64,
+    ) {
+        if origin.theta <= origin.theta_blur {
+            let square: f64 = step
+                .iter()
+                .zip(&problem.units)
+                .skip(problem.m)
+                .map(|(step, unit)| (step / unit).powi(2))
+                .sum();
+            newton
+                .shift
+                .damp(-origin.slope / (problem.objective_unit * square * length.max(0.5f64.powi(20))));
+        }
     }
 
     /// Evaluates a trial point, and says whether all is finite there.
@@ -169,7 +213,10 @@ impl LineSearch {
     fn judge(&self, problem: &BarrierProblem, origin: &Origin, length: f64, is_first: bool) -> Verdict {
         let (theta, phi) = (theta(problem, &self.trial), self.trial.phi(problem));
         let (rise, predicted) = (phi - origin.phi, length * origin.slope);
+        // A fall that is as predicted, and clear of the noise that is known, is no accident of hidden terms.
+        let is_real = -predicted > origin.known_blur && AS_PREDICTED.contains(&(rise / predicted));
         if is_first
+            && !is_real
             && theta.max(origin.theta) <= origin.theta_blur
             && rise.max(predicted.abs()) <= origin.phi_blur
         {
@@ -181,7 +228,10 @@ impl LineSearch {
             && length * (-origin.slope / unit).max(0.0).powf(PHI_POWER) > origin.theta.powf(THETA_POWER);
         let improves = match switches {
             true => rise <= ARMIJO * predicted,
-            false => theta < (1.0 - THETA_MARGIN) * origin.theta || rise < -PHI_MARGIN * origin.theta * unit,
+            false => {
+                theta < (1.0 - THETA_MARGIN) * origin.theta
+                    || (origin.values_count && rise < -PHI_MARGIN * origin.theta * unit)
+            }
         };
         match (
             improves && theta <= self.theta_range[1] && phi.is_finite(),
@@ -253,10 +303,7 @@ impl Origin {
             sides.map(|(side, gap)| (side.damping - gap.recip()) * side.sign * direction.w[side.index]).sum();
         let noise = |i: usize| state.kkt.rows.noise(i);
         let (own_slope, own_noise) = match &problem.least_squares {
-            None => {
-                let hidden = rounding(hidden_terms).min(HIDDEN_BLUR / BLUR * problem.objective_unit);
-                (dot(&state.point.gradient, &direction.w[m..]), state.kkt.noise(&state.point) + hidden)
-            }
+            None => (dot(&state.point.gradient, &direction.w[m..]), state.kkt.noise(&state.point)),
             Some(squares) => {
                 let pull =
                     |j: usize| squares.pull[j] * (here.w[m + j] - squares.centre[j]) * direction.w[m + j];
@@ -265,13 +312,19 @@ impl Origin {
                 (dot(&at.iterate.gradient, &direction.w) + problem.mu * pulls, noise)
             }
         };
+        let known_blur =
+            BLUR * (own_noise + rounding(problem.mu * (here.barrier.abs() + problem.sides.len() as f64)));
+        let hidden = (BLUR * rounding(hidden_terms)).min(HIDDEN_BLUR * problem.objective_unit);
         Self {
             theta: theta(problem, here),
             phi: here.phi(problem),
             slope: own_slope + problem.mu * of_barrier,
             theta_blur: BLUR * (0..m).map(|i| noise(i) / problem.units[i]).sum::<f64>(),
-            phi_blur: BLUR
-                * (own_noise + rounding(problem.mu * (here.barrier.abs() + problem.sides.len() as f64))),
+            phi_blur: known_blur + if problem.least_squares.is_none() { hidden } else { 0.0 },
+            known_blur,
+            values_count: problem.least_squares.is_some()
+                || state.kkt.nearly_feasible
+                || state.point.gradient.iter().any(|&slope| slope != 0.0),
         }
     }
 

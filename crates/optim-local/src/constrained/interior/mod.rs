@@ -9,12 +9,15 @@ mod curvature;
 mod evidence;
 mod filter;
 mod iterate;
+mod iteration;
 mod line_search;
 mod method;
 mod newton;
+mod pace;
 mod problem;
 mod restoration;
 mod saddle;
+mod shift;
 mod start;
 mod system;
 
@@ -117,11 +120,3 @@ pub(super) fn method(
 ) -> Box<dyn Method> {
     Box::new(method::InteriorMethod::new(state, multipliers, exact_hessians != Some(false)))
 }
-
-pub(crate) fn knob(k: usize, default: f64) -> f64 {
-    static KNOBS: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
-    KNOBS.get_or_init(|| (0..40).map(|k| std::env::var(format!("K{k}")).ok()?.parse().ok()).collect())[k]
-        .unwrap_or(default)
-}
-macro_rules! note { ($($t:tt)*) => { if $crate::constrained::interior::knob(0, 0.0) > 0.0 { eprintln!($($t)*); } } }
-use note;

@@ -9,19 +9,11 @@ use optim_core::plumbing::Halt;
 use super::curvature::Curvature;
 use super::iterate::{Direction, Iterate};
 use super::problem::{BarrierProblem, Kind};
+use super::shift::Shift;
 use super::system::{Definiteness, Residual, System};
-use super::{knob, note};
 use crate::constrained::run::State;
-use crate::kernels::copy;
+use crate::kernels::{add_scaled, copy};
 
-/// δ_w of Algorithm IC, scaled: the first, the least and the most.
-const FIRST_SHIFT: f64 = 1e-4;
-const LEAST_SHIFT: f64 = 1e-40;
-const MOST_SHIFT: f64 = 1e40;
-/// The factors by which it falls from the last iteration's, grows, and grows when there is no earlier one to go by.
-const SHIFT_FALL: f64 = 1.0 / 3.0;
-const SHIFT_GROWTH: f64 = 8.0;
-const FIRST_SHIFT_GROWTH: f64 = 100.0;
 /// δ_c, as a share of a constraint's natural pivot, for dependent constraints that contradict each other.
 const DUAL_SHIFT: f64 = 1e-8;
 /// A direction with a larger relative residual is worth a precise factorization, and with one larger than the second
@@ -48,14 +40,58 @@ struct Precision {
     stay: usize,
 }
 
+impl Precision {
+    fn is_due(&mut self) -> bool {
+        let is_due = self.iterations_left > 0;
+        self.iterations_left -= usize::from(is_due);
+        is_due
+    }
+
+    fn require(&mut self) {
+        const LONGEST_STAY: usize = 7;
+        *self = Self { iterations_left: self.stay, stay: (2 * self.stay + 1).min(LONGEST_STAY) };
+    }
+
+    fn accept(&mut self, was_precise: bool) {
+        if !was_precise {
+            self.stay = 0;
+        }
+    }
+}
+
+/// How near the end the run is.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Stage {
+    Searching,
+    /// Newton's method is converging quadratically.
+    Closing,
+    /// The right-hand side is mostly rounding error.
+    Polishing,
+}
+
+impl Stage {
+    /// From the scaled error before a step and after it.
+    pub(super) fn after(before: f64, error: f64) -> Self {
+        const ROUNDING: f64 = 1e-11;
+        const SMALL: f64 = 1e-5;
+        const QUADRATIC_FALL: f64 = 1e-3;
+        match error {
+            _ if error < ROUNDING => Self::Polishing,
+            _ if error < SMALL && error < QUADRATIC_FALL * before => Self::Closing,
+            _ => Self::Searching,
+        }
+    }
+
+    /// The relative residual that a direction may have.
+    fn tolerance(self) -> f64 {
+        if self == Self::Polishing { USELESS } else { INACCURATE }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Newton {
     system: Option<System>,
-    /// δ_w in the factorization at hand, and the last one that was not zero.
-    pub(super) shift: f64,
-    last_shift: f64,
-    /// How many iterations in a row have needed one.
-    shifted: usize,
+    pub(super) shift: Shift,
     precision: Precision,
     /// A typical change of the Lagrangian over the sizes of the variables.
     pub(super) force: f64,
@@ -77,19 +113,11 @@ pub(super) fn size(state: &State, j: usize) -> f64 {
 }
 
 impl Newton {
-    pub(super) fn forget(&mut self) {
-        (self.last_shift, self.shifted) = (0.0, 0);
-    }
-
     /// Analyses the system if its pattern is new, and takes its values.
     fn load(&mut self, at: Linearization, with_curvature: bool) -> Result<&mut System, Halt> {
         let system = match self.system.take().filter(|system| system.fits(at.jacobian, at.curvature)) {
             Some(system) => system,
-            None => {
-                let s = System::new(&at.problem.kinds, at.jacobian, at.curvature)?;
-                note!("analysed: {:e} multiplications", s.multiplications());
-                s
-            }
+            None => System::new(&at.problem.kinds, at.jacobian, at.curvature)?,
         };
         let system = self.system.insert(system);
         system.load(at.jacobian, with_curvature.then_some(at.curvature));
@@ -107,40 +135,36 @@ impl Newton {
         self.typical.extend((0..problem.kinds.len() - problem.m).map(|j| force / sizes(j).powi(2)));
     }
 
-    fn measure_force(&mut self, at: Linearization, state: &State) {
-        let (problem, point) = (at.problem, &state.point);
-        let (mut sum, mut count) = (0.0, 0.0);
+    fn measure_force(&mut self, Linearization { problem, iterate, .. }: Linearization, state: &State) {
+        let (point, mut sum, mut count) = (&state.point, 0.0, 0.0);
         self.hidden_terms = 0.0;
         for (j, &curvature) in self.unshifted[problem.m..problem.kinds.len()].iter().enumerate() {
             if problem.kinds[problem.m + j] == Kind::Moving {
-                let (size, slope) = (
-                    size(state, j),
-                    if problem.least_squares.is_none() {
-                        point.gradient[j]
-                    } else {
-                        at.iterate.gradient[problem.m + j]
-                    },
-                );
-                (sum, count) = (sum + (slope.abs() + curvature.abs() * size) * size, count + 1.0);
+                let size = size(state, j);
+                (sum, count) = (sum + (point.gradient[j].abs() + curvature.abs() * size) * size, count + 1.0);
                 self.hidden_terms += curvature.abs() * point.x[j] * point.x[j];
             }
         }
-        let force = sum / count + if problem.sides.is_empty() { 0.0 } else { problem.mu };
+        let own = if problem.least_squares.is_some() {
+            iterate.y.iter().zip(&problem.units).fold(0.0, |most, (y, unit)| (y.abs() * unit).max(most))
+        } else if point.gradient.iter().any(|&slope| slope != 0.0) {
+            sum / count
+        } else {
+            // Without an objective the multipliers and W fade away, and say nothing.
+            0.0
+        };
+        let force = own + if problem.sides.is_empty() { 0.0 } else { problem.mu };
         self.force = if force.is_normal() { force } else { problem.objective_unit };
         self.set_typical(problem, self.force, |j| size(state, j));
     }
 
-    /// Factorizes with the shifts δ_w and δ_c.
-    fn factorize(
-        &mut self,
-        problem: &BarrierProblem,
-        dual_shift: f64,
-        precise: bool,
-    ) -> Result<Definiteness, Halt> {
-        let Some(system) = &mut self.system else { return Ok(Definiteness::Unstable) };
-        let shift = self.shift * problem.objective_unit;
+    /// Sets the system's diagonal, with δ_w on the variables, `slack_shift` on the slacks, and δ_c.
+    fn set_diagonal(&mut self, problem: &BarrierProblem, slack_shift: f64, dual_shift: f64) {
+        let Some(system) = &mut self.system else { return };
+        let shifts = [slack_shift, self.shift.value].map(|shift| shift * problem.objective_unit);
         self.compliance.resize(problem.m, 0.0);
         for (k, (&kind, unit)) in problem.kinds.iter().zip(&problem.units).enumerate() {
+            let shift = shifts[usize::from(k >= problem.m)];
             let own = if shift > 0.0 { self.unshifted[k] + shift / (unit * unit) } else { self.unshifted[k] };
             system.diagonal[k] = if k >= problem.m {
                 if kind == Kind::Absent { self.typical[k] } else { own }
@@ -152,6 +176,10 @@ impl Newton {
                 -(self.compliance[k] + elastic + dual_shift * system.pivot_sizes[k])
             };
         }
+    }
+
+    fn factorize(&mut self, precise: bool) -> Result<Definiteness, Halt> {
+        let Some(system) = &mut self.system else { return Ok(Definiteness::Unstable) };
         Ok(system.factorize(&self.typical, precise)?)
     }
 
@@ -160,75 +188,67 @@ impl Newton {
         &mut self,
         at: Linearization,
         state: &State,
-        target: f64,
+        (target, stage): (f64, Stage),
         out: &mut Direction,
     ) -> Result<bool, Halt> {
         let Linearization { problem, iterate, .. } = at;
-        let cost = self.load(at, true)?.multiplications();
+        let system = self.load(at, true)?;
+        let (cost, is_factorized) = (system.multiplications(), system.is_factorized());
         self.measure_force(at, state);
+        self.add_barrier(at);
+        // A direction that only probes for μ need not be refined far.
+        let (residuals, enough) = (&iterate.primal.residuals, if target == 0.0 { INACCURATE } else { 0.0 });
+        if stage >= Stage::Closing && is_factorized && self.shift.value == 0.0 && problem.sides.is_empty() {
+            // The matrix has hardly changed, so refinement makes the last factors do.
+            self.set_diagonal(problem, 0.0, 0.0);
+            if self.solve(at, |_| target, residuals, INACCURATE, out).size() <= stage.tolerance() {
+                return Ok(true);
+            }
+        }
+        let can_be_precise = cost <= AFFORDABLE && (problem.m > 0 || at.curvature.bfgs.is_some());
+        let (mut precise, mut dual_shift) = (self.precision.is_due(), 0.0);
+        let mut left_in_rows = f64::INFINITY;
+        self.shift.begin();
+        loop {
+            state.driver.check_time()?;
+            self.set_diagonal(problem, 0.0, dual_shift);
+            let definiteness = self.factorize(precise)?;
+            let residual = match definiteness {
+                Definiteness::Definite => self.solve(at, |_| target, residuals, enough, out),
+                _ => Residual { rows: 0.0, variables: f64::INFINITY },
+            };
+            // What more precision does not remove from the constraints is their inconsistency.
+            if precise && dual_shift == 0.0 && residual.rows > 0.5 * left_in_rows {
+                (precise, dual_shift, self.precision) = (false, DUAL_SHIFT, Precision::default());
+                continue;
+            }
+            let can_improve = can_be_precise && !precise && dual_shift == 0.0;
+            if residual.size() <= if can_improve && cost <= CHEAP { stage.tolerance() } else { USELESS } {
+                self.shift.accept();
+                self.precision.accept(precise);
+                return Ok(true);
+            }
+            let is_indefinite = definiteness == Definiteness::Indefinite;
+            let blames_rows = residual.rows > residual.variables || definiteness == Definiteness::Unstable;
+            if can_improve && !is_indefinite {
+                precise = true;
+                left_in_rows = if residual.rows > residual.variables { residual.rows } else { f64::INFINITY };
+                self.precision.require();
+            } else if blames_rows && dual_shift == 0.0 && problem.m > 0 {
+                dual_shift = DUAL_SHIFT;
+            } else if !self.shift.raise(definiteness == Definiteness::Unstable) {
+                return Ok(false);
+            }
+        }
+    }
+
+    /// Adds Σ to the diagonal, and in restoration the pull towards the centre.
+    fn add_barrier(&mut self, Linearization { problem, iterate, .. }: Linearization) {
         for ((side, gap), z) in problem.sides.iter().zip(&iterate.primal.gaps).zip(&iterate.z) {
             self.unshifted[side.index] += z / gap;
         }
         if let Some(squares) = &problem.least_squares {
-            self.unshifted[problem.m..]
-                .iter_mut()
-                .zip(&squares.pull)
-                .for_each(|(entry, pull)| *entry += problem.mu * pull);
-        }
-        let (mut precise, mut dual_shift) = (self.precision.iterations_left > 0, 0.0);
-        self.precision.iterations_left = self.precision.iterations_left.saturating_sub(1);
-        // A matrix that keeps needing a shift is tried without one only now and then.
-        let skips = self.shifted >= 3 && !self.shifted.is_multiple_of(knob(10, 3.0) as usize);
-        self.shift = if skips { self.next_shift(0.0) } else { 0.0 };
-        while self.shift <= MOST_SHIFT {
-            state.driver.check_time()?;
-            let definiteness = self.factorize(problem, dual_shift, precise)?;
-            let residual = match definiteness {
-                Definiteness::Definite => self.solve(at, |_| target, &iterate.primal.residuals, 0.0, out),
-                _ => Residual { rows: 0.0, variables: f64::INFINITY },
-            };
-            if knob(0, 0.0) > 1.0 {
-                eprintln!(
-                    "      shift {:.1e} {dual_shift:.0e} precise {precise} {definiteness:?} {:.1e} {:.1e}",
-                    self.shift, residual.rows, residual.variables
-                );
-            }
-            let tolerated = if cost <= CHEAP && !precise { knob(11, INACCURATE) } else { USELESS };
-            if residual.size() <= tolerated {
-                self.shifted = if self.shift > 0.0 { self.shifted + 1 } else { 0 };
-                self.last_shift = if self.shift > 0.0 { self.shift } else { self.last_shift };
-                self.precision.stay = if precise { self.precision.stay } else { 0 };
-                return Ok(true);
-            }
-            if definiteness != Definiteness::Indefinite
-                && !precise
-                && cost <= AFFORDABLE
-                && dual_shift == 0.0
-                && problem.m + usize::from(at.curvature.bfgs.is_some()) > 0
-            {
-                precise = true;
-                self.precision = Precision {
-                    iterations_left: self.precision.stay,
-                    stay: (2 * self.precision.stay + 1).min(7),
-                };
-            } else if dual_shift == 0.0
-                && problem.m > 0
-                && (residual.rows > residual.variables || definiteness == Definiteness::Unstable)
-            {
-                dual_shift = DUAL_SHIFT;
-            } else {
-                self.shift = self.next_shift(self.shift);
-            }
-        }
-        Ok(false)
-    }
-
-    fn next_shift(&self, shift: f64) -> f64 {
-        match (shift > 0.0, self.last_shift > 0.0) {
-            (false, false) => FIRST_SHIFT,
-            (false, true) => LEAST_SHIFT.max(SHIFT_FALL * self.last_shift),
-            (true, true) if shift < 1e5 * self.last_shift => SHIFT_GROWTH * shift,
-            (true, _) => FIRST_SHIFT_GROWTH * shift,
+            add_scaled(&mut self.unshifted[problem.m..problem.kinds.len()], problem.mu, &squares.pull);
         }
     }
 
@@ -264,7 +284,19 @@ impl Newton {
         out.y.resize(m, 0.0);
         copy(&mut out.y, &self.solution[..m]);
         copy(&mut out.w[m..], &self.solution[m..problem.kinds.len()]);
-        (0..m).for_each(|i| out.w[i] = (out.y[i] - self.dual_residuals[i]) * self.compliance[i]);
+        for (i, ds) in out.w.iter_mut().enumerate().take(m) {
+            *ds = (out.y[i] - self.dual_residuals[i]) * self.compliance[i];
+        }
+        // That cancels for a slack that is far from its limits, which follows its constraint instead.
+        for i in (0..m).filter(|&i| self.compliance[i] > system.pivot_sizes[i]) {
+            let (columns, slopes) = at.jacobian.row(i);
+            let change: f64 = columns.iter().zip(slopes).map(|(&j, slope)| slope * out.w[m + j]).sum();
+            out.w[i] = change
+                + problem
+                    .least_squares
+                    .as_ref()
+                    .map_or(residuals[i], |squares| -out.y[i] / squares.weights[i]);
+        }
         for (((side, gap), z), dz) in
             problem.sides.iter().zip(&iterate.primal.gaps).zip(&iterate.z).zip(&mut out.z)
         {
@@ -286,13 +318,19 @@ impl Newton {
         copy(direction, &self.solution[problem.m..problem.kinds.len()]);
     }
 
-    /// The change of the multipliers that leaves the least dual residual (36).
-    pub(super) fn fit_multipliers(&mut self, at: Linearization, out: &mut Direction) -> Result<bool, Halt> {
+    /// The change of the multipliers that leaves the least dual residual (36), with δ_c to keep it small.
+    pub(super) fn fit_multipliers(
+        &mut self,
+        at: Linearization,
+        dual_shift: f64,
+        out: &mut Direction,
+    ) -> Result<bool, Halt> {
         let Linearization { problem, iterate, .. } = at;
         self.load(at, false)?;
         self.set_typical(problem, problem.objective_unit, |j| problem.units[problem.m + j]);
-        self.shift = 1.0;
-        if self.factorize(problem, 0.0, false)? != Definiteness::Definite {
+        self.shift.value = 1.0;
+        self.set_diagonal(problem, 1.0, dual_shift);
+        if self.factorize(false)? != Definiteness::Definite {
             return Ok(false);
         }
         let (products, zeros) = (|k: usize| iterate.primal.gaps[k] * iterate.z[k], vec![0.0; problem.m]);

@@ -95,7 +95,8 @@ impl BarrierProblem {
         self.objective_unit = unit_for(slopes.fold(0.0, larger));
         for side in &mut self.sides {
             let is_lone = (limits.upper[side.index] - limits.lower[side.index]).is_infinite();
-            side.damping = if is_lone && side.index >= m { DAMPING / self.units[side.index] } else { 0.0 };
+            let size = |j: usize| self.units[side.index].max(side.bound.abs()).max(point.x[j].abs());
+            side.damping = side.index.checked_sub(m).filter(|_| is_lone).map_or(0.0, |j| DAMPING / size(j));
         }
     }
 
@@ -107,6 +108,5 @@ impl BarrierProblem {
 }
 
 fn unit_for(slope: f64) -> f64 {
-    let least = if slope < SLOPES[0] { slope.max(super::knob(1, 0.0)) } else { slope };
-    if slope > 0.0 { least / least.clamp(SLOPES[0], SLOPES[1]) } else { 1.0 }
+    if slope > 0.0 { slope / slope.clamp(SLOPES[0], SLOPES[1]) } else { 1.0 }
 }

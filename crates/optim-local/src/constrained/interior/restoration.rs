@@ -7,17 +7,18 @@
 use optim_core::SparseMatrix;
 use optim_core::plumbing::Halt;
 
+use super::barrier::SOLVED;
 use super::filter::Filter;
 use super::iterate::{Errors, Iterate};
-use super::knob;
 use super::problem::{BarrierProblem, LeastSquares};
 use crate::constrained::claims::Certificate;
 use crate::constrained::run::State;
+use crate::kernels::dot;
 
 /// κ_resto: the share of θ at which the first restoration ends. Each further one asks for this share of that again,
-/// down to the least, since the last was evidently not enough.
+/// up to so many times, since the last was evidently not enough.
 const REQUIRED: f64 = 0.5;
-const LEAST_REQUIRED: f64 = 1e-4;
+const MOST_DEMANDING: i32 = 13;
 /// μ begins at this share of the largest scaled residual, the 1 / ρ of (30).
 const FIRST_MU: f64 = 1e-3;
 /// μ falls by this factor once its problem is solved, and ends at this share of the misfit.
@@ -27,7 +28,8 @@ const LEAST_MU: f64 = 1e-22;
 const PATIENCE: usize = 50;
 const PROGRESS: f64 = 1e-2;
 /// How far each further search starts from the least violating point, relative to the variables' sizes.
-const DISPLACEMENTS: [f64; 4] = [0.01, 0.3, 1.0, 3.0];
+/// The first starts where the run did, since the objective may have led it astray.
+const DISPLACEMENTS: [Option<f64>; 5] = [None, Some(0.3), Some(1.0), Some(3.0), Some(0.01)];
 /// The share to which the constraints' gradients must cancel: exact ones, and estimated ones.
 const CANCELLED: [f64; 2] = [1e-10, 1e-6];
 
@@ -60,7 +62,7 @@ impl Restoration {
     pub(super) fn begin(&mut self, state: &State, problem: &mut BarrierProblem, iterate: &mut Iterate) {
         let (here, m) = (&iterate.primal, problem.m);
         self.count += 1;
-        self.goal = knob(17, REQUIRED).powi(self.count).max(LEAST_REQUIRED)
+        self.goal = REQUIRED.powi(self.count.min(MOST_DEMANDING))
             * self.least_rest.map_or(here.theta, |rest| rest.min(here.theta));
         (self.mu, self.milestone, self.idle) = (problem.mu, (state.driver.iterations(), here.theta), 0);
         let largest = here
@@ -77,7 +79,7 @@ impl Restoration {
             centre: state.point.x.clone(),
             pull: (0..state.point.x.len()).map(|j| size(j).powi(-2)).collect(),
         });
-        problem.mu = knob(18, FIRST_MU) * largest * problem.objective_unit;
+        problem.mu = FIRST_MU * largest * problem.objective_unit;
         centre_sides(problem, iterate);
     }
 
@@ -100,7 +102,7 @@ impl Restoration {
         if here.theta < (1.0 - PROGRESS) * self.milestone.1 {
             self.milestone = (now, here.theta);
         }
-        let least = LEAST_MU * crate::kernels::dot(&here.residuals, &iterate.y);
+        let least = LEAST_MU * dot(&here.residuals, &iterate.y);
         self.idle = if negligible && problem.mu <= least { self.idle + 1 } else { 0 };
         let largest = here
             .residuals
@@ -109,7 +111,7 @@ impl Restoration {
             .fold(0.0, |most: f64, (r, unit)| most.max(r.abs() / unit));
         if problem.mu > least
             && (negligible
-                || errors.at(problem.mu) <= 10.0 * problem.mu / problem.objective_unit / largest.min(1.0))
+                || errors.at(problem.mu) <= SOLVED * problem.mu / problem.objective_unit / largest.min(1.0))
         {
             problem.mu = (problem.mu * if negligible { MU_FALL * MU_FALL } else { MU_FALL }).max(0.5 * least);
         }
@@ -127,14 +129,14 @@ impl Restoration {
         centre_sides(problem, iterate);
     }
 
-    /// Takes in a search that has come to rest, and returns how far to displace the next, if there is to be one.
+    /// Takes in a search that has come to rest, and returns where to begin the next, if there is to be one.
     pub(super) fn rest(
         &mut self,
         state: &mut State,
         problem: &BarrierProblem,
         iterate: &Iterate,
         jacobian: &SparseMatrix,
-    ) -> Result<Option<(f64, u64)>, Halt> {
+    ) -> Result<Option<Vec<f64>>, Halt> {
         let (limits, rows, units) = (&state.functions.limits, &state.point.rows, &problem.units[..problem.m]);
         let y: Vec<f64> =
             (0..problem.m).map(|i| (rows[i] - limits.nearest(i, rows[i])) / units[i] / units[i]).collect();
@@ -142,7 +144,16 @@ impl Restoration {
         self.certificate.update_with(state, &y, units, share, Some(jacobian))?;
         self.least_rest = Some(iterate.primal.theta.min(self.least_rest.unwrap_or(f64::INFINITY)));
         self.rests += 1;
-        Ok(DISPLACEMENTS.get(self.rests - 1).map(|&share| (share, self.rests as u64)))
+        let Some(&share) = DISPLACEMENTS.get(self.rests - 1) else { return Ok(None) };
+        if !self.certificate.is_held() {
+            state.rescale()?;
+        }
+        let mut x = state.kkt.start.clone();
+        if let Some(share) = share {
+            state.displace(share, self.rests as u64, &mut x);
+        }
+        self.count = MOST_DEMANDING;
+        Ok(Some(x))
     }
 
     /// θ is about to be measured in other units.

@@ -94,13 +94,13 @@ pub(super) fn find_lower(
     stalled: bool,
 ) -> Result<Option<Vec<f64>>, Halt> {
     // The right inertia without a shift shows that the Hessian is positive definite along the constraints.
-    let is_definite = at.curvature.bfgs.is_none() && newton.shift == 0.0;
+    let is_definite = at.curvature.bfgs.is_none() && newton.shift.value == 0.0;
     let doubts =
         Doubts { unexplored: !is_definite || state.point.x.len() <= ALWAYS_SEARCHED, stalled, hessian: None };
     if !doubts.is_any(state) {
         return Ok(None);
     }
-    let suspect = (newton.shift > 0.0).then(|| least_curved(at, newton)).flatten();
+    let suspect = least_curved(at, newton);
     let (lagrangian, mut failure) = (Lagrangian::new(&state.kkt.multipliers, &state.point), None);
     let tangent = |state: &State, sizes: &[f64]| -> Box<dyn TangentSpace> {
         match Tangent::new(state, at, sizes) {
@@ -115,7 +115,8 @@ pub(super) fn find_lower(
     failure.map_or(Ok(lower), |error| Err(error.into()))
 }
 
-/// The shift is little more than the lowest eigenvalue needs, so inverse iteration finds its eigenvector quickly.
+/// The direction of least curvature along the constraints, by inverse iteration. A shift is little more than the
+/// lowest eigenvalue needs, so that is quick.
 fn least_curved(at: Linearization, newton: &mut Newton) -> Option<Vec<f64>> {
     let (units, mut random) = (&at.problem.units[at.problem.m..], Random::new(0));
     let mut direction: Vec<f64> = units.iter().map(|unit| unit * random.between(-1.0, 1.0)).collect();

@@ -12,7 +12,6 @@
 use optim_core::{Error, SparseMatrix};
 
 use super::curvature::{Curvature, LimitedMemory};
-use super::knob;
 use super::problem::Kind;
 use crate::constrained::extremes::larger;
 use crate::kernels::{add_scaled, copy};
@@ -64,6 +63,8 @@ pub(super) struct System {
     /// Which of its matrix's values each entry is.
     sources: Vec<u32>,
     values: Vec<f64>,
+    /// Each diagonal entry of the exact Hessian: its variable, and which of the values it is.
+    diagonal_sources: Vec<[u32; 2]>,
     is_constrained: Vec<bool>,
     /// The caller adds D and Σ to what [`load`](Self::load) leaves here.
     pub(super) diagonal: Vec<f64>,
@@ -74,6 +75,9 @@ pub(super) struct System {
     ldl: Ldl,
     precise: Option<Box<PreciseLdl>>,
     is_precise: bool,
+    is_factorized: bool,
+    /// The factors have solved a system to the full without refinement, so further solutions go unchecked.
+    is_trusted: bool,
     residual: Vec<f64>,
     correction: Vec<f64>,
 }
@@ -100,6 +104,7 @@ impl System {
         let jacobian_entries = list(&mut jacobian.entries().map(|(i, j, _)| (i, m + j)));
         list(&mut curvature.exact.entries().map(|(i, j, _)| (m + i, m + j)));
         list(&mut (m + n..size).flat_map(|i| (m..m + n).map(move |j| (i, j))));
+        let on_diagonal = curvature.exact.entries().enumerate().filter(|(_, (i, j, _))| i == j);
         let mut is_constrained = vec![false; size];
         entries[..jacobian_entries].iter().for_each(|&[_, j]| is_constrained[j as usize] = true);
         Ok(Self {
@@ -110,6 +115,7 @@ impl System {
             entries,
             jacobian_entries,
             sources,
+            diagonal_sources: on_diagonal.map(|(source, (j, ..))| [j as u32, source as u32]).collect(),
             is_constrained,
             diagonal: vec![0.0; size],
             regularized: vec![0.0; size],
@@ -117,6 +123,8 @@ impl System {
             weights: vec![1.0; size],
             precise: None,
             is_precise: false,
+            is_factorized: false,
+            is_trusted: false,
             residual: vec![0.0; size],
             correction: vec![0.0; size],
         })
@@ -130,6 +138,10 @@ impl System {
         self.ldl.multiplications()
     }
 
+    pub(super) fn is_factorized(&self) -> bool {
+        self.is_factorized
+    }
+
     /// Takes the values of J, and of W unless it is to be left out.
     pub(super) fn load(&mut self, jacobian: &SparseMatrix, curvature: Option<&Curvature>) {
         let gather = |values: &mut [f64], sources: &[u32], from: &[f64]| {
@@ -138,6 +150,7 @@ impl System {
         let (of_jacobian, rest) = self.values.split_at_mut(self.jacobian_entries);
         gather(of_jacobian, &self.sources, jacobian.values());
         self.diagonal.fill(0.0);
+        self.is_trusted = false;
         let (diagonal, corner) = self.diagonal[self.m..].split_at_mut(jacobian.columns());
         corner.iter_mut().zip(LimitedMemory::corner()).for_each(|(entry, sign)| *entry = sign);
         let sources = &self.sources[self.jacobian_entries..];
@@ -149,25 +162,25 @@ impl System {
             }
             Some(Curvature { exact, .. }) => {
                 gather(rest, sources, exact.values());
-                exact.entries().filter(|(i, j, _)| i == j).for_each(|(i, _, value)| diagonal[i] = value);
+                self.diagonal_sources
+                    .iter()
+                    .for_each(|&[j, source]| diagonal[j as usize] = exact.values()[source as usize]);
             }
         }
     }
 
     /// `typical` holds a natural pivot for each unknown but the border's, for one that shows none of its own.
     pub(super) fn factorize(&mut self, typical: &[f64], precise: bool) -> Result<Definiteness, Error> {
-        self.regularize(
-            typical,
-            if precise { LEAST_PRECISE_PIVOTS } else { [knob(6, LEAST_PIVOTS[0]), knob(7, LEAST_PIVOTS[1])] },
-        );
+        self.regularize(typical, if precise { LEAST_PRECISE_PIVOTS } else { LEAST_PIVOTS });
         if precise && self.precise.is_none() {
             self.precise = Some(Box::new(PreciseLdl::like(&self.ldl, &self.entries)?));
         }
-        self.is_precise = precise;
+        (self.is_precise, self.is_trusted) = (precise, false);
         let inertia = match self.precise.as_mut().filter(|_| precise) {
             Some(ldl) => ldl.factorize(&self.values, &self.regularized),
             None => self.ldl.factorize(&self.values, &self.regularized),
         };
+        self.is_factorized = inertia.is_some();
         Ok(match inertia.map(|inertia| inertia.negative.cmp(&(self.m + self.patterns.2 / 2))) {
             Some(std::cmp::Ordering::Equal) => Definiteness::Definite,
             Some(std::cmp::Ordering::Greater) => Definiteness::Indefinite,
@@ -209,15 +222,20 @@ impl System {
 
     /// Solves with iterative refinement, down to a relative residual of `enough` at least.
     pub(super) fn solve(&mut self, b: &[f64], x: &mut [f64], enough: f64) -> Residual {
-        let whole = self.weigh(b).size();
         copy(x, b);
+        if self.is_trusted {
+            self.substitute(x);
+            return Residual::default();
+        }
+        let whole = self.weigh(b).size();
         if whole == 0.0 {
             return Residual::default();
         }
         self.substitute(x);
         let mut left = self.find_residual(b, x);
-        for _ in 0..knob(8, MAX_REFINEMENTS as f64) as usize {
-            if left.size() <= enough.max(knob(9, REFINED)) * whole {
+        self.is_trusted = left.size() <= REFINED * whole;
+        for _ in 0..MAX_REFINEMENTS {
+            if left.size() <= enough.max(REFINED) * whole {
                 break;
             }
             let mut correction = std::mem::take(&mut self.correction);

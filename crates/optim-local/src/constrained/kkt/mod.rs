@@ -17,6 +17,8 @@
 mod feasibility;
 mod residuals;
 mod secant;
+mod stationarity;
+mod steps;
 mod tolerances;
 
 use super::extremes::{larger, smaller};
@@ -28,15 +30,12 @@ use crate::termination::{rounding, rounding_of_variables};
 pub(crate) use feasibility::ROUNDING;
 use feasibility::{FEATURELESS, Feasibility};
 pub use residuals::KktResiduals;
-use secant::Secant;
+pub(crate) use stationarity::open_entries;
+use steps::Steps;
 pub(crate) use tolerances::{Tolerances, tolerance_methods};
 
 /// A point is worth the full test once its rough error is below this.
 const NEAR: f64 = 1e3;
-/// Curvature is taken only from a step whose energy is at most this many times the negligible gain.
-const LOCAL_ENERGY: f64 = 1e11;
-/// A difference quotient may be wrong by this share of its terms, and still show that they cancel.
-const RESOLVED: f64 = 1e-6;
 /// Noise excuses a gain of at most this share of the objective's range over the run, or of 1 if that is more.
 const NOISE_CEILING: f64 = 1e-4;
 
@@ -46,9 +45,7 @@ const LEFT_BEHIND: f64 = 0.02;
 const ROUNDING_STEP: f64 = 1e3;
 /// After one, a length is at least this share of its variable, which allows about a hundred rounding errors.
 const INHERITED: f64 = 3e-6;
-/// So many steps in a row that shrink only linearly are the sign of a singular Hessian.
-const LINEAR_STEPS: usize = 10;
-/// The last step towards such a minimum must be within this share of each variable, or of the smaller share
+/// The last step towards a singular minimum must be within this share of each variable, or of the smaller share
 /// of its peak.
 const SETTLED: [f64; 2] = [1e-3, 1e-11];
 /// Until it is, the objective keeps only this share of its range.
@@ -70,12 +67,7 @@ pub(crate) struct Kkt {
     range: [f64; 2],
     /// The largest change of the objective over a variable's size, to first order, in the present frame.
     peak_slope: f64,
-    /// The last two steps, newest first.
-    secants: [Secant; 2],
-    /// How many steps in a row have shrunk only linearly.
-    linear_steps: usize,
-    /// The bend of the step at which there were enough of them. Smaller steps are towards the same point.
-    singular_bend: f64,
+    steps: Steps,
     /// For each variable, the distance over which the gradient's terms change wholly; empty while unknown.
     pub(crate) lengths: Vec<f64>,
     /// The bend of the step that showed them. They hold until the run takes a larger one.
@@ -86,6 +78,8 @@ pub(crate) struct Kkt {
     pub(crate) multipliers: Vec<f64>,
     /// For the same, the distance from which a barrier holds each; empty for a method that steps onto its limits.
     pub(crate) barrier_reach: Vec<f64>,
+    /// The share of the constraints' noise that counts in the Lagrangian's: less than 1 if the multipliers are inflated.
+    pub(crate) credit: f64,
     /// r, the Lagrangian's gradient without the bounds' terms.
     pub(crate) gradient: Vec<f64>,
     /// T, or a lower bound on it. A method fills it for a point that [`is_near`](Self::is_near).
@@ -132,14 +126,13 @@ impl Kkt {
             travel: vec![0.0; n],
             range: [f64::INFINITY, f64::NEG_INFINITY],
             peak_slope: 0.0,
-            secants: Default::default(),
-            linear_steps: 0,
-            singular_bend: -1.0,
+            steps: Steps::default(),
             lengths: Vec::new(),
             lengths_bend: 0.0,
             measured_noise: 0.0,
             multipliers: vec![0.0; m + n],
             barrier_reach: Vec::new(),
+            credit: 1.0,
             gradient: vec![0.0; n],
             terms: vec![0.0; n],
             gradient_error: Vec::new(),
@@ -165,13 +158,7 @@ impl Kkt {
     /// Notes a step, and the change of r along it for fixed multipliers.
     pub(crate) fn observe_step(&mut self, from: &Point, to: &Point, change: impl Fn(usize) -> f64) {
         self.measured_noise = 0.0;
-        self.secants.swap(0, 1);
-        self.secants[0].record(from, to, change);
-        let linear = self.secants[0].follows_linearly(&self.secants[1]);
-        self.linear_steps = if linear { self.linear_steps + 1 } else { 0 };
-        if self.linear_steps == LINEAR_STEPS {
-            self.singular_bend = self.secants[0].whole_bend();
-        }
+        self.steps.record(from, to, change, !self.barrier_reach.is_empty());
         if self.lengths.is_empty() {
             return;
         }
@@ -179,7 +166,7 @@ impl Kkt {
         let step = |j: usize| self.terms[j] * self.last_step(j).abs();
         let is_long = (0..self.lengths.len()).map(step).sum::<f64>()
             > LEFT_BEHIND * dot(&self.lengths, &self.terms[..self.lengths.len()]);
-        if is_long || !(self.secants[0].whole_bend() <= self.lengths_bend) {
+        if is_long || !(self.steps.secants[0].whole_bend() <= self.lengths_bend) {
             self.lengths.clear();
             self.rows.forget_scales();
         }
@@ -187,16 +174,16 @@ impl Kkt {
 
     /// Whether the run closes in as it does on a point with a singular Hessian.
     pub(crate) fn is_singular(&self) -> bool {
-        self.secants[0].whole_bend() <= self.singular_bend
+        self.steps.is_singular()
     }
 
     /// Forgets what was measured, for a run that goes on far from where that was.
     pub(crate) fn forget(&mut self) {
-        self.secants.iter_mut().for_each(|secant| secant.entries.clear());
+        self.steps.forget();
         self.rows.forget_scales();
         self.rows.forget_noise();
         self.lengths.clear();
-        (self.measured_noise, self.linear_steps, self.singular_bend) = (0.0, 0, -1.0);
+        self.measured_noise = 0.0;
     }
 
     /// Forgets the slopes that were seen in another frame.
@@ -204,9 +191,15 @@ impl Kkt {
         self.peak_slope = 0.0;
     }
 
+    /// The lowest objective so far, feasible or not.
+    #[cfg(feature = "sparse")]
+    pub(crate) fn lowest(&self) -> f64 {
+        self.range[0]
+    }
+
     /// The last step along axis `j`.
     pub(crate) fn last_step(&self, j: usize) -> f64 {
-        self.secants[0].entries.get(j).map_or(0.0, |entry| entry[0])
+        self.steps.secants[0].entries.get(j).map_or(0.0, |entry| entry[0])
     }
 
     /// The size against which a method counts the objective's gradient as small, in its frame.
@@ -305,17 +298,17 @@ impl Kkt {
     /// Reads the last steps, once the `terms` are in.
     pub(crate) fn weigh_steps(&mut self) {
         let error = |j: usize| self.gradient_error.get(j).copied().unwrap_or(0.0);
-        self.secants.iter_mut().for_each(|secant| secant.weigh(&self.terms, error));
+        self.steps.secants.iter_mut().for_each(|secant| secant.weigh(&self.terms, error));
     }
 
     /// Takes the lengths from the last steps, if they can tell. The method then gives `rows` their scales.
     pub(crate) fn measure_lengths(&mut self) {
-        for k in 0..self.secants.len() {
-            let (secant, least_bend) = (&self.secants[k], self.secants[0].whole_bend());
+        for k in 0..self.steps.secants.len() {
+            let (secant, least_bend) = (&self.steps.secants[k], self.steps.secants[0].whole_bend());
             let stretch = secant.stretch(&self.gradient, &self.terms, |j| self.error_of(j));
             if let Some(stretch) = stretch.filter(|_| secant.whole_bend() >= least_bend) {
                 self.extend_lengths(secant.whole_bend(), |kkt, j| {
-                    stretch * kkt.secants[k].entries[j][0].abs()
+                    stretch * kkt.steps.secants[k].entries[j][0].abs()
                 });
             }
         }
@@ -324,7 +317,7 @@ impl Kkt {
     /// Dependent constraints inherit each other's rounding errors. A last step to `x` that has only moved those
     /// about shows that no further one can remove them.
     pub(crate) fn allow_inherited_rounding(&mut self, x: &[f64]) {
-        let last = &self.secants[0];
+        let last = &self.steps.secants[0];
         if !last.entries.is_empty() && last.work() < ROUNDING_STEP * rounding_of_variables(x, &self.terms) {
             self.extend_lengths(last.whole_bend(), |_, j| INHERITED * x[j].abs());
         }
@@ -344,7 +337,7 @@ impl Kkt {
         };
         self.lengths.clear();
         self.rows.is_guessed = frame.is_measured() && !(0..x.len()).any(|j| frame.is_curved(j));
-        self.extend_lengths(self.secants[0].whole_bend(), length);
+        self.extend_lengths(self.steps.secants[0].whole_bend(), length);
     }
 
     fn extend_lengths(&mut self, bend: f64, length: impl Fn(&Self, usize) -> f64) {
@@ -359,7 +352,7 @@ impl Kkt {
     pub(crate) fn passes(&mut self, limits: &Limits, point: &Point, model: Model) -> bool {
         let passed = self.meets_limits(limits, point)
             && self.is_complementary(limits, point)
-            && self.open_entries(limits, point, model.diagonal, 0.0).next().is_none()
+            && open_entries(self, limits, point, model.diagonal, 0.0).next().is_none()
             && model.gain <= self.first_order_allowance(point);
         if !passed {
             self.doubt_scales();
@@ -388,14 +381,17 @@ impl Kkt {
     /// Step 2. It fails where the multipliers grow without bound.
     pub(crate) fn is_complementary(&self, limits: &Limits, point: &Point) -> bool {
         let change = |(i, &value): (usize, &f64)| {
-            self.multipliers[i].abs() * (self.distance(limits, i, value) - self.rows.noise(i)).max(0.0)
+            // A barrier can follow a cusp, with ever larger multipliers, into the noise of the earlier points.
+            let noise =
+                if self.barrier_reach.is_empty() { self.rows.noise(i) } else { self.rows.own_noise(i) };
+            self.multipliers[i].abs() * (self.distance(limits, i, value) - noise).max(0.0)
         };
         let gap: f64 = point.rows.iter().enumerate().map(change).sum();
         gap <= self.first_order_allowance(point)
     }
 
     /// A change of the objective that is within the tolerance itself, where the gain must be within its square.
-    fn first_order_allowance(&self, point: &Point) -> f64 {
+    pub(crate) fn first_order_allowance(&self, point: &Point) -> f64 {
         let over_lengths: f64 =
             self.lengths.iter().zip(&point.gradient).map(|(length, g)| length * g.abs()).sum();
         self.tolerances.optimality * self.objective_scale(point).max(over_lengths)
@@ -403,54 +399,10 @@ impl Kkt {
             + self.noise(point)
     }
 
-    /// Step 3: the variables that fail it, if a gain of up to `excused` is also negligible.
-    pub(crate) fn open_entries<'s>(
-        &'s self,
-        limits: &'s Limits,
-        point: &'s Point,
-        diagonal: &'s [f64],
-        excused: f64,
-    ) -> impl Iterator<Item = usize> + 's {
-        let tolerated = self.tolerated_gain(point).max(excused);
-        let scale = tolerated / self.tolerances.gain;
-        let energies = self.secants.each_ref().map(|secant| secant.energy(scale));
-        let curvature = move |j: usize, most_energy: f64| {
-            let local = self.secants.iter().zip(energies).filter(|&(_, e)| e > 0.0 && e <= most_energy);
-            let exact = diagonal.get(j).map_or(0.0, |entry| entry.abs());
-            local.fold(exact, |most, (secant, e)| most.max(secant.curvature(j, self.error_of(j), e)))
-        };
-        // What rounding the variables costs, and the noise. Each is worked out once, if an entry needs it.
-        let (mut floor, mut noise) = (None, None);
-        (0..point.x.len()).filter(move |&j| {
-            let (residual, error) = (self.gradient[j].abs(), self.error_of(j));
-            let room = || limits.gap(limits.m + j, point.x[j], -self.gradient[j]);
-            let held = self.multipliers[limits.m + j] != 0.0
-                && residual > error
-                && room() <= self.resolution(j, point.x[j]);
-            if held || self.cancels(j, self.tolerances.optimality) {
-                return false;
-            }
-            let floor = *floor.get_or_insert_with(|| {
-                let cost = |(k, &x): (usize, &f64)| {
-                    let free = self.multipliers[limits.m + k] == 0.0;
-                    if free { 0.5 * curvature(k, f64::INFINITY) * self.resolution(k, x).powi(2) } else { 0.0 }
-                };
-                point.x.iter().enumerate().map(cost).sum::<f64>()
-            });
-            // An entry that is lost in its own error can be brought no lower than the noise allows.
-            let lost = if residual <= error { *noise.get_or_insert_with(|| self.noise(point)) } else { 0.0 };
-            let negligible = tolerated + floor + lost;
-            let slope = residual + error;
-            let by_curvature = 0.5 * slope * (slope / curvature(j, LOCAL_ENERGY * negligible));
-            !(by_curvature <= negligible || (residual > error && slope * room() <= negligible))
-        })
-    }
-
-    /// Whether entry `j` is known to be at most this `share` of its terms.
-    #[inline]
-    pub(crate) fn cancels(&self, j: usize, share: f64) -> bool {
-        let (terms, error) = (self.terms[j], self.error_of(j));
-        self.gradient[j].abs() <= share * terms + error && error <= share.max(RESOLVED) * terms
+    /// The largest share of the objective in the terms of an entry in which multipliers oppose it; zero if there is none.
+    pub(crate) fn objective_share(&self, point: &Point) -> f64 {
+        let shares = point.gradient.iter().zip(&self.terms).map(|(g, terms)| g.abs() / terms);
+        shares.filter(|&share| share < 0.9).fold(0.0, f64::max)
     }
 
     /// An offset inflates `|f|`, and a far start the range of the run; the smaller of the two is safe from both.
@@ -499,6 +451,6 @@ impl Kkt {
         let own = 4.0 * rounding_of_variables(&point.x, &point.gradient);
         let rows: f64 =
             (0..point.rows.len()).map(|i| self.multipliers[i].abs() * self.rows.own_noise(i)).sum();
-        (4.0 * rounding(point.value) + own).max(self.measured_noise) + rows
+        (4.0 * rounding(point.value) + own).max(self.measured_noise) + self.credit * rows
     }
 }

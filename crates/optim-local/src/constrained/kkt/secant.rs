@@ -16,9 +16,6 @@ const CLEAR_OF_ERROR: f64 = 300.0;
 /// An entry is balanced if it is at most this share of its terms.
 const BALANCED: f64 = 1e-3;
 
-/// On x⁴ a step of Newton's keeps a fifth of the last one's bend, and on a regular minimum next to none.
-const LINEAR_RATE: f64 = 0.03;
-
 #[derive(Debug, Clone, Default)]
 pub(super) struct Secant {
     /// `[sⱼ, Δⱼ]` for each variable; empty before the first step.
@@ -83,11 +80,6 @@ impl Secant {
             }
         }
         (visible && share > LEAST_CHANGE && share <= LOCAL_CHANGE).then(|| share.recip())
-    }
-
-    /// Whether this step is smaller than the `earlier` one, but not by much.
-    pub(super) fn follows_linearly(&self, earlier: &Self) -> bool {
-        (LINEAR_RATE * earlier.whole_bend..earlier.whole_bend).contains(&self.whole_bend)
     }
 
     pub(super) fn work(&self) -> f64 {
