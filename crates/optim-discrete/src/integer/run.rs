@@ -94,7 +94,7 @@ impl<'a> Run<'a> {
         let (options, variables) = (self.options, model.variables().len());
         let mut extension = Extension::new(model);
         let handlers = constraints::of_model(model, &extension);
-        let ranges = if handlers.is_empty() {
+        let ranges = if handlers.is_empty() || !options.presolve {
             Vec::new()
         } else {
             implied_ranges(&extension.model, &handlers, options, started)

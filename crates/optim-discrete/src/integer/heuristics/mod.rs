@@ -2,6 +2,7 @@
 
 mod coefficient_diving;
 mod common;
+mod disjunction_diving;
 mod feasibility_pump;
 mod fix_and_propagate;
 mod guided_diving;
@@ -21,6 +22,7 @@ pub fn all() -> Vec<Box<dyn Heuristic>> {
     vec![
         Box::new(simple_rounding::SimpleRounding),
         Box::new(fix_and_propagate::FixAndPropagate),
+        Box::new(disjunction_diving::DisjunctionDiving),
         Box::new(pseudocost_diving::PseudocostDiving),
         Box::new(rens::Rens),
         Box::new(coefficient_diving::CoefficientDiving),

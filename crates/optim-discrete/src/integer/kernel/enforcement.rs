@@ -55,7 +55,9 @@ pub fn block_ray(rows: &[Arc<ModelRow>], ray: &[f64], state: &mut State, control
 /// Asks the handlers for cuts at the LP's solution, and returns whether the LP has changed.
 pub fn separate_handlers(state: &mut State, control: &mut Control) -> bool {
     let mut violated = Vec::new();
-    for handler in control.handlers().filter(|handler| handler.has_cuts()) {
+    // The user's cuts do not depend on the option.
+    let skipped = if state.plan.cuts { 0 } else { control.settings.handlers.len() };
+    for handler in control.handlers().skip(skipped).filter(|handler| handler.has_cuts()) {
         if control.has_failed() {
             return false;
         }
