@@ -2,7 +2,7 @@
 
 use optim_discrete::plumbing::solve_with_debug_solution;
 use optim_discrete::textbook::{CuttingPlanes, LpBranchAndBound};
-use optim_discrete::{BranchAndCut, ErrorKind, Expression, Model, Random, Status};
+use optim_discrete::{BranchAndCut, Check, ErrorKind, Expression, Model, Random, Status};
 
 use crate::enumeration::{Truth, is_close};
 use crate::models::{configurations, whole};
@@ -104,6 +104,7 @@ fn an_unbounded_relaxation_decides_nothing() {
 
 #[test]
 fn no_size_is_guessed() {
+    assert_eq!(solve("min x + y\nbounds x >= 1e-9\n y >= 1\nSOS\n S1:: x:1 y:2\nend").0, Status::Infeasible);
     for size in [1e-7, 1e3, 1e9, 1e14] {
         let text = format!(
             "min 5 z + w\nst\n z = 0 -> x <= 0\n w = 0 -> x - y <= 0\n x >= {size:e}\n y <= 0\nbin z w\nend"
@@ -171,6 +172,32 @@ fn trees_reach_known_optima_on_any_threads_and_from_a_guess() {
         let started = solver.guess(best.x()).max_nodes(0).solve(&model).unwrap();
         assert!(started.objective().is_some_and(|objective| is_close(objective, optimum)));
     }
+}
+
+#[test]
+fn the_root_finds_a_solution_and_shows_only_the_users_variables() {
+    for (model, _) in [curves(4, 30, 150), one_machine(5, 12, 0.0)] {
+        let outcome = BranchAndCut::new().max_nodes(1).solve(&model).unwrap();
+        assert!(outcome.best().is_some(), "{outcome}");
+        assert!(outcome.solutions().all(|solution| Check::feasible(&model, solution.x()).passed()));
+    }
+}
+
+/// Under branching alone, the relaxation would be unbounded until all 60 cases are decided.
+#[test]
+fn bounds_that_only_the_cases_imply_are_found() {
+    let (mut model, mut gain) = (Model::new(), Expression::new());
+    for _ in 0..30 {
+        let (open, [made, left, right]) = (model.binary(""), [(); 3].map(|()| model.variable("", 0.0..)));
+        model.indicator("", open, false, made, ..=0.0);
+        model.indicator("", open, true, made, ..=8.0);
+        model.equal(left - right, 3.0);
+        model.sos1("", [left, right]);
+        gain += made - 5.0 * open + left + right;
+    }
+    model.maximize(gain);
+    let best = BranchAndCut::new().max_nodes(100).solve(&model).unwrap().optimal().unwrap();
+    assert_eq!(best.objective(), 180.0);
 }
 
 #[test]

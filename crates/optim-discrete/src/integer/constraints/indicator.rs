@@ -112,6 +112,10 @@ impl Handler for Indicators {
         found.into_iter().map(|(_, children)| children).collect()
     }
 
+    fn has_cuts(&self) -> bool {
+        false
+    }
+
     fn cases(&self, variable: usize, node: &View) -> Option<Disjunction> {
         let is_open = self.switch_of[variable].is_some() && node.lower(variable) < node.upper(variable);
         is_open.then(|| [false, true].map(|value| vec![fixing(variable, value)]))

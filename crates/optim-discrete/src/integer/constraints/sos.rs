@@ -27,6 +27,8 @@ pub struct OrderedSets {
     /// By variable: each set that holds it, and its position there.
     places: Vec<Vec<(usize, usize)>>,
     is_integer: Vec<bool>,
+    /// By variable: whether the model's own bounds exclude zero, however narrowly.
+    is_nonzero: Vec<bool>,
 }
 
 impl OrderedSets {
@@ -47,7 +49,8 @@ impl OrderedSets {
             set.members.iter().enumerate().for_each(|(position, &j)| places[j].push((k, position)));
         }
         let is_integer = raw.kinds.iter().map(|kind| kind.is_integer()).collect();
-        Some(Self { sets, places, is_integer })
+        let excludes_zero = |j: usize| !raw.kinds[j].is_semi() && (raw.lower[j] > 0.0 || raw.upper[j] < 0.0);
+        Some(Self { sets, places, is_integer, is_nonzero: (0..raw.cost.len()).map(excludes_zero).collect() })
     }
 
     /// The variables that are zero wherever `variable` is not.
@@ -193,6 +196,7 @@ impl Handler for OrderedSets {
             let premise = match (node.lower(j), node.upper(j)) {
                 (lower, _) if lower > margin => Some(Bound::at_least(j, lower)),
                 (_, upper) if upper < -margin => Some(Bound::at_most(j, upper)),
+                _ if self.is_nonzero[j] => None,
                 _ => continue,
             };
             let bounds = self.excluded_by(j).flat_map(|other| zero(other, node));
