@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::time::Instant;
 
+use optim_core::Objective;
 use optim_core::plumbing::number;
 use optim_discrete::{Assignment, BranchAndCut, Knapsack, Matching, Packing};
 use optim_lp::{Check, Error, ErrorKind, Model, Outcome, Sense, Simplex, Status, check};
@@ -35,7 +36,7 @@ fn linear_or_quadratic(model: &Model, options: Options, watch: &mut Watch) -> Re
 }
 
 /// A linear or quadratic model goes to its own solver, whose answer is a global one. The nonlinear solvers take
-/// the rest, and a quadratic model that its solver refuses, as non-convex, or cannot finish.
+/// the rest, and a quadratic model that its solver refuses, as non-convex, or cannot solve accurately.
 fn nl(nl: &NlModel, options: Options, watch: &mut Watch) -> Result<Answer, Error> {
     let started = Instant::now();
     if let Some(model) = (!options.nonlinear).then(|| as_model(nl)).flatten() {
@@ -44,12 +45,24 @@ fn nl(nl: &NlModel, options: Options, watch: &mut Watch) -> Result<Answer, Error
         match linear_or_quadratic(&model, options.after(before), watch) {
             Err(error) if has_fallback && error.kind() == ErrorKind::Unsupported => {}
             Ok(answer) if has_fallback && answer.status == Status::NumericalTrouble => {}
+            Ok(answer) if has_fallback && lost_digits(nl, &model, &answer)? => {}
             answer => return answer.map(|answer| Answer { elapsed: before + answer.elapsed, ..answer }),
         }
     }
     let before = started.elapsed();
     let answer = nonlinear::solve(nl, options.after(before), watch)?;
     Ok(Answer { elapsed: before + answer.elapsed, ..answer })
+}
+
+/// Whether expanding the objective changed its value at the answer, as it does for (x − 10⁹)².
+fn lost_digits(nl: &NlModel, model: &Model, answer: &Answer) -> Result<bool, Error> {
+    /// Two digits finer than the 1e-6 to which an optimum is promised.
+    const TOLERANCE: f64 = 1e-8;
+    let Some(expanded) = &answer.objective else { return Ok(false) };
+    let x: Vec<f64> = answer.values.iter().map(|(_, value)| *value).collect();
+    let size: f64 = model.quadratic_terms().map(|(i, j, q)| (q * x[i.index()] * x[j.index()]).abs()).sum();
+    let allowed = TOLERANCE * expanded.value.abs().max(1.0);
+    Ok(size * f64::EPSILON > allowed && !((nl.objective()?.value(&x)? - expanded.value).abs() <= allowed))
 }
 
 fn continuous(model: &Model, options: Options, watch: &mut Watch) -> Result<Answer, Error> {

@@ -74,6 +74,18 @@ fn linear_quadratic_and_integer_models_get_a_global_answer() {
 }
 
 #[test]
+fn a_square_far_from_the_origin_keeps_its_digits() {
+    let found = answer("far.nl", &model(1, 0, "b 3 O0_0 o0 n1 o5 o1 v0 n1000000000.3 n2"), &[]);
+    assert!(near(&found["objective"], 1.0), "{found}");
+}
+
+#[test]
+fn a_start_on_the_edge_of_the_domain_is_moved_inside() {
+    let found = answer("edge.nl", &model(1, 0, "b 2_0 O0_0 o1 v0 o43 v0"), &[]);
+    assert!(near(&found["objective"], 1.0), "{found}");
+}
+
+#[test]
 fn ordered_sets_are_read_from_their_suffixes() {
     let sets = "S0_3_sosno 0_-1 1_-1 2_-1 S4_3_ref 0_1 1_3 2_2 b 0_0_1 0_0_1 0_0_1";
     let text = model(3, 0, &format!("{sets} O0_1 n0 G0_3 0_4 1_2 2_1"));
