@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use optim_core::plumbing::{Cell, invalid, number, table};
 use optim_core::{Error, Objective, Status, Trace, VectorFunction};
-use optim_local::{ConstrainedSolution, Sqp};
+use optim_local::{ConstrainedSolution, NonlinearSolver};
 use optim_lp::plumbing::quoted;
 
 use crate::answer::{Answer, Number, Residuals};
@@ -28,7 +28,12 @@ pub fn solve(model: &NlModel, options: Options, watch: &mut Watch) -> Result<Ans
     if model.start().is_empty() {
         return Err(invalid("the model has no variables"));
     }
-    let solver = options.limited(Sqp::new(), Sqp::time_limit).trace(options.trace);
+    let mut solver =
+        options.limited(NonlinearSolver::new(), NonlinearSolver::time_limit).trace(options.trace);
+    // Zeros are what a modelling tool writes before any solve, and are no sign of a warm start.
+    if let Some(duals) = model.duals().filter(|duals| duals.iter().any(|&dual| dual != 0.0)) {
+        solver = solver.shadow_prices(duals);
+    }
     let solution = solver.solve_with(&mut problem, model.start(), |p| {
         watch.observe(p.elapsed(), || {
             format!("iteration {}  objective {}", p.iterations(), number(p.objective(), 9))

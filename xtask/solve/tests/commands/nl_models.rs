@@ -1,7 +1,6 @@
 //! `solve` and `corpus` on `.nl` files.
 
 use serde_json::{Value, json};
-use xtask_solve::nl;
 
 use crate::nl_text::{INTEGER, model};
 use crate::{answer, command, file, optimal, parts, solve};
@@ -79,6 +78,7 @@ fn a_square_far_from_the_origin_keeps_its_digits() {
     assert!(near(&found["objective"], 1.0), "{found}");
 }
 
+#[cfg(feature = "sparse")]
 #[test]
 fn a_start_on_the_edge_of_the_domain_is_moved_inside() {
     let found = answer("edge.nl", &model(1, 0, "b 2_0 O0_0 o1 v0 o43 v0"), &[]);
@@ -89,9 +89,7 @@ fn a_start_on_the_edge_of_the_domain_is_moved_inside() {
 fn ordered_sets_are_read_from_their_suffixes() {
     let sets = "S0_3_sosno 0_-1 1_-1 2_-1 S4_3_ref 0_1 1_3 2_2 b 0_0_1 0_0_1 0_0_1";
     let text = model(3, 0, &format!("{sets} O0_1 n0 G0_3 0_4 1_2 2_1"));
-    let linear = nl::as_model(&nl::parse(text.as_bytes(), nl::SIZE_LIMIT).unwrap()).unwrap();
-    let [set] = linear.sos_constraints() else { panic!("expected one set") };
-    assert!(set.max_nonzeros() == 2 && set.variables().iter().map(|x| x.index()).eq([0, 2, 1]));
+    assert_eq!(answer("sos.nl", &text, &[]), optimal(json!(5.0), json!({"x1": 1.0, "x2": 0.0, "x3": 1.0})));
     let (code, _, errors) = solve("sos-nonlinear.nl", &model(3, 0, &format!("{sets} O0_0 o41 v0")), &[]);
     assert!(code == 2 && errors.contains("special ordered set"), "{errors}");
 }

@@ -1,7 +1,7 @@
 //! One method, and another from the same start if the first finds no solution.
 
-use optim_core::Status;
 use optim_core::plumbing::Halt;
+use optim_core::{ErrorKind, Status};
 
 use crate::constrained::run::{Method, State};
 
@@ -40,9 +40,10 @@ impl Fallback {
             None => state.driver.iterations() >= self.budget,
             Some(status) => matches!(status, Status::Stalled | Status::Diverged | Status::Infeasible),
         };
-        if !has_failed {
-            return Ok(verdict);
-        }
+        if has_failed { self.give_way(state, verdict) } else { Ok(verdict) }
+    }
+
+    fn give_way(&mut self, state: &mut State, verdict: Option<Status>) -> Result<Option<Status>, Halt> {
         let Some(next) = self.next.take() else {
             let stands = self.is_infeasible && !state.best.feasible;
             return Ok(verdict.map(|status| if stands { Status::Infeasible } else { status }));
@@ -56,8 +57,13 @@ impl Fallback {
 
 impl Method for Fallback {
     fn start(&mut self, state: &mut State) -> Result<Option<Status>, Halt> {
-        let verdict = self.method.start(state)?;
-        self.review(state, verdict)
+        match self.method.start(state) {
+            // The methods treat a start on a bound differently, and a logarithm has no value there.
+            Err(Halt::Fail(error)) if error.kind() == ErrorKind::InvalidInput && self.next.is_some() => {
+                self.give_way(state, None)
+            }
+            verdict => self.review(state, verdict?),
+        }
     }
 
     fn step(&mut self, state: &mut State) -> Result<Option<Status>, Halt> {
