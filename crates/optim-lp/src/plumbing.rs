@@ -7,6 +7,10 @@ pub use crate::file::warning::warning;
 pub use crate::lp::Lp;
 pub use crate::model::{Condition, Handles, Names, Raw, is_binary, logical_features};
 pub use crate::outcome::{Member, conflict_of};
-pub use crate::simplex::solve_lp;
+pub use crate::presolve::{
+    BasicSolution, CliqueTable, DebugSolution, Locks, Mip, NoOptimum, Postsolve, Presolver, Projection,
+    numerics, push_row_cliques, uncertainty,
+};
+pub use crate::simplex::{basic_solution, solve_lp, start_through_presolve};
 pub use crate::sparse::Sparse;
 pub use crate::textbook::workbench::{Ending, Options, Workbench};

@@ -7,6 +7,7 @@ mod kkt;
 mod ldl;
 mod newton;
 mod polish;
+mod presolved;
 mod problem;
 mod proximal;
 mod refinement;

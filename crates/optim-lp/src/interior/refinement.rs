@@ -16,6 +16,7 @@ const MOST_STEPS: usize = 2000;
 const AMPLE_STEPS: usize = 300;
 
 pub(super) struct Refinement {
+    steps: usize,
     spare_steps: usize,
     /// Whether the budget is large enough that failing within it says something about the answer.
     pub(super) is_affordable: bool,
@@ -25,7 +26,12 @@ pub(super) struct Refinement {
 impl Refinement {
     pub(super) fn new(entries: usize, deadline: Option<Instant>) -> Self {
         let spare_steps = (WORK / entries.max(1)).clamp(LEAST_STEPS, MOST_STEPS);
-        Self { spare_steps, is_affordable: spare_steps >= AMPLE_STEPS, deadline }
+        Self { steps: spare_steps, spare_steps, is_affordable: spare_steps >= AMPLE_STEPS, deadline }
+    }
+
+    /// Restores the whole budget.
+    pub(super) fn renew(&mut self) {
+        self.spare_steps = self.steps;
     }
 
     pub(super) fn is_spent(&self) -> bool {

@@ -11,6 +11,7 @@ use super::diagnosis::{Finding, diagnose};
 use super::ldl::Ldl;
 use super::newton::Newton;
 use super::polish::polish;
+use super::presolved::Presolved;
 use super::problem::Problem;
 use super::refinement::Refinement;
 use super::{InteriorPoint, InteriorProgress, Observer, convexity};
@@ -48,6 +49,10 @@ pub struct InteriorRun {
     solver: InteriorPoint,
     model: Model,
     newton: Newton,
+    /// Present while the iterates are those of the presolved model.
+    presolved: Option<Presolved>,
+    /// The variables that are not fixed and the rows that can bind, before presolve.
+    size: usize,
     /// Present if the objective is convex only to the precision of printed data.
     doubtful_hessian: Option<Ldl>,
     started: Instant,
@@ -82,8 +87,16 @@ impl InteriorRun {
         let deadline = solver.time_limit.and_then(|limit| started.checked_add(limit));
         let refinement = Refinement::new(problem.len() + problem.matrix.nonzeros(), deadline);
         let crossed = (0..problem.len()).any(|k| problem.lower[k] > problem.upper[k]);
+        let size = problem.len();
+        let presolved = (!crossed && doubtful_hessian.is_none() && size > SMALL)
+            .then(|| Presolved::new(model, size, deadline))
+            .flatten();
+        let problem =
+            presolved.as_ref().map_or(problem, |presolved| Problem::new(&Raw::new(&presolved.model)));
         Ok(Self {
             newton: Newton::new(problem)?,
+            presolved,
+            size,
             model: model.clone(),
             solver,
             doubtful_hessian,
@@ -179,7 +192,28 @@ impl InteriorRun {
         if outcome.is_some() {
             return Ok(outcome);
         }
+        if self.presolved.is_some() && (self.rejections >= SUSPICIOUS || self.idle >= HOPELESS) {
+            return self.drop_presolve().map(|()| None);
+        }
         Ok((setbacks >= HOPELESS).then(|| self.stopped(Status::NumericalTrouble)))
+    }
+
+    /// Begins again on the model as it was given.
+    fn drop_presolve(&mut self) -> Result<(), Error> {
+        let problem = Problem::new(&Raw::new(&self.model));
+        self.refinement.renew();
+        (self.newton, self.presolved) = (Newton::new(problem)?, None);
+        (self.least, self.idle, self.rejections) = ([f64::INFINITY; 3], 0, 0);
+        Ok(())
+    }
+
+    /// The model's variables and shadow prices at a point of the iteration.
+    fn restore(&self, point: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let (raw, problem) = (Raw::new(&self.model), &self.newton.problem);
+        match &self.presolved {
+            Some(presolved) => presolved.restore(&raw, problem.restore(&Raw::new(&presolved.model), point)),
+            None => problem.restore(&raw, point),
+        }
     }
 
     fn reason_to_stop(&self, observer: Observer<'_>) -> Option<Status> {
@@ -218,7 +252,7 @@ impl InteriorRun {
         let points: Vec<_> =
             polish(&mut self.newton).into_iter().chain([self.newton.iterate.point.clone()]).collect();
         let raw = Raw::new(&self.model);
-        let solutions: Vec<_> = points.iter().map(|point| self.newton.problem.restore(&raw, point)).collect();
+        let solutions: Vec<_> = points.iter().map(|point| self.restore(point)).collect();
         let is_in_doubt = self.is_small() || !is_anchored(&raw, &solutions[0].0);
         let is_stuck = self.rejections == PATIENCE && self.refinement.is_affordable;
         if (is_in_doubt || is_stuck) && self.doubtful_hessian.is_none() {
@@ -268,7 +302,7 @@ impl InteriorRun {
     }
 
     fn is_small(&self) -> bool {
-        self.newton.problem.len() <= SMALL
+        self.size <= SMALL
     }
 
     fn judge(&self, (x, prices): (Vec<f64>, Vec<f64>), standard: Standard) -> Outcome {
@@ -314,7 +348,7 @@ impl InteriorRun {
     }
 
     fn stopped(&self, status: Status) -> Outcome {
-        let (x, _) = self.newton.problem.restore(&Raw::new(&self.model), &self.newton.iterate.point);
+        let (x, _) = self.restore(&self.newton.iterate.point);
         let x = if Check::feasible(&self.model, &x).passed() { Some(x) } else { self.feasible.clone() };
         Outcome::stopped(&self.model, status, x, self.effort())
     }

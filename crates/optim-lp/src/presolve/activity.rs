@@ -1,56 +1,10 @@
 //! The range of values that a row can take within the bounds of its columns.
 
-/// A closed interval, possibly infinite.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Interval {
-    pub lower: f64,
-    pub upper: f64,
-}
+use super::interval::Interval;
+use super::uncertainty::Sum;
 
-impl Interval {
-    pub const ALL: Self = Self { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
-
-    pub fn point(value: f64) -> Self {
-        Self { lower: value, upper: value }
-    }
-
-    #[inline]
-    pub fn is_point(self) -> bool {
-        self.lower == self.upper
-    }
-
-    #[inline]
-    pub fn end(self, upper: bool) -> f64 {
-        if upper { self.upper } else { self.lower }
-    }
-
-    /// The interval times a nonzero factor.
-    #[inline]
-    pub fn times(self, factor: f64) -> Self {
-        Self { lower: factor * self.end(factor < 0.0), upper: factor * self.end(factor > 0.0) }
-    }
-
-    /// The interval divided by a nonzero number.
-    #[inline]
-    pub fn over(self, divisor: f64) -> Self {
-        Self { lower: self.end(divisor < 0.0) / divisor, upper: self.end(divisor > 0.0) / divisor }
-    }
-
-    /// All differences of a member of `self` and a member of `other`.
-    #[inline]
-    pub fn minus(self, other: Self) -> Self {
-        Self { lower: difference(self.lower, other.upper), upper: difference(self.upper, other.lower) }
-    }
-}
-
-/// a − b, or zero where only rounding error would be left.
-#[inline]
-pub(super) fn difference(a: f64, b: f64) -> f64 {
-    let result = a - b;
-    if result.abs() < 1e-13 * a.abs() { 0.0 } else { result }
-}
-
-/// A sum of intervals, with infinite ends counted apart so that a term can be taken out again.
+/// A sum of intervals, with infinite ends counted apart so that a term can be taken out again. It is updated term by
+/// term and so drifts: it tells cheaply where a rule may apply, and an [`ExactActivity`] confirms that.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Activity {
     finite: [f64; 2],
@@ -102,5 +56,85 @@ impl Activity {
     #[inline]
     pub fn is_nearly_finite(self) -> bool {
         self.infinite[0] <= 1 || self.infinite[1] <= 1
+    }
+}
+
+/// One end of an [`ExactActivity`]: a sum of terms of which some may be infinite, all with one sign.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Extreme {
+    finite: Sum,
+    infinite_terms: u32,
+    infinity: f64,
+    /// By how much a solution's activity may lie beyond the sum, or beyond a side that the sum is near.
+    pub error: f64,
+}
+
+impl Extreme {
+    #[inline]
+    fn add(&mut self, term: f64) {
+        if term.is_finite() {
+            self.finite.add(term);
+        } else {
+            self.infinite_terms += 1;
+        }
+    }
+
+    /// The magnitudes of the finite terms, added up.
+    pub fn size(self) -> f64 {
+        self.finite.size
+    }
+
+    fn without(self, term: f64) -> f64 {
+        match (self.infinite_terms, term.is_finite()) {
+            (0, _) => -self.finite.taken_from(term).0,
+            (1, false) => self.finite.value(),
+            _ => self.infinity,
+        }
+    }
+}
+
+/// The range of a row's activity, summed afresh in twice the working precision.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct ExactActivity {
+    pub least: Extreme,
+    pub most: Extreme,
+}
+
+impl ExactActivity {
+    /// With errors of zero.
+    pub fn of(terms: impl Iterator<Item = Interval>) -> Self {
+        let empty = |infinity| Extreme { finite: Sum::default(), infinite_terms: 0, infinity, error: 0.0 };
+        let (mut least, mut most) = (empty(f64::NEG_INFINITY), empty(f64::INFINITY));
+        for term in terms {
+            least.add(term.lower);
+            most.add(term.upper);
+        }
+        Self { least, most }
+    }
+
+    pub fn rounded(&self) -> Activity {
+        let ends = [self.least, self.most];
+        Activity {
+            finite: ends.map(|end| end.finite.value()),
+            infinite: ends.map(|end| end.infinite_terms as i32),
+        }
+    }
+
+    pub fn range(&self) -> Interval {
+        self.rounded().range()
+    }
+
+    /// The range of all terms but `term`.
+    pub fn without(&self, term: Interval) -> Interval {
+        Interval { lower: self.least.without(term.lower), upper: self.most.without(term.upper) }
+    }
+
+    /// The range that `sides` leave to `term`, widened by the errors and by `slack`.
+    pub fn room_for(&self, term: Interval, sides: Interval, slack: f64) -> Interval {
+        let rest = self.without(term);
+        Interval {
+            lower: sides.lower - rest.upper - self.most.error - slack,
+            upper: sides.upper - rest.lower + self.least.error + slack,
+        }
     }
 }

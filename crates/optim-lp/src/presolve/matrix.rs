@@ -59,6 +59,11 @@ impl Lines {
         (link.index as usize, link.value)
     }
 
+    /// The greatest magnitude in line `k`.
+    pub fn largest(&self, k: usize) -> f64 {
+        self.iter(k).fold(0.0, |most, (_, a)| if a.abs() > most { a.abs() } else { most })
+    }
+
     #[inline]
     fn at(&mut self, k: usize, place: u32) -> &mut Link {
         &mut self.links[self.spans[k].start + place as usize]
@@ -118,6 +123,15 @@ impl Matrix {
             columns.iter(j).for_each(|(i, a)| matrix.insert(i, j, a));
         }
         matrix
+    }
+
+    pub fn transposed(self) -> Self {
+        Self { rows: self.columns, columns: self.rows }
+    }
+
+    /// Appends an empty row.
+    pub fn push_row(&mut self) {
+        self.rows.spans.push(Span::default());
     }
 
     #[inline]

@@ -1,11 +1,16 @@
 //! One engine at work on the original problem, the presolved one, or a correction to a solution.
 
+use std::time::Instant;
+
 use super::refinement::Refinement;
 use crate::basis::{Basis, BasisStatus};
 use crate::engine::{Engine, Limits, Verdict};
 use crate::lp::Lp;
 use crate::model::{Model, Raw};
-use crate::presolve::{BasicSolution, Postsolve, presolve};
+use crate::presolve::{BasicSolution, Goal, Postsolve, presolve};
+
+/// Iterations between two questions whether to stop.
+const STRIDE: usize = 500;
 
 #[derive(Clone, Debug)]
 pub(super) struct Attempt {
@@ -17,8 +22,8 @@ pub(super) struct Attempt {
 }
 
 impl Attempt {
-    pub fn cold(lp: &Lp, use_presolve: bool, limits: Limits) -> Self {
-        match use_presolve.then(|| presolve(lp, limits.deadline)).flatten() {
+    pub fn cold(lp: &Lp, use_presolve: bool, wants_stop: &mut dyn FnMut() -> bool) -> Self {
+        match use_presolve.then(|| presolve(lp, None, Goal::Simplex, wants_stop)).flatten() {
             Some((reduced, postsolve)) => {
                 Self { engine: crashed(&reduced), postsolve: Some(postsolve), refinement: None }
             }
@@ -64,16 +69,15 @@ impl Attempt {
     pub fn solution(&mut self) -> BasicSolution {
         let engine = &mut self.engine;
         engine.publish();
-        let mut duals = vec![0.0; engine.columns()];
-        if self.postsolve.is_some() {
-            duals.iter_mut().enumerate().for_each(|(j, dual)| *dual = engine.reduced_cost(j));
+        if let Some(postsolve) = &self.postsolve {
+            return postsolve.restore(&basic_solution(engine));
         }
+        let mut duals = vec![0.0; engine.columns()];
         duals.extend_from_slice(engine.duals());
         let solution = BasicSolution { x: engine.x().to_vec(), duals, statuses: engine.basis().to_vec() };
-        match (&self.postsolve, &self.refinement) {
-            (Some(postsolve), _) => postsolve.restore(&solution),
-            (_, Some(refinement)) => refinement.corrected(solution),
-            (None, None) => solution,
+        match &self.refinement {
+            Some(refinement) => refinement.corrected(solution),
+            None => solution,
         }
     }
 
@@ -103,15 +107,45 @@ fn crashed(lp: &Lp) -> Engine {
     engine
 }
 
-/// Solves `lp` through presolve, and returns an engine on `lp` itself that holds the final basis.
-pub fn solve_lp(lp: &Lp, mut limits: Limits) -> (Verdict, Engine) {
-    let mut attempt = Attempt::cold(lp, true, limits);
-    if attempt.postsolve.is_some() {
-        attempt.engine.advance(limits);
-        let basis = attempt.solution().statuses;
-        let earlier = std::mem::replace(&mut attempt, Attempt::warm(lp, &basis)).engine;
-        limits.iterations -= earlier.iterations();
-        attempt.engine.count_work_of(&earlier);
+/// The solution that `engine` last published, with every dual.
+pub fn basic_solution(engine: &mut Engine) -> BasicSolution {
+    let mut duals: Vec<f64> = (0..engine.columns()).map(|j| engine.reduced_cost(j)).collect();
+    duals.extend_from_slice(engine.duals());
+    BasicSolution { x: engine.x().to_vec(), duals, statuses: engine.basis().to_vec() }
+}
+
+/// Solves the presolved `lp`, and gives the basis at which that ends to `engine`, which counts the work as its own.
+///
+/// `engine` holds `lp`, and perhaps further rows. `wants_stop` is asked every few milliseconds.
+pub fn start_through_presolve(
+    engine: &mut Engine,
+    lp: &Lp,
+    limits: Limits,
+    wants_stop: &mut dyn FnMut() -> bool,
+) {
+    let mut wants_stop =
+        || wants_stop() || limits.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+    let Some((reduced, postsolve)) = presolve(lp, None, Goal::Simplex, &mut wants_stop) else { return };
+    let mut attempt = Attempt { engine: crashed(&reduced), postsolve: Some(postsolve), refinement: None };
+    drop(reduced);
+    loop {
+        let iterations = (limits.iterations - attempt.engine.iterations()).min(STRIDE);
+        let verdict = attempt.engine.advance(Limits { iterations, ..limits });
+        if verdict != Verdict::IterationLimit
+            || attempt.engine.iterations() >= limits.iterations
+            || wants_stop()
+        {
+            break;
+        }
     }
-    (attempt.engine.solve(limits), attempt.engine)
+    engine.set_basis(&attempt.solution().statuses);
+    engine.count_work_of(&attempt.engine);
+}
+
+/// Solves `lp` through presolve, and returns an engine on `lp` itself that holds the final basis.
+pub fn solve_lp(lp: &Lp, limits: Limits) -> (Verdict, Engine) {
+    let mut engine = Engine::new(lp);
+    start_through_presolve(&mut engine, lp, limits, &mut || false);
+    let iterations = limits.iterations.saturating_sub(engine.iterations());
+    (engine.solve(Limits { iterations, ..limits }), engine)
 }

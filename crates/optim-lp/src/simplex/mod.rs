@@ -9,7 +9,7 @@ mod session;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-pub use attempt::solve_lp;
+pub use attempt::{basic_solution, solve_lp, start_through_presolve};
 use optim_core::Error;
 use optim_core::plumbing::unsupported;
 pub use run::SimplexRun;
@@ -95,7 +95,8 @@ impl Simplex {
         Session::default().solve(self, model, None)
     }
 
-    /// Solves `model`, calling `observer` after every iteration, or every few on a large model.
+    /// Solves `model`, calling `observer` after every iteration, or every few on a large model, where it is also
+    /// called during presolve.
     ///
     /// # Errors
     /// As for [`solve`](Self::solve).

@@ -32,6 +32,8 @@ struct Clock<'a> {
     iterations: usize,
     max_iterations: usize,
     observer: Option<Observer<'a>>,
+    /// Whether the observer has asked to stop before the first iteration.
+    is_interrupted: bool,
 }
 
 impl Session {
@@ -51,8 +53,14 @@ impl Session {
     ) -> Result<Outcome, Error> {
         let started = Instant::now();
         let deadline = solver.time_limit.and_then(|limit| started.checked_add(limit));
-        let mut clock =
-            Clock { started, deadline, iterations: 0, max_iterations: solver.max_iterations, observer };
+        let mut clock = Clock {
+            started,
+            deadline,
+            iterations: 0,
+            max_iterations: solver.max_iterations,
+            observer,
+            is_interrupted: false,
+        };
         require_linear(model)?;
         let raw = Raw::new(model);
         let crosses = |lower: &[f64], upper: &[f64]| {
@@ -66,7 +74,9 @@ impl Session {
         let mut attempt = match (self.last.take(), self.start.take()) {
             (Some((attempt, old)), _) => self.follow_changes(attempt, &old, model),
             (None, Some(basis)) => Attempt::resume(model, &basis),
-            (None, None) => Attempt::cold(&Lp::from_model(model), solver.presolve, clock.limits()),
+            (None, None) => {
+                Attempt::cold(&Lp::from_model(model), solver.presolve, &mut || clock.stops_presolve(model))
+            }
         };
         let outcome = self.verified_outcome(&mut attempt, model, &mut clock);
         if self.is_lasting {
@@ -151,8 +161,19 @@ impl Clock<'_> {
         Limits { iterations: self.max_iterations - self.iterations, deadline: self.deadline, ..Limits::NONE }
     }
 
+    fn stops_presolve(&mut self, model: &Model) -> bool {
+        let (elapsed, objective) = (self.started.elapsed(), -model.sense().sign() * f64::INFINITY);
+        let progress = SimplexProgress { iterations: 0, elapsed, objective };
+        self.is_interrupted = self.observer.as_mut().is_some_and(|observer| observer(&progress).is_break());
+        self.is_interrupted || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
     /// Runs the engine to a verdict on its problem, or until the status with which the solve must stop.
     fn drive(&mut self, attempt: &mut Attempt, model: &Model) -> Result<Verdict, Status> {
+        if self.is_interrupted {
+            attempt.engine.advance(Limits { iterations: 0, ..self.limits() });
+            return Err(Status::Interrupted);
+        }
         let Attempt { engine, refinement, .. } = attempt;
         // Re-entering the engine costs a pass over the rows, which a batch of iterations must outweigh.
         let batch = if self.observer.is_some() { 1 + engine.rows() / 100 } else { usize::MAX };

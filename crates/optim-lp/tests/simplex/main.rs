@@ -6,6 +6,7 @@ mod engine;
 mod exact;
 mod generate;
 mod pitfalls;
+mod presolve;
 mod warm;
 
 use optim_lp::{Outcome, Simplex};

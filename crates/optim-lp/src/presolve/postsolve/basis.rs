@@ -3,14 +3,15 @@
 //! A fixed column or an equation that is nonbasic always has the status that the sign of its dual asks
 //! for, because an earlier reduction may have made it so by closing two different bounds.
 
-use super::activity::Interval;
-use super::problem::at_end;
+use super::stack::{Stack, Stored, Undo, at_end};
 use crate::basis::BasisStatus::{self, AtLower, AtUpper, Basic, Free};
-use crate::lp::Lp;
+use crate::presolve::column::Column;
+use crate::presolve::interval::Interval;
 
 /// Primal and dual values with their basis.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct BasicSolution {
+pub struct BasicSolution {
+    /// The values of the columns.
     pub x: Vec<f64>,
     /// The reduced costs of the columns, then the duals of the rows.
     pub duals: Vec<f64>,
@@ -18,157 +19,36 @@ pub(crate) struct BasicSolution {
     pub statuses: Vec<BasisStatus>,
 }
 
-/// A row or column as it was when a reduction removed it.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Stored {
-    start: usize,
-    end: usize,
-}
-
-impl Stored {
-    pub fn places(self) -> std::ops::Range<usize> {
-        self.start..self.end
-    }
-}
-
-/// One reduction, of row `i` or column `j`, whose common entry is `a`. A redundant row needs none.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Undo {
-    /// `status` is `None` if the bounds were equal.
-    Fixed {
-        j: usize,
-        value: f64,
-        cost: f64,
-        status: Option<BasisStatus>,
-        column: Stored,
-    },
-    /// The row held only with each column at a bound.
-    Forcing {
-        i: usize,
-        at_upper: bool,
-        row: Stored,
-    },
-    /// A singleton row, or the bounds of the `partner` in a doubleton equation, made these bounds `tighter`.
-    ImpliedBounds {
-        i: usize,
-        j: usize,
-        a: f64,
-        tighter: [bool; 2],
-        partner: Option<(usize, f64)>,
-    },
-    /// `at_upper` is `None` for an equation.
-    Substituted {
-        i: usize,
-        j: usize,
-        pivot: f64,
-        rhs: f64,
-        cost: f64,
-        at_upper: Option<bool>,
-        row: Stored,
-        column: Stored,
-    },
-    /// The column could move for nothing until the row held.
-    Released {
-        i: usize,
-        j: usize,
-        a: f64,
-        side: f64,
-        rises: bool,
-        row: Stored,
-    },
-    /// The column's range was added to the row's, and its cost priced out with `dual`.
-    Slack {
-        i: usize,
-        j: usize,
-        a: f64,
-        dual: f64,
-        sides: Interval,
-        bounds: Interval,
-        row: Stored,
-    },
-    /// An inequality whose dual cannot vanish became an equation.
-    Tight {
-        i: usize,
-        at_upper: bool,
-    },
-    ParallelRow {
-        kept: usize,
-        gone: usize,
-        ratio: f64,
-        tighter: [bool; 2],
-    },
-    ParallelColumn {
-        kept: usize,
-        gone: usize,
-        ratio: f64,
-        bounds: [Interval; 2],
-    },
-}
-
-/// The way from a solution of the reduced problem to one of the original.
-#[derive(Clone, Debug)]
-pub(crate) struct Postsolve {
-    rows: usize,
-    columns: usize,
-    stack: Vec<Undo>,
-    entries: Vec<(usize, f64)>,
-    /// The original index of each variable of the reduced problem, and whether its bounds are equal.
-    kept: Vec<(usize, bool)>,
-}
-
-impl Postsolve {
-    pub(super) fn new(rows: usize, columns: usize) -> Self {
-        Self { rows, columns, stack: Vec::new(), entries: Vec::new(), kept: Vec::new() }
-    }
-
-    #[inline]
-    pub(super) fn push(&mut self, undo: Undo) {
-        self.stack.push(undo);
-    }
-
-    #[inline]
-    pub(super) fn store(&mut self, entries: impl Iterator<Item = (usize, f64)>) -> Stored {
-        let start = self.entries.len();
-        self.entries.extend(entries);
-        Stored { start, end: self.entries.len() }
-    }
-
-    #[inline]
-    pub(super) fn entry(&self, place: usize) -> (usize, f64) {
-        self.entries[place]
-    }
-
-    pub(super) fn keep(&mut self, rows: Vec<usize>, columns: Vec<usize>, reduced: &Lp) {
-        let indices = columns.into_iter().chain(rows.into_iter().map(|i| self.columns + i));
-        let bounds =
-            reduced.lower.iter().zip(&reduced.upper).chain(reduced.row_lower.iter().zip(&reduced.row_upper));
-        self.kept = indices.zip(bounds).map(|(k, (lower, upper))| (k, lower == upper)).collect();
-    }
-
-    pub fn restore(&self, reduced: &BasicSolution) -> BasicSolution {
-        let (n, variables) = (self.columns, self.columns + self.rows);
-        let solution =
-            BasicSolution { x: vec![0.0; n], duals: vec![0.0; variables], statuses: vec![Basic; variables] };
-        let mut undoer = Undoer { solution, n, entries: &self.entries, last_binding: 0 };
-        for (new, &(k, is_fixed)) in self.kept.iter().enumerate() {
-            (undoer.solution.duals[k], undoer.solution.statuses[k]) =
-                (reduced.duals[new], reduced.statuses[new]);
-            if k < n {
-                undoer.solution.x[k] = reduced.x[new];
-            }
-            if is_fixed && reduced.statuses[new] != Basic {
-                undoer.hold_by_sign(k, reduced.duals[new]);
-            }
+/// `kept` gives the original index of each variable of `reduced`, and whether its bounds are equal.
+pub(super) fn restore(
+    stack: &Stack,
+    columns: &[Column],
+    height: usize,
+    kept: impl Iterator<Item = (usize, bool)>,
+    reduced: &BasicSolution,
+) -> BasicSolution {
+    let (n, variables) = (columns.len(), columns.len() + height);
+    let solution =
+        BasicSolution { x: vec![0.0; n], duals: vec![0.0; variables], statuses: vec![Basic; variables] };
+    let mut undoer = Undoer { solution, n, stack, columns, last_binding: 0 };
+    for (new, (k, is_fixed)) in kept.enumerate() {
+        undoer.hold(k, reduced.statuses[new], reduced.duals[new]);
+        if k < n {
+            undoer.solution.x[k] = reduced.x[new];
         }
-        self.stack.iter().rev().for_each(|&undo| undoer.undo(undo));
-        undoer.solution
+        if is_fixed && reduced.statuses[new] != Basic {
+            undoer.hold_by_sign(k, reduced.duals[new]);
+        }
     }
+    stack.undos.iter().rev().for_each(|&undo| undoer.undo(undo));
+    undoer.solution
 }
 
 struct Undoer<'a> {
     solution: BasicSolution,
     n: usize,
-    entries: &'a [(usize, f64)],
+    stack: &'a Stack,
+    columns: &'a [Column],
     /// Of the rows that one column released, the one that binds so far.
     last_binding: usize,
 }
@@ -177,26 +57,27 @@ impl Undoer<'_> {
     fn undo(&mut self, undo: Undo) {
         let n = self.n;
         match undo {
-            Undo::Fixed { j, value, cost, status, column } => {
-                let reduced_cost = cost - self.dot(column, &self.solution.duals[n..]);
+            Undo::Fixed { j, value, cost, status, column, curvature } => {
                 self.solution.x[j] = value;
+                let slope = cost + self.stack.dot(curvature, &self.solution.x);
+                let reduced_cost = slope - self.stack.dot(column, &self.solution.duals[n..]);
                 self.hold(j, status.unwrap_or(at_end(reduced_cost < 0.0)), reduced_cost);
             }
             Undo::Forcing { i, at_upper, row } => self.forcing_row(n + i, at_upper, row),
             Undo::ImpliedBounds { i, j, a, tighter, partner } => {
                 self.implied_bounds(n + i, (j, a), tighter, partner)
             }
-            Undo::Substituted { i, j, pivot, rhs, cost, at_upper, row, column } => {
-                self.solution.x[j] = (rhs - self.dot(row, &self.solution.x)) / pivot;
-                let dual = (cost - self.dot(column, &self.solution.duals[n..])) / pivot;
+            Undo::Substituted { i, j, pivot, rhs, cost, at_upper, row, column, .. } => {
+                self.solution.x[j] = (rhs - self.stack.dot(row, &self.solution.x)) / pivot;
+                let dual = (cost - self.stack.dot(column, &self.solution.duals[n..])) / pivot;
                 self.hold(n + i, at_end(at_upper.unwrap_or(dual < 0.0)), dual);
             }
             Undo::Released { i, j, a, side, rises, row } => {
-                let needed = (side - self.dot(row, &self.solution.x)) / a;
+                let needed = (side - self.stack.dot(row, &self.solution.x)) / a;
                 self.released_row(n + i, j, needed, rises, (a > 0.0) != rises);
             }
-            Undo::Slack { i, j, a, dual, sides, bounds, row } => {
-                self.slack_column(n + i, (j, a), sides, bounds, self.dot(row, &self.solution.x));
+            Undo::Slack { i, j, a, dual, sides, row, .. } => {
+                self.slack_column(n + i, (j, a), sides, self.stack.dot(row, &self.solution.x));
                 if sides.is_point() && self.solution.statuses[n + i] != Basic {
                     self.hold_by_sign(n + i, self.solution.duals[n + i] + dual);
                 }
@@ -205,6 +86,7 @@ impl Undoer<'_> {
                 self.solution.statuses[n + i] = at_end(at_upper);
             }
             Undo::Tight { .. } => {}
+            Undo::Scaled { i, factor } => self.solution.duals[n + i] *= factor,
             Undo::ParallelRow { kept, gone, ratio, tighter } => {
                 if let Some(at_upper) = self.binding_end(n + kept, tighter) {
                     self.hold(
@@ -219,10 +101,6 @@ impl Undoer<'_> {
                 self.parallel_column(kept, gone, ratio, bounds)
             }
         }
-    }
-
-    fn dot(&self, stored: Stored, dense: &[f64]) -> f64 {
-        self.entries[stored.places()].iter().fold(0.0, |sum, &(k, a)| sum + a * dense[k])
     }
 
     fn hold(&mut self, k: usize, status: BasisStatus, dual: f64) {
@@ -244,7 +122,7 @@ impl Undoer<'_> {
 
     /// The row takes the smallest dual that gives every column's reduced cost the right sign.
     fn forcing_row(&mut self, logical: usize, at_upper: bool, row: Stored) {
-        let (entries, sign) = (&self.entries[row.places()], if at_upper { -1.0 } else { 1.0 });
+        let (entries, sign) = (self.stack.entries(row), if at_upper { -1.0 } else { 1.0 });
         let ratios = entries.iter().map(|&(j, a)| (j, sign * self.solution.duals[j] / a));
         let Some((entering, size)) = ratios.max_by(|a, b| a.1.total_cmp(&b.1)) else { return };
         let dual = sign * size.max(0.0);
@@ -290,15 +168,8 @@ impl Undoer<'_> {
     }
 
     /// Shares the widened row's status between the row and its slack. `rest` is the sum of the other terms.
-    fn slack_column(
-        &mut self,
-        logical: usize,
-        (j, a): (usize, f64),
-        sides: Interval,
-        bounds: Interval,
-        rest: f64,
-    ) {
-        let status = self.solution.statuses[logical];
+    fn slack_column(&mut self, logical: usize, (j, a): (usize, f64), sides: Interval, rest: f64) {
+        let (status, bounds) = (self.solution.statuses[logical], self.columns[j].bounds);
         if matches!(status, AtLower | AtUpper) {
             let at_upper = (status == AtLower) == (a > 0.0);
             self.solution.x[j] = bounds.end(at_upper);
