@@ -15,7 +15,6 @@ mod constraints;
 mod heuristics;
 mod kernel;
 mod outcome;
-mod presolve;
 mod propagators;
 mod run;
 mod search;

@@ -31,7 +31,6 @@ fn read(folder: &Path, module: &[String], sources: &mut BTreeMap<Module, String>
 fn imports() -> BTreeMap<Module, BTreeSet<Module>> {
     let mut sources = BTreeMap::new();
     read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/integer"), &[], &mut sources);
-    sources.retain(|module, _| module.first().is_none_or(|folder| folder != "presolve"));
     let resolve = |module: &Module, path: &str| {
         let (mut target, rest) = match path.strip_prefix("crate::integer::") {
             Some(rest) => (Vec::new(), rest),
@@ -42,8 +41,6 @@ fn imports() -> BTreeMap<Module, BTreeSet<Module>> {
                 target.pop()?;
             } else if sources.contains_key(&[&target[..], &[name.to_owned()]].concat()) {
                 target.push(name.to_owned());
-            } else if name == "presolve" {
-                return None;
             } else {
                 break;
             }

@@ -143,7 +143,14 @@ fn completion(x: &[f64], control: &Control) -> Completion {
     // A row that the import has scaled down may need more digits than the problem's tolerance asks for.
     let is_accurate = |x: &[f64]| check_strictly(imported, x.to_vec()).is_some();
     let Some(problem) = with_handlers(x, control) else { return Completion::Infeasible };
-    complete(&problem, x, |objective| imported.precision(objective), is_accurate, deadline)
+    complete(
+        &problem,
+        x,
+        control.findings.root_basis.as_deref(),
+        |objective| imported.precision(objective),
+        is_accurate,
+        deadline,
+    )
 }
 
 /// The imported problem with the known rows, and the bounds that keep the handlers satisfied near `x`.

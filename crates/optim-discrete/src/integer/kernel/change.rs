@@ -1,5 +1,7 @@
 //! Bound changes, written so that lower and upper bounds need no separate code.
 
+use optim_lp::plumbing::DebugSolution;
+
 /// A column or its negation: y = x for the lower side and y = −x for the upper side.
 ///
 /// Every bound is then a lower bound on some y, and every row is Σ w·y ≤ b with w > 0.
@@ -70,6 +72,13 @@ pub struct Change {
 }
 
 impl Change {
+    /// Whether the debug solution satisfies it, up to the rounding of its own values.
+    pub fn holds_at(self, solution: &DebugSolution) -> bool {
+        let (lower, upper) =
+            if self.side.is_upper() { (f64::NEG_INFINITY, -self.value) } else { (self.value, f64::INFINITY) };
+        solution.is_within(self.side.column(), lower, upper)
+    }
+
     pub fn at_least(column: usize, value: f64) -> Self {
         Self { side: Side::lower(column), value }
     }

@@ -7,8 +7,9 @@
 
 use std::time::Instant;
 
-use optim_lp::plumbing::{Engine, Limits, Verdict};
+use optim_lp::plumbing::{BasisStatus, Engine, Limits, Verdict};
 
+use super::first_basis::{RelaxedBasis, start_cold, start_from};
 use super::numerics::{EPSILON, FEASIBILITY, unit_scale};
 use super::problem::Problem;
 use super::uncertainty::{ROUNDING, Sum, Uncertainty};
@@ -22,6 +23,9 @@ const OUT_OF_REACH: f64 = 1e12;
 /// A point is refined if the slack in its binding rows costs more than this share of the objective, which an
 /// offset may have inflated.
 const NEGLIGIBLE_SLACK: f64 = 1e-12;
+/// A relaxation's basis is a good start if the integers that have moved since are at most this share of the rows. With more,
+/// presolve has much to work on.
+const FEW_MOVED: f64 = 0.01;
 
 pub enum Completion {
     /// No solution with these integers has an objective below `least`.
@@ -34,21 +38,42 @@ pub enum Completion {
 }
 
 /// Completes the integers of `x`. `precision` gives the error that is negligible in an objective, and a point
-/// that fails `is_accurate` is refined.
+/// that fails `is_accurate` is refined. `near` is of the relaxation of `problem`.
 pub fn complete(
     problem: &Problem,
     x: &[f64],
+    near: Option<&RelaxedBasis>,
     precision: impl Fn(f64) -> f64,
     is_accurate: impl Fn(&[f64]) -> bool,
     deadline: Option<Instant>,
 ) -> Completion {
-    let Some(mut remainder) = Remainder::new(problem, x) else { return Completion::Infeasible };
+    let Some(remainder) = Remainder::new(problem, x) else { return Completion::Infeasible };
     if remainder.columns.is_empty() {
         return Completion::Found { least: problem.objective(x), x: remainder.x };
     }
     let iterations = 10_000 + 50 * (remainder.columns.len() + remainder.rows.len());
-    let limits = Limits { iterations, deadline, ..Limits::NONE };
-    let mut engine = Engine::new(&remainder.to_problem().to_lp());
+    let (limits, lp) = (Limits { iterations, deadline, ..Limits::NONE }, remainder.to_problem().to_lp());
+    let mut engine = Engine::new(&lp);
+    if !near.and_then(|near| remainder.basis_from(near)).is_some_and(|basis| start_from(&mut engine, &basis))
+    {
+        start_cold(&mut engine, || lp, limits, &mut || false);
+        return refine(remainder, engine, &precision, &is_accurate, limits);
+    }
+    match refine(remainder, engine, &precision, &is_accurate, limits) {
+        // The basis may be what is at fault.
+        Completion::Unknown => complete(problem, x, None, precision, is_accurate, deadline),
+        completion => completion,
+    }
+}
+
+fn refine(
+    mut remainder: Remainder,
+    mut engine: Engine,
+    precision: impl Fn(f64) -> f64,
+    is_accurate: impl Fn(&[f64]) -> bool,
+    limits: Limits,
+) -> Completion {
+    let problem = remainder.problem;
     let tolerance = EPSILON / problem.amplification();
     let (mut is_widened, mut found) = (false, Completion::Unknown);
     engine.set_tolerances(1e-9, DUAL_TOLERANCE);
@@ -164,6 +189,16 @@ impl<'a> Remainder<'a> {
             rest.push_row(entries, row.lower, row.upper, Uncertainty::NONE);
         }
         rest
+    }
+
+    /// The statuses that `near` gives these columns and rows, if it has nearly the same integers.
+    fn basis_from(&self, near: &RelaxedBasis) -> Option<Vec<BasisStatus>> {
+        let width = self.problem.width();
+        let moved =
+            (0..width).filter(|&j| self.problem.integer[j] && (self.x[j] - near.x[j]).abs() > FEASIBILITY);
+        let variables = self.columns.iter().copied().chain(self.rows.iter().map(|row| width + row.index));
+        let status = |k: usize| near.statuses.get(k).copied().unwrap_or(BasisStatus::Basic);
+        (moved.count() as f64 <= FEW_MOVED * self.rows.len() as f64).then(|| variables.map(status).collect())
     }
 
     /// Takes the LP's step, as far as the bounds allow.

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use optim_core::{Error, Status};
 
+use super::first_basis::RelaxedBasis;
 use super::handler::Handler;
 use super::incumbent::{Incumbent, SolutionPool};
 use super::model_row::KnownRows;
@@ -25,6 +26,8 @@ pub struct Findings {
     pub best: Option<Arc<Incumbent>>,
     pub pool: SolutionPool,
     pub rows: Arc<KnownRows>,
+    /// The first optimum of the relaxation, in the imported problem.
+    pub root_basis: Option<Arc<RelaxedBasis>>,
     pub nodes: usize,
     pub iterations: usize,
     pub statistics: Statistics,
@@ -44,6 +47,7 @@ impl Findings {
         Self {
             best: self.best.clone(),
             rows: Arc::clone(&self.rows),
+            root_basis: self.root_basis.clone(),
             has_far_bounds,
             is_strict,
             ..Self::default()

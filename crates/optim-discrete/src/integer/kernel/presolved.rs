@@ -3,15 +3,15 @@
 
 use std::sync::{Arc, OnceLock};
 
-use optim_lp::plumbing::Sparse;
+use optim_lp::plumbing::{Postsolve, Sparse};
 
 use super::change::{Implication, Side};
 use super::cliques::Cliques;
 use super::numerics::ceil;
+use super::presolve::Presolved;
 use super::problem::Problem;
 use super::uncertainty::ROUNDING;
 use super::variable_bounds::variable_bounds;
-use crate::integer::presolve::{Postsolve, Presolved};
 
 /// The way back to the imported problem.
 pub struct PostsolveStack {
@@ -76,6 +76,11 @@ impl PresolvedProblem {
             places: OnceLock::new(),
             problem,
         }
+    }
+
+    /// Whether it was made from a problem in the imported columns.
+    pub fn is_first(&self) -> bool {
+        self.stack.parent.is_none()
     }
 
     /// The point of the imported problem that `x` stands for.

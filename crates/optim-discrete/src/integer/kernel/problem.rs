@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use optim_lp::plumbing::{Lp, Sparse};
+use optim_lp::plumbing::{DebugSolution, Lp, Sparse};
 
-use super::debug_solution::DebugSolution;
 use super::numerics::{EPSILON, common_step, fractionality};
 use super::uncertainty::{Sum, Uncertainty};
 

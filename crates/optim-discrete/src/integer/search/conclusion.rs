@@ -7,6 +7,7 @@ use optim_core::Status;
 use super::restart::search;
 use crate::integer::kernel::acceptance::completed;
 use crate::integer::kernel::control::Control;
+use crate::integer::kernel::first_basis::DEAR_ROWS;
 use crate::integer::kernel::numerics::{EPSILON, FEASIBILITY};
 use crate::integer::kernel::options::DEFAULT_GAP;
 use crate::integer::kernel::plan::{Ending, Plan};
@@ -14,6 +15,8 @@ use crate::integer::kernel::problem::Problem;
 
 /// The plain search that confirms infeasibility may do as much work as the claim took, and this much more.
 const CONFIRMATION_WORK: u64 = 2_000_000;
+/// A hundredth of the tolerance to which a completion is solved and checked.
+const CLEAN: f64 = 0.01 * EPSILON;
 
 /// Searches without the far bounds first, which is a relaxation, and with them if they may bind.
 pub fn conclude(control: &mut Control, plan: Plan) -> Status {
@@ -134,8 +137,14 @@ fn polish(control: &mut Control) {
     if control.is_stopped() || best.is_completed || !imported.problem.integer.contains(&false) {
         return;
     }
+    let noise = EPSILON * imported.objective_size(best.objective);
+    // A point that attains the bound, and is as accurate as a completion, has nothing to gain from a dear LP.
+    let is_attained = imported.problem.height() >= DEAR_ROWS && control.bound >= best.objective - noise;
+    if is_attained && imported.accept(&best.x, CLEAN).is_some() {
+        return;
+    }
     let Some(clean) = completed(&best.x, control) else { return };
-    let (loss, noise) = (clean.objective - best.objective, EPSILON * imported.objective_size(best.objective));
+    let loss = clean.objective - best.objective;
     if loss < -noise {
         return control.adopt(Arc::new(clean));
     } else if loss > imported.precision(best.objective) && imported.accept(&best.x, EPSILON).is_some() {

@@ -61,7 +61,8 @@ fn feasible_points(problem: &Problem, random: &mut Random) -> Vec<Vec<f64>> {
     for point in points {
         for _ in 0..if problem.integer.contains(&false) { 4 } else { 1 } {
             tilted.cost.iter_mut().for_each(|cost| *cost = random.between(-1.0, 1.0));
-            let Completion::Found { x, .. } = complete(&tilted, &point, |_| 1e-7, |_| true, None) else {
+            let Completion::Found { x, .. } = complete(&tilted, &point, None, |_| 1e-7, |_| true, None)
+            else {
                 break;
             };
             found.push(x);

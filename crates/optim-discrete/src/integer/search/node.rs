@@ -151,11 +151,11 @@ fn doubt(state: &mut State, control: &mut Control) -> Evaluation {
     let (settings, presolved) = (control.settings, state.presolved.clone());
     let integers = state.rounded(&vec![0.0; presolved.problem.width()]);
     let precision = |objective| settings.imported.precision(objective);
-    let mut bound = state.bound;
+    let (mut bound, near) = (state.bound, state.lp.relaxed_basis());
     for _ in 0..MAX_REPAIRS {
         let with_handlers = control.has_handlers().then(|| node_problem(state, control));
         let problem = with_handlers.as_ref().unwrap_or(&presolved.problem);
-        match complete(problem, &integers, precision, |_| true, settings.deadline) {
+        match complete(problem, &integers, near.as_ref(), precision, |_| true, settings.deadline) {
             Completion::Infeasible => {
                 state.domain.check_bound(f64::INFINITY, "completion");
                 return Evaluation::Closed;

@@ -85,7 +85,7 @@ fn solution_with_integers(x: &[f64], state: &mut State, control: &mut Control) -
     for _ in 0..MAX_REPAIRS {
         let (mut problem, known) = (node_problem(state, control), control.findings.rows.all().len());
         problem.cost.fill(0.0);
-        let completion = complete(&problem, x, |_| f64::INFINITY, |_| true, control.settings.deadline);
+        let completion = complete(&problem, x, None, |_| f64::INFINITY, |_| true, control.settings.deadline);
         let Completion::Found { x, .. } = completion else { break };
         if state.submit(&x, control).is_ok() {
             return Some(x);

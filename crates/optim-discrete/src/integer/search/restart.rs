@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use optim_lp::plumbing::BasisStatus;
+
 use super::parallel::explore_in_parallel;
 use super::root::solve_root;
 use super::run::{Exit, Search};
@@ -12,12 +14,12 @@ use crate::integer::kernel::accumulator::Accumulator;
 use crate::integer::kernel::control::Control;
 use crate::integer::kernel::cut::Cut;
 use crate::integer::kernel::plan::{Ending, Plan};
+use crate::integer::kernel::presolve::{Presolved, presolve};
 use crate::integer::kernel::presolved::PresolvedProblem;
 use crate::integer::kernel::problem::Problem;
 use crate::integer::kernel::pseudocosts::Pseudocosts;
 use crate::integer::kernel::state::State;
 use crate::integer::kernel::statistics::Part;
-use crate::integer::presolve::{Presolved, presolve};
 
 /// The search whose columns a problem has.
 type Parent<'a> = (&'a PresolvedProblem, &'a Pseudocosts);
@@ -31,6 +33,14 @@ pub fn search(problem: &Problem, parent: Option<&State>, plan: Plan, control: &m
     work += presolve_work(problem);
     let mut next =
         prepare(problem, parent.map(|parent| (&*parent.presolved, &parent.pseudocosts)), plan, control);
+    if let Some(search) = next.as_mut().filter(|_| plan.presolve) {
+        let basis = match parent {
+            Some(parent) => Some(without_cuts(parent.lp.engine().basis(), &parent.presolved.problem)),
+            None => control.settings.imported.basis.as_deref(),
+        };
+        let basis = basis.map(|basis| search.state.presolved.stack.postsolve.project_basis(basis));
+        search.state.lp.start_near(basis.as_deref());
+    }
     while let Some(mut search) = next {
         let exit = solve_root(&mut search, control).unwrap_or_else(|| {
             if plan.parallel {
@@ -52,6 +62,10 @@ pub fn search(problem: &Problem, parent: Option<&State>, plan: Plan, control: &m
     (Ending::Bound(f64::INFINITY), work)
 }
 
+fn without_cuts<'a>(basis: &'a [BasisStatus], problem: &Problem) -> &'a [BasisStatus] {
+    &basis[..problem.width() + problem.height()]
+}
+
 fn presolve_work(problem: &Problem) -> u64 {
     200 * (problem.rows.nonzeros() + problem.width()) as u64
 }
@@ -65,7 +79,7 @@ pub fn prepare(
 ) -> Option<Search> {
     let presolved = if plan.presolve {
         let started = Instant::now();
-        let presolved = presolve(problem, if plan.is_main() { 4 } else { 1 }, control.settings.deadline).ok();
+        let presolved = presolve(problem, if plan.is_main() { 4 } else { 1 }, &mut || control.poll()).ok();
         let size = |problem: &Problem| problem.width() + problem.height();
         let has_reduced = presolved.as_ref().is_none_or(|presolved| size(&presolved.problem) < size(problem));
         let name = if plan.is_main() { "main search" } else { "sub-searches" };
@@ -95,6 +109,7 @@ fn restart(
 ) -> Option<Search> {
     let (problem, bound, cuts) = (old.restricted_problem(), old.global_bound(), old.lp.rows.cuts().to_vec());
     let plan = Plan { max_work: old.plan.max_work.saturating_sub(old.work()), ..old.plan };
+    let old_basis = old.lp.engine().basis().to_vec();
     // The old matrices and nodes make room for presolve's.
     drop((old.lp, old.domain, old.queue, old.pool));
     let mut search = prepare(&problem, Some((&old.presolved, &old.pseudocosts)), plan, control)?;
@@ -107,12 +122,21 @@ fn restart(
 
     let projection = state.presolved.stack.postsolve.projection();
     let mut sum = Accumulator::new(state.presolved.problem.width());
-    let carry = |cut: &Arc<Cut>| {
+    let mut carry = |cut: &Arc<Cut>| {
         let rhs = projection.inequality(cut.terms().collect(), cut.rhs, |j, a| _ = sum.add(j, a));
         let terms = sum.take();
         Cut::new(terms, rhs?, &state.domain, &state.presolved, "cut carried over a restart").map(Arc::new)
     };
-    let cuts: Vec<_> = cuts.iter().filter_map(carry).collect();
-    state.lp.add_cuts(&cuts);
+    let of_model = without_cuts(&old_basis, &problem);
+    let mut basis = state.presolved.stack.postsolve.project_basis(of_model);
+    let mut carried = Vec::new();
+    for (cut, &status) in cuts.iter().zip(&old_basis[of_model.len()..]) {
+        if let Some(cut) = carry(cut) {
+            carried.push(cut);
+            basis.push(status);
+        }
+    }
+    state.lp.add_cuts(&carried);
+    state.lp.start_near(Some(&basis));
     Some(search)
 }

@@ -17,13 +17,13 @@ use crate::integer::kernel::import::Imported;
 use crate::integer::kernel::numerics::{ceil, round, unit_scale};
 use crate::integer::kernel::options::Options;
 use crate::integer::kernel::plan::Plan;
+use crate::integer::kernel::presolve::Presolved;
 use crate::integer::kernel::presolved::PresolvedProblem;
 use crate::integer::kernel::pseudocosts::Pseudocosts;
 use crate::integer::kernel::settings::Settings;
 use crate::integer::kernel::state::State;
 use crate::integer::kernel::uncertainty::ROUNDING;
 use crate::integer::kernel::view::{Bound, Effect};
-use crate::integer::presolve::Presolved;
 
 /// A derived bound of more units than this is not used: it would tighten little, and harm the arithmetic.
 pub const MAX_REACH: f64 = 1e6;

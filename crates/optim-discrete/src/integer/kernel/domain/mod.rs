@@ -151,7 +151,7 @@ impl Domain {
         self.trail.work += analysis.work;
         let Some(changes) = changes else { return };
         if let Some(solution) = self.debug_solution().filter(|_| !changes.is_empty()) {
-            solution.require(!changes.iter().all(|&change| solution.satisfies(change)), "conflict analysis");
+            solution.require(!changes.iter().all(|&change| change.holds_at(solution)), "conflict analysis");
         }
         self.scores.reward(&changes);
         if changes.len() <= max_length {

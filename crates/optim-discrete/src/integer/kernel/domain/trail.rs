@@ -1,7 +1,8 @@
 //! The bounds of the current node, with the record that can undo and explain every change.
 
+use optim_lp::plumbing::DebugSolution;
+
 use crate::integer::kernel::change::{Change, Side};
-use crate::integer::kernel::debug_solution::DebugSolution;
 use crate::integer::kernel::numerics::FEASIBILITY;
 use crate::integer::kernel::problem::Problem;
 
@@ -197,7 +198,7 @@ impl Trail {
     #[inline]
     pub(super) fn check_change(&self, change: Change, rule: &'static str) {
         if let Some(solution) = &self.debug_solution {
-            solution.require(solution.satisfies(change) || !self.contains(solution), rule);
+            solution.require(change.holds_at(solution) || !self.contains(solution), rule);
         }
     }
 
@@ -211,7 +212,7 @@ impl Trail {
 
     fn contains(&self, solution: &DebugSolution) -> bool {
         let holds =
-            |(k, &value): (usize, &f64)| solution.satisfies(Change { side: Side::from_index(k), value });
+            |(k, &value): (usize, &f64)| Change { side: Side::from_index(k), value }.holds_at(solution);
         self.failure.is_none() && self.bound.iter().enumerate().all(holds)
     }
 

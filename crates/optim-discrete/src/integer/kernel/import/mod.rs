@@ -5,10 +5,9 @@ mod units;
 
 use std::time::Instant;
 
-use optim_lp::plumbing::Raw;
+use optim_lp::plumbing::{BasisStatus, DebugSolution, Raw};
 use optim_lp::{Check, Model};
 
-use super::debug_solution::DebugSolution;
 use super::model_row::ModelRow;
 use super::numerics::{EPSILON, EXACT, FEASIBILITY, ceil, floor, fractionality, round, unit_scale};
 use super::problem::Problem;
@@ -47,13 +46,15 @@ pub struct Imported<'a> {
     pub amplification: f64,
     /// The simplex iterations that it took to find the origin.
     pub iterations: usize,
+    /// Where they ended.
+    pub basis: Option<Vec<BasisStatus>>,
 }
 
 impl<'a> Imported<'a> {
     /// Constraint handlers depend on the `locked` variables.
     pub fn new(model: &'a Model, locked: &[usize], deadline: Option<Instant>) -> Self {
         let raw = Raw::new(model);
-        let (mut origin, mut iterations) = (vec![0.0; raw.cost.len()], 0);
+        let (mut origin, mut iterations, mut basis) = (vec![0.0; raw.cost.len()], 0, None);
         let mut column_sizes = sizes(&raw, &origin);
         let mut imported = Self::around(model, &origin, &column_sizes);
         for _ in 0..MAX_SHIFTS {
@@ -62,7 +63,7 @@ impl<'a> Imported<'a> {
             if !may_be_far || imported.has_crossed_bounds() {
                 break;
             }
-            let (x, spent) = relaxed_point(&imported.problem, deadline);
+            let (x, spent) = relaxed_point(&imported.problem, &mut basis, deadline);
             iterations += spent;
             let Some(x) = x else { break };
             let mut point = imported.values_of(&x);
@@ -86,7 +87,7 @@ impl<'a> Imported<'a> {
                 imported.with_far_bounds = Some(std::mem::replace(&mut imported.problem, relaxed));
             }
         }
-        Self { amplification: imported.problem.amplification(), iterations, ..imported }
+        Self { amplification: imported.problem.amplification(), iterations, basis, ..imported }
     }
 
     /// The model in units that suit the `sizes` of its columns, measured from `origin`.
@@ -113,6 +114,7 @@ impl<'a> Imported<'a> {
             indicators: Vec::new(),
             amplification: 1.0,
             iterations: 0,
+            basis: None,
         };
         (0..raw.cost.len()).for_each(|j| imported.push_column(&raw, j));
         let is_rounded =

@@ -4,9 +4,10 @@
 
 use std::time::Instant;
 
-use optim_lp::plumbing::{Engine, Limits, Raw, Verdict};
+use optim_lp::plumbing::{BasisStatus, Engine, Limits, Raw, Verdict};
 
 use super::units::{sizes, sizes_by_cost, units};
+use crate::integer::kernel::first_basis::{start_cold, start_from};
 use crate::integer::kernel::numerics::{round, unit_scale};
 use crate::integer::kernel::problem::Problem;
 use crate::integer::kernel::uncertainty::{ROUNDING, Sum};
@@ -29,9 +30,14 @@ pub fn has_large_data(problem: &Problem) -> bool {
 
 /// Where the simplex method ends on the relaxation, if that is nearly feasible, and its iterations.
 ///
-/// A large bound is left out until it binds, so that the point does not lie on one by chance.
-pub fn relaxed_point(problem: &Problem, deadline: Option<Instant>) -> (Option<Vec<f64>>, usize) {
-    let mut problem = problem.clone();
+/// A large bound is left out until it binds, so that the point does not lie on one by chance. `basis` is where an earlier call
+/// ended, and is set to where this one does.
+pub fn relaxed_point(
+    exact: &Problem,
+    basis: &mut Option<Vec<BasisStatus>>,
+    deadline: Option<Instant>,
+) -> (Option<Vec<f64>>, usize) {
+    let mut problem = exact.clone();
     // Far from zero, the rounding in the sides exceeds the simplex method's tolerance.
     for side in &mut problem.row_lower {
         *side -= WIDENING * side.abs();
@@ -42,9 +48,13 @@ pub fn relaxed_point(problem: &Problem, deadline: Option<Instant>) -> (Option<Ve
     let problem = &problem;
     let ranges: Vec<_> = problem.ranges().collect();
     let mut engine = Engine::new(&problem.without_bounds_beyond(LARGE).to_lp());
+    let limits = Limits { iterations: 10_000 + 50 * ranges.len(), deadline, ..Limits::NONE };
+    if !basis.as_ref().is_some_and(|basis| start_from(&mut engine, basis)) {
+        // Presolve needs the equations as they were.
+        start_cold(&mut engine, || exact.without_bounds_beyond(LARGE).to_lp(), limits, &mut || false);
+    }
     for _ in 0..MAX_ROUNDS {
-        let iterations = 10_000 + 50 * ranges.len();
-        let verdict = engine.solve(Limits { iterations, deadline, ..Limits::NONE });
+        let verdict = engine.solve(limits);
         let values = [engine.x(), engine.activities()].concat();
         let mut missed: Vec<usize> = (0..values.len())
             .filter(|&k| engine.bounds(k) != (ranges[k].0, ranges[k].1))
@@ -67,6 +77,7 @@ pub fn relaxed_point(problem: &Problem, deadline: Option<Instant>) -> (Option<Ve
             engine.set_bounds(k, lower, upper);
         }
     }
+    *basis = Some(engine.basis().to_vec());
     let x: Vec<f64> = engine.x().iter().zip(&ranges).map(|(x, range)| x.max(range.0).min(range.1)).collect();
     let nearly_holds = |i: usize| {
         let activity = Sum::of_products(problem.rows.iter(i).map(|(j, a)| (a, x[j])));

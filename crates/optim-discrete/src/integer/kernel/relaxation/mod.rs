@@ -6,7 +6,7 @@ mod rows;
 use std::sync::Arc;
 use std::time::Instant;
 
-use optim_lp::plumbing::{Engine, Limits, Snapshot, Verdict};
+use optim_lp::plumbing::{BasisStatus, Engine, Limits, Lp, Snapshot, Verdict, basic_solution};
 
 pub use proof::Proof;
 use proof::{Solved, prove_unbounded};
@@ -16,6 +16,7 @@ pub use rows::WarmStart;
 use super::control::Control;
 use super::cut::Cut;
 use super::domain::Domain;
+use super::first_basis::{DEAR_ROWS, RelaxedBasis, start_cold, start_from};
 use super::numerics::INTEGRALITY;
 use super::presolved::PresolvedProblem;
 use super::statistics::Part;
@@ -42,6 +43,17 @@ pub struct Relaxation {
     pub rows: Rows,
     pub proof: Proof,
     overhead: u64,
+    start: Start,
+}
+
+/// How the next solve begins.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Start {
+    /// From the engine's basis.
+    Plain,
+    /// Likewise, as the first solve of a presolved problem.
+    Inherited,
+    ThroughPresolve,
 }
 
 impl Relaxation {
@@ -52,7 +64,14 @@ impl Relaxation {
             rows: Rows::new(presolved),
             proof: Proof::default(),
             overhead: 0,
+            start: Start::Plain,
         }
+    }
+
+    /// Has the first solve begin at the basis of a related LP if that fits, and else go through presolve.
+    pub fn start_near(&mut self, basis: Option<&[BasisStatus]>) {
+        let is_warm = basis.is_some_and(|basis| start_from(&mut self.engine, basis));
+        self.start = if is_warm { Start::Inherited } else { Start::ThroughPresolve };
     }
 
     pub fn engine(&self) -> &Engine {
@@ -98,6 +117,15 @@ impl Relaxation {
     /// Removes and returns the cuts that have been slack at more than `max_age` calls in a row.
     pub fn retire_cuts(&mut self, max_age: u32) -> Vec<Arc<Cut>> {
         self.rows.retire_cuts(&mut self.engine, max_age)
+    }
+
+    /// Where the last solve ended, without the cuts, if the problem is so large that this is worth having.
+    pub fn relaxed_basis(&self) -> Option<RelaxedBasis> {
+        let (problem, x) = (&self.presolved.problem, self.engine.x());
+        (problem.height() >= DEAR_ROWS && x.len() == problem.width()).then(|| RelaxedBasis {
+            x: x.to_vec(),
+            statuses: self.engine.basis()[..problem.width() + problem.height()].to_vec(),
+        })
     }
 
     pub fn warm_start(&mut self) -> Arc<WarmStart> {
@@ -159,7 +187,22 @@ impl Relaxation {
         control: &mut Control,
     ) -> Relaxed {
         self.follow(domain);
-        let mut verdict = self.run(cutoff, iterations, control);
+        let start = std::mem::replace(&mut self.start, Start::Plain);
+        if start == Start::ThroughPresolve {
+            let limits = Limits { iterations, cutoff, deadline: control.settings.deadline };
+            start_cold(&mut self.engine, || lp_within(&self.presolved, domain), limits, &mut || {
+                control.poll()
+            });
+            control.findings.iterations += self.engine.iterations();
+        }
+        let mut verdict = if control.is_stopped() && start != Start::Plain {
+            Verdict::TimeLimit
+        } else {
+            self.run(cutoff, iterations, control)
+        };
+        if start != Start::Plain && verdict == Verdict::Optimal {
+            self.record_root_basis(control);
+        }
         if verdict == Verdict::Cutoff {
             if self.prove_bound(domain) > cutoff {
                 return Relaxed::CutOff;
@@ -203,12 +246,20 @@ impl Relaxation {
         }
     }
 
+    /// Keeps the first optimum of a large problem, from which the completion of a solution may start.
+    fn record_root_basis(&mut self, control: &mut Control) {
+        let imported = &control.settings.imported.problem;
+        if self.presolved.is_first() && imported.height() >= DEAR_ROWS && imported.integer.contains(&false) {
+            let mut root = self.presolved.stack.postsolve.restore(&basic_solution(&mut self.engine));
+            root.statuses.truncate(imported.width() + imported.height());
+            control.findings.root_basis = Some(Arc::new(RelaxedBasis { x: root.x, statuses: root.statuses }));
+        }
+    }
+
     /// Replaces the engine by one without cuts that holds the node's bounds.
     fn start_over(&mut self, domain: &Domain) {
-        let mut lp = self.presolved.problem.to_lp();
-        (lp.lower, lp.upper) = (0..lp.cost.len()).map(|j| domain.lp_range(j)).unzip();
         self.overhead += self.engine.work();
-        self.engine = Engine::new(&lp);
+        self.engine = Engine::new(&lp_within(&self.presolved, domain));
         self.rows.forget_cuts();
     }
 
@@ -226,4 +277,11 @@ impl Relaxation {
             }
         }
     }
+}
+
+/// The LP without cuts, at the node's bounds.
+fn lp_within(presolved: &PresolvedProblem, domain: &Domain) -> Lp {
+    let mut lp = presolved.problem.to_lp();
+    (lp.lower, lp.upper) = (0..lp.cost.len()).map(|j| domain.lp_range(j)).unzip();
+    lp
 }

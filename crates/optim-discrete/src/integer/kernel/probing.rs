@@ -1,11 +1,10 @@
 //! Probing: sets each binary both ways and keeps what follows.
 
-use std::time::Instant;
+use optim_lp::plumbing::NoOptimum;
 
-use super::draft::{Infeasible, Pass};
-use crate::integer::kernel::change::{Change, Implication, Side};
-use crate::integer::kernel::domain::Domain;
-use crate::integer::kernel::problem::Problem;
+use super::change::{Change, Implication, Side};
+use super::domain::Domain;
+use super::problem::Problem;
 
 /// Implications among binaries kept for one literal; long lists come from rows that say the same.
 const MAX_BINARY_IMPLICATIONS: usize = 64;
@@ -30,7 +29,11 @@ pub struct Prober<'a> {
 
 impl<'a> Prober<'a> {
     /// Probes the most entangled binaries first, until `effort` is spent; success earns more.
-    pub fn run(problem: &'a Problem, effort: u64, deadline: Option<Instant>) -> Result<Self, Infeasible> {
+    pub fn run(
+        problem: &'a Problem,
+        effort: u64,
+        wants_stop: &mut dyn FnMut() -> bool,
+    ) -> Result<Self, NoOptimum> {
         let width = problem.width();
         let mut prober = Self {
             problem,
@@ -53,8 +56,7 @@ impl<'a> Prober<'a> {
         order.sort_by(|&a, &b| entanglement[b].total_cmp(&entanglement[a]));
         for j in order {
             let allowance = effort + (effort / 20) * prober.successes.min(400);
-            if prober.domain.work() > allowance || deadline.is_some_and(|deadline| Instant::now() >= deadline)
-            {
+            if prober.domain.work() > allowance || wants_stop() {
                 break;
             }
             if !prober.domain.is_fixed(j) && !prober.is_linked[j] {
@@ -64,11 +66,11 @@ impl<'a> Prober<'a> {
         Ok(prober)
     }
 
-    fn settle(&mut self) -> Pass {
-        if self.domain.propagate() { Ok(()) } else { Err(Infeasible) }
+    fn settle(&mut self) -> Result<(), NoOptimum> {
+        if self.domain.propagate() { Ok(()) } else { Err(NoOptimum) }
     }
 
-    fn probe(&mut self, binary: usize) -> Pass {
+    fn probe(&mut self, binary: usize) -> Result<(), NoOptimum> {
         let (zero, one) = (Side::upper(binary), Side::lower(binary));
         let Some(if_one) = self.suppose(one) else { return self.conclude(&[zero.literal()]) };
         let Some(if_zero) = self.suppose(zero) else { return self.conclude(&[one.literal()]) };
@@ -105,7 +107,7 @@ impl<'a> Prober<'a> {
         changes
     }
 
-    fn conclude(&mut self, facts: &[Change]) -> Pass {
+    fn conclude(&mut self, facts: &[Change]) -> Result<(), NoOptimum> {
         self.successes += u64::from(facts.iter().any(|fact| self.problem.integer[fact.side.column()]));
         facts.iter().for_each(|&fact| self.domain.assume(fact, "probing"));
         self.settle()
