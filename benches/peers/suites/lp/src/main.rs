@@ -1,7 +1,8 @@
-//! Solve times against HiGHS and microlp, the cost of a re-solve, and peak memory.
+//! Solve times against HiGHS and microlp, the cost of a re-solve and of one binary variable, and peak memory.
 //!
-//! `--only PART` runs one of `netlib`, `kennington`, `microlp`, `resolve` and `memory`. `--each` lists every model.
+//! `--only PART` runs one of `netlib`, `kennington`, `microlp`, `resolve`, `binary` and `memory`. `--each` lists every model.
 
+mod binary;
 mod highs;
 mod micro;
 mod resolve;
@@ -28,6 +29,9 @@ fn main() -> Result<(), Failure> {
     }
     if wanted("resolve") {
         resolve::measure(&set("netlib")?)?;
+    }
+    if wanted("binary") {
+        binary::measure(set("netlib")?.into_iter().chain(set("kennington")?))?;
     }
     if wanted("memory") {
         // A process of its own, so that the peak is this solve's.
