@@ -1,17 +1,20 @@
-//! Curve fitting, with standard errors.
+//! Curve fitting, with standard errors, intervals and bands.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use optim_core::plumbing::{VectorMethod, check_finite, check_length, invalid, number, table};
-use optim_core::{Error, Matrix, Solution, Status, Table};
+use optim_core::{Bounds, Error, Matrix, Solution, Status, Table};
 use optim_diff::{Curve, VectorFunction};
 
 use super::LevenbergMarquardt;
+use super::band::Band;
+use super::covariance::Covariance;
 use crate::results::report_methods;
 
 /// Fits a curve to data by least squares, from the parameters `start`.
 ///
-/// For bounds, budgets or weights, use [`LevenbergMarquardt::fit`].
+/// For bounds, budgets, weights or a robust loss, use [`LevenbergMarquardt::fit`].
 ///
 /// ```
 /// use optim_local::{curve_fit, formula};
@@ -54,19 +57,12 @@ impl LevenbergMarquardt {
         deviations: &[f64],
         start: &[f64],
     ) -> Result<Fit, Error> {
-        check_length("the list of deviations", deviations.len(), inputs.len())?;
-        if let Some(i) = deviations.iter().position(|&deviation| !(deviation > 0.0 && deviation.is_finite()))
-        {
-            return Err(invalid(format_args!(
-                "deviation {i} is {}; it must be positive and finite",
-                deviations[i]
-            )));
-        }
+        check_deviations(deviations, inputs.len())?;
         self.fit_data(Data { curve, inputs, observed, deviations: Some(deviations) }, start)
     }
 
     fn fit_data<T>(&self, mut data: Data<T, impl Curve<T>>, start: &[f64]) -> Result<Fit, Error> {
-        let (m, n, known_variance) = (data.inputs.len(), start.len(), data.deviations.is_some());
+        let m = data.inputs.len();
         check_length("the list of observations", data.observed.len(), m)?;
         check_finite("the observations", data.observed)?;
         if m == 0 {
@@ -79,24 +75,29 @@ impl LevenbergMarquardt {
         while status == Status::Running {
             status = method.turn(&mut data, &mut driver, false)?;
         }
-        let (mut covariance, rank, residuals) = if status == Status::Converged {
-            let (covariance, rank) = search.covariance();
-            (covariance, rank, search.values().iter().map(|value| -value).collect())
+        let solution = driver.into_solution();
+        let (mut uncertainty, residuals) = if status == Status::Converged {
+            let mut residuals: Vec<f64> = search.values().iter().map(|value| -value).collect();
+            self.options.losses.undo(&mut residuals);
+            (search.covariance(), residuals)
         } else {
-            (Matrix::from_fn(n, n, |_, _| f64::NAN), n, Vec::new())
+            (Covariance::new(solution.x(), None, m, solution.objective()), Vec::new())
         };
-        let (solution, degrees_of_freedom) = (driver.into_solution(), m.saturating_sub(rank));
-        let variance =
-            if degrees_of_freedom > 0 { solution.objective() / degrees_of_freedom as f64 } else { f64::NAN };
-        if !known_variance {
-            covariance
-                .as_mut_slice()
-                .iter_mut()
-                .filter(|entry| entry.is_finite())
-                .for_each(|entry| *entry *= variance);
+        if data.deviations.is_some() {
+            uncertainty = uncertainty.with_known_deviations();
         }
-        let standard_errors = (0..n).map(|j| covariance[(j, j)].sqrt()).collect();
-        Ok(Fit { solution, covariance, standard_errors, residuals, degrees_of_freedom, variance })
+        let (covariance, bounds) = (uncertainty.matrix()?, self.options.bounds.clone());
+        Ok(Fit { solution, uncertainty, covariance, residuals, bounds })
+    }
+}
+
+fn check_deviations(deviations: &[f64], count: usize) -> Result<(), Error> {
+    check_length("the list of deviations", deviations.len(), count)?;
+    match deviations.iter().position(|&deviation| !(deviation > 0.0 && deviation.is_finite())) {
+        Some(i) => {
+            Err(invalid(format_args!("deviation {i} is {}; it must be positive and finite", deviations[i])))
+        }
+        None => Ok(()),
     }
 }
 
@@ -132,11 +133,10 @@ impl<T, C: Curve<T>> VectorFunction for Data<'_, T, C> {
 #[derive(Clone, Debug)]
 pub struct Fit {
     solution: Solution,
+    uncertainty: Covariance,
     covariance: Matrix,
-    standard_errors: Vec<f64>,
     residuals: Vec<f64>,
-    degrees_of_freedom: usize,
-    variance: f64,
+    bounds: Option<Bounds>,
 }
 
 impl Fit {
@@ -150,7 +150,7 @@ impl Fit {
     /// Infinite for a parameter that the data do not determine. NaN for one at a bound, and for all if the
     /// fit did not converge or the variance cannot be estimated.
     pub fn standard_errors(&self) -> &[f64] {
-        &self.standard_errors
+        self.uncertainty.standard_errors()
     }
 
     /// The parameters' covariance, whose diagonal holds the squares of the standard errors.
@@ -158,24 +158,94 @@ impl Fit {
         &self.covariance
     }
 
+    /// For each parameter, the range that holds its true value with the probability `level`, such as 0.95.
+    ///
+    /// That is its standard error times Student's t to either side; for a weighted fit, times the normal
+    /// distribution's quantile. The ends are infinite or NaN where the standard error is.
+    pub fn confidence_intervals(&self, level: f64) -> Result<Vec<RangeInclusive<f64>>, Error> {
+        self.uncertainty.confidence_intervals(level)
+    }
+
+    /// At each input, the range that holds the true curve with the probability `level`. Pass the `curve` that
+    /// was fitted. The ends are infinite where the data do not determine it, and NaN if the fit did not converge.
+    pub fn confidence_band<T>(
+        &self,
+        curve: impl Curve<T>,
+        inputs: &[T],
+        level: f64,
+    ) -> Result<Vec<RangeInclusive<f64>>, Error> {
+        self.band(curve, inputs, &|_| 0.0, level)
+    }
+
+    /// As [`confidence_band`](Self::confidence_band), but for a new observation, which scatters as the fitted
+    /// ones did. A weighted fit needs [`prediction_band_weighted`](Self::prediction_band_weighted).
+    ///
+    /// ```
+    /// use optim_local::{curve_fit, formula};
+    ///
+    /// let decay = formula!(|t, p| p[0] * (-p[1] * t).exp());
+    /// let fit = curve_fit(decay, &[0.0, 1.0, 2.0, 3.0, 4.0], &[101.0, 59.0, 38.0, 22.0, 13.0], &[50.0, 1.0])?;
+    /// assert!(fit.prediction_band(decay, &[5.0], 0.95)?[0].contains(&8.0));
+    /// # Ok::<(), optim_local::Error>(())
+    /// ```
+    pub fn prediction_band<T>(
+        &self,
+        curve: impl Curve<T>,
+        inputs: &[T],
+        level: f64,
+    ) -> Result<Vec<RangeInclusive<f64>>, Error> {
+        if self.uncertainty.deviations_are_known {
+            return Err(invalid(
+                "a weighted fit does not tell how a new observation scatters; give its deviation to \
+                 prediction_band_weighted",
+            ));
+        }
+        self.band(curve, inputs, &|_| self.residual_deviation(), level)
+    }
+
+    /// As [`prediction_band`](Self::prediction_band), for new observations with these standard `deviations`.
+    pub fn prediction_band_weighted<T>(
+        &self,
+        curve: impl Curve<T>,
+        inputs: &[T],
+        deviations: &[f64],
+        level: f64,
+    ) -> Result<Vec<RangeInclusive<f64>>, Error> {
+        check_deviations(deviations, inputs.len())?;
+        self.band(curve, inputs, &|i| deviations[i], level)
+    }
+
+    fn band<T>(
+        &self,
+        curve: impl Curve<T>,
+        inputs: &[T],
+        scatter: &dyn Fn(usize) -> f64,
+        level: f64,
+    ) -> Result<Vec<RangeInclusive<f64>>, Error> {
+        let mut band = Band { curve, inputs, parameters: self.parameters(), bounds: self.bounds.as_ref() };
+        let [values, variances] = band.estimate(&self.uncertainty)?;
+        let errors = variances.iter().enumerate().map(|(i, variance)| (variance + scatter(i).powi(2)).sqrt());
+        self.uncertainty.intervals(&values, errors, level)
+    }
+
     /// Each observation less the curve, over its deviation if given. Empty unless the fit converged.
     pub fn residuals(&self) -> &[f64] {
         &self.residuals
     }
 
-    /// The sum of the squared residuals.
+    /// The sum of the squared residuals, or of their losses.
     pub fn objective(&self) -> f64 {
         self.solution.objective()
     }
 
     /// The number of observations, less that of the parameters which they determine.
     pub fn degrees_of_freedom(&self) -> usize {
-        self.degrees_of_freedom
+        self.uncertainty.degrees_of_freedom()
     }
 
     /// The root of the objective per degree of freedom; NaN if there is none.
     pub fn residual_deviation(&self) -> f64 {
-        self.variance.sqrt()
+        self.uncertainty.residual_deviation()
     }
 
     /// Why the solver stopped.
@@ -197,7 +267,7 @@ impl Fit {
 
     /// Each parameter with its standard error.
     pub fn table(&self) -> Table {
-        let pairs = self.parameters().iter().zip(&self.standard_errors).enumerate();
+        let pairs = self.parameters().iter().zip(self.standard_errors()).enumerate();
         let rows =
             pairs.map(|(j, (&value, &error))| vec![format!("p[{j}]").into(), value.into(), error.into()]);
         table(["parameter", "value", "standard error"], rows)
@@ -207,7 +277,7 @@ impl Fit {
 impl fmt::Display for Fit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.solution.fmt(f)?;
-        let (deviation, freedom) = (number(self.residual_deviation(), 6), self.degrees_of_freedom);
+        let (deviation, freedom) = (number(self.residual_deviation(), 6), self.degrees_of_freedom());
         write!(f, "\n\n{}\n\nresidual deviation {deviation}, on {freedom} degrees of freedom", self.table())
     }
 }

@@ -3,11 +3,14 @@
 use std::ops::{ControlFlow, RangeBounds};
 
 use optim_core::plumbing::{
-    Driver, budget_methods, check_non_negative, gradient_rule_method, launch_vector, progress_rule_methods,
+    Driver, Halt, budget_methods, check_non_negative, gradient_rule_method, launch_vector, no_solution,
+    progress_rule_methods,
 };
 use optim_core::{Bounds, Error, Progress, Run, Solution};
 use optim_diff::VectorFunction;
 
+use super::covariance::Covariance;
+use super::loss::{Loss, Losses};
 use super::options::Options;
 use super::search::{Goal, Search};
 
@@ -17,6 +20,9 @@ use super::search::{Goal, Search};
 /// [`fit`](Self::fit). The trace has the columns `damping` and `step length`, and the default budget is 5000
 /// iterations. Moré, *The Levenberg-Marquardt algorithm: implementation and theory* (1978), with
 /// second-order corrections after a poor step and a secant term for large residuals.
+///
+/// With the feature `sparse`, a problem of more than 100 variables whose Jacobian is mostly zeros is solved by
+/// sparse factorizations. A formula finds its pattern itself, and a closure can [declare](crate::with_pattern) one.
 ///
 /// ```
 /// use optim_local::{LevenbergMarquardt, formula};
@@ -28,7 +34,7 @@ use super::search::{Goal, Search};
 /// ```
 #[derive(Clone, Debug)]
 pub struct LevenbergMarquardt {
-    options: Options,
+    pub(super) options: Options,
     tolerance: f64,
 }
 
@@ -51,6 +57,21 @@ impl LevenbergMarquardt {
     #[must_use]
     pub fn tolerance(mut self, cosine: f64) -> Self {
         self.tolerance = cosine;
+        self
+    }
+
+    /// Gives every residual a robust loss, in place of any set before. The objective is the sum of the losses.
+    #[must_use]
+    pub fn loss(mut self, loss: Loss) -> Self {
+        self.options.losses = Losses::default();
+        self.loss_on(.., loss)
+    }
+
+    /// Gives a robust loss to just these residuals, counted from 0. Call it once for each range; they must
+    /// not overlap. The other residuals count as their squares.
+    #[must_use]
+    pub fn loss_on(mut self, residuals: impl RangeBounds<usize>, loss: Loss) -> Self {
+        self.options.losses.add(residuals, loss);
         self
     }
 
@@ -77,6 +98,22 @@ impl LevenbergMarquardt {
     pub fn start<F: VectorFunction>(&self, residuals: F, start: &[f64]) -> Result<Run<F>, Error> {
         let (driver, search) = self.prepare(start)?;
         launch_vector(residuals, driver, search)
+    }
+
+    /// The covariance and standard errors at `x`, which should be a minimum of these `residuals` under this
+    /// solver's bounds and losses. It costs one Jacobian, and one factorization or two.
+    pub fn covariance(&self, mut residuals: impl VectorFunction, x: &[f64]) -> Result<Covariance, Error> {
+        let (mut driver, mut search) = self.prepare(x)?;
+        match search.examine(&mut residuals, &mut driver) {
+            Ok(()) => Ok(search.covariance()),
+            Err(Halt::Fail(error)) => Err(error),
+            Err(Halt::Stop(status)) => {
+                driver.stop(status);
+                let stopped = driver.into_solution();
+                let advice = stopped.advice().unwrap_or_default();
+                Err(no_solution(status, format_args!("no covariance was found: {status}; {advice}")))
+            }
+        }
     }
 
     pub(super) fn prepare(&self, start: &[f64]) -> Result<(Driver, Box<Search>), Error> {

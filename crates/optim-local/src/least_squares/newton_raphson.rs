@@ -17,6 +17,8 @@ use super::search::Goal;
 /// `step length`, and the default budget is 500 iterations. Dennis and Schnabel, *Numerical Methods for
 /// Unconstrained Optimization and Nonlinear Equations* (1983), chapter 6.
 ///
+/// With the feature `sparse`, a large system turns sparse as in [`LevenbergMarquardt`](crate::LevenbergMarquardt).
+///
 /// ```
 /// use optim_local::{NewtonRaphson, formula};
 ///

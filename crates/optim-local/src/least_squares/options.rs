@@ -3,12 +3,14 @@
 use optim_core::plumbing::{Driver, Settings, check_bounds, check_start};
 use optim_core::{Bounds, Error, Sense};
 
+use super::loss::Losses;
 use super::search::{COLUMNS, Goal, Search};
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Options {
     pub settings: Settings,
     pub bounds: Option<Bounds>,
+    pub losses: Losses,
 }
 
 impl Options {
@@ -25,6 +27,6 @@ impl Options {
         };
         let settings = self.settings.or_iterations(iterations);
         let driver = Driver::new(name, settings, Sense::Minimize, &start[..], &COLUMNS)?;
-        Ok((driver, Box::new(Search::new(goal, self.bounds.clone(), start))))
+        Ok((driver, Box::new(Search::new(goal, self.bounds.clone(), self.losses.clone(), start))))
     }
 }

@@ -1,25 +1,31 @@
 //! The search's only way to the user's function, so that no inner loop escapes the budget.
 
-use optim_core::plumbing::{Driver, Halt, invalid, is_not_provided};
-use optim_core::{Error, Matrix};
+use optim_core::plumbing::{Driver, Halt, check_sparse_shape, invalid, is_not_provided};
+use optim_core::{Error, Matrix, SparseMatrix};
 use optim_diff::VectorFunction;
-use optim_diff::plumbing::{Differences, Scheme};
+
+use super::loss::Losses;
 
 pub(super) struct Residuals<'a> {
     pub function: &'a mut dyn VectorFunction,
     pub driver: &'a mut Driver,
+    pub losses: Losses,
 }
 
 impl Residuals<'_> {
-    /// The residuals at `x`, of which there must be `count` once that is known.
+    /// The residuals at `x` under their losses. There must be `count` of them, once that is known.
     pub fn values(&mut self, x: &[f64], count: Option<usize>, values: &mut Vec<f64>) -> Result<(), Halt> {
         self.driver.charge()?;
         values.clear();
         self.function.values(x, values)?;
         match count {
-            Some(count) if count != values.len() => Err(changed(count, values.len()).into()),
-            _ => Ok(()),
+            Some(count) if count != values.len() => return Err(changed(count, values.len()).into()),
+            _ if self.losses.is_empty() => return Ok(()),
+            Some(_) => {}
+            None => self.losses.check(values)?,
         }
+        self.losses.apply(values);
+        Ok(())
     }
 
     /// Fills in the function's own Jacobian; false if it has none.
@@ -43,24 +49,21 @@ impl Residuals<'_> {
         Ok(true)
     }
 
-    /// Estimates the Jacobian at `x`, where the residuals are `centre`.
-    pub fn estimate(
+    /// The same for a sparse one, of `m` rows.
+    pub fn sparse_jacobian(
         &mut self,
-        (differences, scheme): (&mut Differences, Scheme),
-        (x, centre): (&[f64], &[f64]),
-        scratch: &mut Vec<f64>,
-        jacobian: &mut Matrix,
-    ) -> Result<(), Halt> {
-        self.driver.note_differences();
-        let sample = |x: &[f64], out: &mut [f64]| {
-            // A step from near the largest number can overflow.
-            if x.iter().any(|x| x.is_infinite()) {
-                out.fill(f64::NAN);
-                return Ok(());
-            }
-            self.values(x, Some(out.len()), scratch).map(|()| out.copy_from_slice(scratch))
-        };
-        differences.jacobian(scheme, sample, x, centre, jacobian.as_mut_slice())
+        x: &[f64],
+        m: usize,
+        jacobian: &mut SparseMatrix,
+    ) -> Result<bool, Halt> {
+        self.driver.check_time()?;
+        match self.function.sparse_jacobian(x, jacobian) {
+            Err(error) if is_not_provided(&error) => return Ok(false),
+            outcome => outcome?,
+        }
+        check_sparse_shape("the sparse Jacobian", jacobian, m, x.len())?;
+        self.driver.add_derivatives(1, 0);
+        Ok(true)
     }
 }
 

@@ -7,6 +7,7 @@ mod substitution;
 mod triangle;
 
 pub(crate) use ldl::Ldl;
+pub(crate) use ordering::minimum_degree;
 pub(crate) use precise::PreciseLdl;
 
 use optim_core::Error;

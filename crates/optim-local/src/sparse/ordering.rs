@@ -11,7 +11,7 @@ use super::{MAX_ENTRIES, oversized};
 const DENSE_ROW: f64 = 3.0;
 
 /// The index of each pivot in turn.
-pub(super) fn minimum_degree(n: usize, entries: &[[u32; 2]]) -> Result<Vec<u32>, Error> {
+pub(crate) fn minimum_degree(n: usize, entries: &[[u32; 2]]) -> Result<Vec<u32>, Error> {
     if (entries.len() + n) as f64 > MAX_ENTRIES / 2.0 {
         return Err(oversized(()));
     }

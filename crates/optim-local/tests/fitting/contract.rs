@@ -78,3 +78,11 @@ fn bad_input_is_an_error() {
     }
     assert_eq!(solver().minimize(f, &vec![1.0; 100_000]).unwrap_err().kind(), ErrorKind::TooLarge);
 }
+
+#[test]
+#[cfg(not(feature = "sparse"))]
+fn a_large_problem_names_the_feature_that_it_needs() {
+    let error =
+        NewtonRaphson::new().solve(optim_local::vector_formula!(|x| x.to_vec()), &[1.0; 5000]).unwrap_err();
+    assert!(error.kind() == ErrorKind::TooLarge && error.to_string().contains("feature `sparse`"), "{error}");
+}

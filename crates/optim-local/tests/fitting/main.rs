@@ -5,6 +5,10 @@ mod curves;
 mod equations;
 mod least_squares;
 mod one_variable;
+mod robust;
+#[cfg(feature = "sparse")]
+mod sparse;
+mod uncertainty;
 mod units;
 
 use optim_local::Solution;
@@ -22,4 +26,12 @@ fn black_box(mut f: impl optim_local::VectorFunction) -> impl optim_local::Vecto
         let mut values = Vec::new();
         f.values(x, &mut values).map(|()| values)
     }
+}
+
+/// Each number is within that share of the expected one, or both are NaN.
+#[track_caller]
+fn assert_near(found: &[f64], expected: &[f64], share: f64) {
+    let near = |(f, e): (&f64, &f64)| f == e || (f / e - 1.0).abs() <= share || f.is_nan() && e.is_nan();
+    let miss = found.iter().zip(expected).find(|&pair| !near(pair));
+    assert!(found.len() == expected.len() && miss.is_none(), "found and expected: {miss:?}");
 }

@@ -1,6 +1,8 @@
-//! Least squares: curves through planted data, and published sums of squares.
+//! Least squares: curves through planted data, published sums of squares, and sparse networks.
 
 mod curves;
+#[cfg(feature = "sparse")]
+mod networks;
 mod residuals;
 
 use std::ops::RangeInclusive;
@@ -20,6 +22,11 @@ fn run(seeds: Seeds, tally: &mut Tally) {
         for range in Range::ALL {
             curves::run(seed, range, tally);
             residuals::run(seed, range, tally);
+            // These take far longer than the others.
+            #[cfg(feature = "sparse")]
+            if seed % 10 == 0 {
+                networks::run(seed, range, tally);
+            }
         }
     }
 }

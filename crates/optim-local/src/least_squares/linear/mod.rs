@@ -1,11 +1,16 @@
 //! The linear model r + Jp of the residuals, and the steps that minimize it.
 
-mod covariance;
-mod gram;
+mod dense;
+mod factor;
+mod inverse;
+mod jacobian;
 mod model;
-mod secant;
+#[cfg(feature = "sparse")]
+mod sparse;
 mod step;
-mod triangle;
+mod subproblem;
 
+pub(super) use inverse::Inverse;
+pub(super) use jacobian::{Jacobian, LONG_ROW};
 pub(super) use model::Model;
 pub(super) use step::Stepper;

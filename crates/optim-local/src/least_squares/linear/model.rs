@@ -1,179 +1,117 @@
-//! The Jacobian and the residuals at one point, in the forms that the steps need.
-//!
-//! The normal equations are tried first, as they cost half as much as an orthogonal reduction. The latter
-//! takes over when a Cholesky pivot shows that they would lose too many digits.
+//! The Jacobian and the residuals at one point, with the dense or sparse algebra that the steps need.
 
-use optim_core::Matrix;
+use optim_core::Error;
 
-use super::gram::{self, TILE};
-use super::secant::Secant;
-use super::triangle::Triangle;
-use crate::kernels::{add_scaled, dot};
-
-/// Rounding can leave this share of a column outside those that it depends on.
-const RANK_TOLERANCE: f64 = 1e-13;
-
-/// Minimize ‖r + Jp‖² + λ‖Dp‖² over some of the variables.
-#[derive(Clone, Copy)]
-pub(super) struct Subproblem<'a> {
-    pub free: &'a [usize],
-    pub damping: f64,
-    pub scale: &'a [f64],
-    /// The step of the other variables, with zeros for the free ones; empty if they stay.
-    pub held: &'a [f64],
-}
+use super::dense::Dense;
+use super::factor::Factor;
+use super::jacobian::Jacobian;
+#[cfg(feature = "sparse")]
+use super::sparse::Sparse;
+use super::subproblem::{Columns, Subproblem};
 
 #[derive(Default)]
 pub(crate) struct Model {
-    pub jacobian: Matrix,
-    /// The length of each column.
-    pub norms: Vec<f64>,
-    /// A bound on the length of each column's error; empty if the Jacobian is exact.
-    pub errors: Vec<f64>,
-    /// The columns of [J r], padded to `height` and to `width` of them, and their Gram matrix.
-    columns: Vec<f64>,
-    height: usize,
-    width: usize,
-    gram: Vec<f64>,
-    /// The orthogonal reduction of all the columns, made when first needed.
-    reduced: Triangle,
-    is_reduced: bool,
-    stacked: Vec<f64>,
-    secant: Secant,
-    /// Whether the steps minimize ‖r + Jp‖² + pᵀSp.
-    is_augmented: bool,
+    pub jacobian: Jacobian,
+    pub columns: Columns,
+    dense: Dense,
+    #[cfg(feature = "sparse")]
+    sparse: Option<Box<Sparse>>,
+}
+
+/// Returns `$result` if the model is sparse, with its algebra and its matrix under the given names.
+macro_rules! if_sparse {
+    ($sparse:expr, $jacobian:expr, |$algebra:pat_param, $matrix:pat_param| $result:expr) => {
+        #[cfg(feature = "sparse")]
+        if let (Some($algebra), Jacobian::Sparse($matrix)) = ($sparse, $jacobian) {
+            return $result;
+        }
+    };
 }
 
 impl Model {
-    pub fn new(m: usize, n: usize) -> Self {
-        let (height, width) = (m.next_multiple_of(TILE), (n + 1).next_multiple_of(2));
+    /// For `m` residuals and `n` variables. Only the kind of `jacobian` matters yet.
+    pub fn new(jacobian: Jacobian, m: usize, n: usize) -> Self {
         Self {
-            jacobian: Matrix::zeros(m, n),
-            norms: vec![0.0; n],
-            columns: vec![0.0; height * width],
-            height,
-            width,
-            gram: vec![0.0; width * width],
-            ..Self::default()
+            dense: if jacobian.is_sparse() { Dense::default() } else { Dense::new(m, n) },
+            #[cfg(feature = "sparse")]
+            sparse: jacobian.is_sparse().then(Box::default),
+            columns: Columns { norms: vec![0.0; n], errors: Vec::new() },
+            jacobian,
         }
+    }
+
+    /// To be called when `jacobian` may have a new pattern, before `update`.
+    pub fn analyse(&mut self) -> Result<(), Error> {
+        if_sparse!(&mut self.sparse, &self.jacobian, |sparse, matrix| sparse.analyse(matrix));
+        Ok(())
     }
 
     /// Takes in a new `jacobian`. False if it is not finite.
     pub fn update(&mut self, residuals: &[f64]) -> bool {
-        let n = self.norms.len();
-        gram::transpose(self.jacobian.as_slice(), n, &mut self.columns, self.height);
-        self.columns[n * self.height..][..residuals.len()].copy_from_slice(residuals);
-        gram::fill(&self.columns, self.width, &mut self.gram);
-        for (j, norm) in self.norms.iter_mut().enumerate() {
-            let square = self.gram[j * self.width + j];
-            // Products of such a column underflow, so it is as good as zero.
-            *norm = if square < 1e-290 { 0.0 } else { square.sqrt() };
-        }
-        (self.is_reduced, self.is_augmented) = (false, false);
-        self.secant.arrive(&self.gram[n * self.width..][..n]);
-        self.norms.iter().all(|norm| norm.is_finite())
+        let norms = &mut self.columns.norms;
+        if_sparse!(&mut self.sparse, &self.jacobian, |sparse, matrix| sparse
+            .update(matrix, residuals, norms));
+        self.dense.update(self.jacobian.rows_mut(0..residuals.len()), residuals, norms)
     }
 
     /// Tells the secant estimate of the step `[from, to]`, which ends at these residuals.
     pub fn depart(&mut self, step: [&[f64]; 2], residuals: &[f64]) {
-        let mut secant = std::mem::take(&mut self.secant);
-        self.add_transposed_product(1.0, residuals, secant.depart(step, self.slopes()));
-        self.secant = secant;
+        if !self.jacobian.is_sparse() {
+            self.dense.depart(&self.jacobian, step, residuals);
+        }
     }
 
     pub fn forget_steps(&mut self) {
-        self.secant.forget();
+        self.dense.forget_steps();
+    }
+
+    /// Jᵀr: half the gradient of the sum of squares.
+    #[inline]
+    pub fn slopes(&self) -> &[f64] {
+        if_sparse!(&self.sparse, &self.jacobian, |sparse, _| &sparse.slopes);
+        self.dense.slopes()
+    }
+
+    /// Jᵀ(r + Jp).
+    pub(super) fn slopes_after(&self, p: &[f64], slopes: &mut Vec<f64>) {
+        if_sparse!(&self.sparse, &self.jacobian, |sparse, matrix| sparse.slopes_after(matrix, p, slopes));
+        self.dense.slopes_after(p, slopes);
     }
 
     /// `sum += factor · Jᵀv`.
     pub(super) fn add_transposed_product(&self, factor: f64, v: &[f64], sum: &mut [f64]) {
-        if self.is_reduced {
-            // The reduction has overwritten the columns.
-            let rows = self.jacobian.as_slice().chunks_exact(sum.len());
-            rows.zip(v).for_each(|(row, v)| add_scaled(sum, factor * v, row));
-        } else {
-            let columns = self.columns.chunks_exact(self.height);
-            sum.iter_mut().zip(columns).for_each(|(sum, column)| *sum += factor * dot(v, column));
+        match &self.jacobian {
+            Jacobian::Sparse(matrix) => matrix.entries().for_each(|(i, j, a)| sum[j] += a * (factor * v[i])),
+            dense => self.dense.add_transposed_product(dense, factor, v, sum),
         }
-    }
-
-    /// Jᵀr: half the gradient of the sum of squares.
-    pub fn slopes(&self) -> &[f64] {
-        self.gram_row(self.norms.len())
-    }
-
-    /// Row `j` of JᵀJ.
-    pub(super) fn gram_row(&self, j: usize) -> &[f64] {
-        &self.gram[j * self.width..][..self.norms.len()]
     }
 
     /// ‖r‖² − ‖r + Jp‖².
     pub fn reduction(&self, p: &[f64]) -> f64 {
-        let n = p.len();
-        let term = |i: usize| {
-            if self.is_reduced {
-                let row = self.reduced.row(i);
-                let moved = dot(&p[i..], &row[i..]);
-                moved * (2.0 * row[n] + moved)
-            } else {
-                p[i] * (2.0 * self.slopes()[i] + dot(p, self.gram_row(i)))
-            }
-        };
-        let bend = |i: usize| if self.is_augmented { p[i] * dot(p, self.secant.row(i)) } else { 0.0 };
-        -(0..n).map(|i| term(i) + bend(i)).sum::<f64>()
+        if_sparse!(&self.sparse, &self.jacobian, |sparse, matrix| sparse.reduction(matrix, p));
+        self.dense.reduction(p)
     }
 
-    pub(super) fn factor(&mut self, problem: Subproblem, triangle: &mut Triangle) {
-        if !self.cholesky(problem, triangle) {
-            self.is_augmented = false;
-            self.factor_orthogonally(problem, triangle);
-        }
+    /// By the normal equations, unless they lose too many digits.
+    pub(super) fn factor(&mut self, problem: Subproblem, factor: &mut Factor) {
+        if_sparse!(&mut self.sparse, &self.jacobian, |sparse, matrix| {
+            sparse.factor(matrix, &self.columns, problem, factor.sparse())
+        });
+        self.dense.factor(&self.columns, problem, factor.dense());
+    }
+
+    /// Without damping, and so that the factor shows which columns depend on others.
+    pub(super) fn reveal_rank(&mut self, free: &[usize], factor: &mut Factor) {
+        let problem = Subproblem { free, damping: 0.0, scale: &self.columns.norms, held: &[] };
+        // The sparse normal equations are used only where probes vouch for them.
+        if_sparse!(&mut self.sparse, &self.jacobian, |sparse, matrix| {
+            sparse.factor(matrix, &self.columns, problem, factor.sparse())
+        });
+        self.dense.factor_orthogonally(&self.columns, problem, factor.dense());
     }
 
     /// Adds the secant estimate to the model, if it is useful and leaves the `problem` convex.
-    pub(super) fn augment(&mut self, problem: Subproblem, triangle: &mut Triangle) -> bool {
-        self.is_augmented = self.secant.is_useful && !self.is_reduced;
-        self.is_augmented = self.is_augmented && self.cholesky(problem, triangle);
-        self.is_augmented
-    }
-
-    fn cholesky(&self, problem: Subproblem, triangle: &mut Triangle) -> bool {
-        let Subproblem { free, damping, scale, held } = problem;
-        let write = |i: usize, row: &mut [f64]| {
-            let (j, products) = (free[i], self.gram_row(free[i]));
-            row.iter_mut().zip(&free[i..]).for_each(|(entry, &k)| *entry = products[k]);
-            row[0] += damping * scale[j] * scale[j];
-            row[free.len() - i] = self.slopes()[j] + dot(held, products);
-            if self.is_augmented {
-                let secant = self.secant.row(j);
-                row.iter_mut().zip(&free[i..]).for_each(|(entry, &k)| *entry += secant[k]);
-                row[free.len() - i] += dot(held, secant);
-            }
-        };
-        triangle.cholesky(free.len(), write)
-    }
-
-    pub(super) fn factor_orthogonally(&mut self, problem: Subproblem, triangle: &mut Triangle) {
-        let Subproblem { free, damping, scale, held } = problem;
-        let (n, size) = (self.norms.len(), free.len());
-        let negligible = |j: usize| RANK_TOLERANCE * self.norms[j];
-        if !self.is_reduced {
-            let or_all = |j: usize| if self.norms[j] == 0.0 { f64::INFINITY } else { negligible(j) };
-            self.reduced.orthogonalize(n, &mut self.columns, self.height, or_all, &self.errors);
-            self.is_reduced = true;
-        }
-        let height = n + size;
-        self.stacked.clear();
-        self.stacked.resize(height * (size + 1), 0.0);
-        for i in 0..n {
-            let row = self.reduced.row(i);
-            free.iter().enumerate().for_each(|(k, &j)| self.stacked[k * height + i] = row[j]);
-            self.stacked[size * height + i] = row[n] + dot(held, row);
-        }
-        for (k, &j) in free.iter().enumerate() {
-            self.stacked[k * height + n + k] = damping.sqrt() * scale[j];
-        }
-        let unless_damped = |k: usize| if damping > 0.0 { 0.0 } else { negligible(free[k]) };
-        triangle.orthogonalize(size, &mut self.stacked, height, unless_damped, &[]);
+    pub(super) fn augment(&mut self, problem: Subproblem, factor: &mut Factor) -> bool {
+        !self.jacobian.is_sparse() && self.dense.augment(problem, factor.dense())
     }
 }

@@ -1,25 +1,23 @@
 //! The step that minimizes the model within a scaled radius and the bounds (Moré, 1978).
 
+use std::time::Instant;
+
 use optim_core::Bounds;
 
-use super::model::{Model, Subproblem};
-use super::triangle::Triangle;
-use crate::kernels::{add_scaled, dot};
+use super::factor::Factor;
+use super::model::Model;
+use super::subproblem::Subproblem;
+use crate::kernels::add_scaled;
 
-/// So little damping only picks the shortest among the minimizers of a singular model.
-const LEAST_DAMPING: f64 = 1e-22;
-
-/// A step may miss the radius by this share.
+/// A step may miss the radius by this share; by more where each try costs a sparse factorization.
 const SLACK: f64 = 0.1;
+const SPARSE_SLACK: f64 = 0.5;
+
+/// A sparse Jacobian that was singular is taken to stay so for this many steps, which saves finding its rank.
+const STEPS_ON_TRUST: usize = 10;
 
 /// Times that the variables which cross a bound are held there, and the others solved for again.
 const HOLDING_ROUNDS: usize = 4;
-
-/// A direction d with Jd = 0, or else with ‖Jd‖ = 1.
-pub(crate) struct Direction {
-    pub vector: Vec<f64>,
-    pub is_null: bool,
-}
 
 #[derive(Default)]
 pub(crate) struct Stepper {
@@ -34,14 +32,20 @@ pub(crate) struct Stepper {
     /// The last step, and its λ.
     pub step: Vec<f64>,
     pub damping: f64,
+    /// No search for a step begins another factorization after this time.
+    pub deadline: Option<Instant>,
+    /// The damping that the last singular model needed, and the steps for which it is still to be used.
+    least_damping: f64,
+    trusted_steps: usize,
     /// The last factorization, its variables, and whether it is the Gauss-Newton step's.
-    triangle: Triangle,
+    factor: Factor,
     moving: Vec<usize>,
     undamped: bool,
-    other_triangle: Triangle,
+    other_factor: Factor,
     /// The undamped step: Gauss-Newton's, or that of the augmented model.
     full: Vec<f64>,
     packed: Vec<f64>,
+    scratch: Vec<f64>,
     held: Vec<f64>,
     shortened: Vec<f64>,
     /// Jᵀ(r + Jp) for the step before any correction.
@@ -60,19 +64,38 @@ impl Stepper {
         v.iter().zip(&self.scale).map(|(v, scale)| (v * scale).powi(2)).sum::<f64>().sqrt()
     }
 
-    /// Finds the Gauss-Newton step in the `free` variables.
-    pub fn prepare(&mut self, model: &mut Model) {
+    /// Forgets the scales, and what is known of the rank.
+    pub fn forget(&mut self) {
+        self.scale.fill(0.0);
+        self.trusted_steps = 0;
+    }
+
+    /// Finds the Gauss-Newton step in the `free` variables. A decrement of at most `negligible` may end the
+    /// run, so it is never one that damping has lowered.
+    pub fn prepare(&mut self, model: &mut Model, negligible: f64) {
         self.moving.clone_from(&self.free);
+        if self.trusted_steps > 0 {
+            self.trusted_steps -= 1;
+            self.solve(model, self.least_damping, false);
+            self.decrement = self.factor.decrement();
+            if self.decrement > negligible {
+                self.newton.copy_from_slice(&self.step);
+                self.full.copy_from_slice(&self.step);
+                return;
+            }
+        }
         self.solve(model, 0.0, false);
-        self.decrement = self.triangle.decrement();
-        self.singular = (0..self.free.len()).any(|k| self.triangle.is_dependent(k));
+        self.decrement = self.factor.decrement();
+        self.singular = (0..self.factor.size()).any(|k| self.factor.is_dependent(k));
+        self.trusted_steps = if self.singular && model.jacobian.is_sparse() { STEPS_ON_TRUST } else { 0 };
         if self.singular {
-            self.solve(model, LEAST_DAMPING, false);
+            self.least_damping = self.factor.least_damping();
+            self.solve(model, self.least_damping, false);
         }
         self.newton.copy_from_slice(&self.step);
         let problem = Subproblem { free: &self.free, damping: 0.0, scale: &self.scale, held: &[] };
-        if model.augment(problem, &mut self.other_triangle) {
-            std::mem::swap(&mut self.triangle, &mut self.other_triangle);
+        if model.augment(problem, &mut self.other_factor) {
+            std::mem::swap(&mut self.factor, &mut self.other_factor);
             self.unpack(false);
         }
         self.full.copy_from_slice(&self.step);
@@ -81,9 +104,10 @@ impl Stepper {
 
     /// Sets `step` to the best one within `radius`, whatever the bounds.
     pub fn aim(&mut self, model: &mut Model, radius: f64) {
+        let slack = if model.jacobian.is_sparse() { SPARSE_SLACK } else { SLACK };
         let mut length = self.length(&self.full);
         self.step.copy_from_slice(&self.full);
-        if length <= (1.0 + SLACK) * radius {
+        if length <= (1.0 + slack) * radius {
             self.damping = 0.0;
             return;
         }
@@ -100,7 +124,8 @@ impl Stepper {
             };
             self.solve(model, self.damping, false);
             length = self.length(&self.step);
-            if (length - radius).abs() <= SLACK * radius || length < radius && self.damping < 1e-40 {
+            let near = (length - radius).abs() <= slack * radius;
+            if near || length < radius && self.damping < 1e-40 || self.is_out_of_time() {
                 return;
             }
             *if length > radius { &mut low } else { &mut high } = self.damping;
@@ -114,8 +139,11 @@ impl Stepper {
         for (entry, &j) in packed.iter_mut().zip(&self.moving) {
             *entry = self.scale[j] * (self.scale[j] * self.step[j] / length);
         }
-        self.triangle.solve_transposed(packed);
-        (length - radius) / radius / dot(packed, packed)
+        (length - radius) / radius / self.factor.inverse_form(packed, &mut self.scratch)
+    }
+
+    fn is_out_of_time(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     /// Brings `step` inside the bounds: by holding variables at them or by stopping at the first,
@@ -138,7 +166,7 @@ impl Stepper {
                 self.held[j] = if inside { 0.0 } else { allowed(j, self.step[j]) };
                 inside
             });
-            if self.moving.len() == before {
+            if self.moving.len() == before || self.is_out_of_time() {
                 break;
             }
             self.solve(model, self.damping, true);
@@ -151,9 +179,7 @@ impl Stepper {
 
     /// Notes what the model promises of `step`, for `bend` to steer back to.
     pub fn keep_course(&mut self, model: &Model) {
-        self.course.clear();
-        let promised = |(j, slope): (usize, &f64)| slope + dot(&self.step, model.gram_row(j));
-        self.course.extend(model.slopes().iter().enumerate().map(promised));
+        model.slopes_after(&self.step, &mut self.course);
     }
 
     /// Adds the correction for the bend in the residuals that were `found` after `step`, and returns its
@@ -162,52 +188,41 @@ impl Stepper {
         scratch.clone_from(&self.course);
         model.add_transposed_product(-1.0, found, scratch);
         self.packed.iter_mut().zip(&self.moving).for_each(|(entry, &j)| *entry = scratch[j]);
-        self.triangle.solve_transposed(&mut self.packed);
-        self.triangle.solve(&mut self.packed);
+        self.factor.solve_normal(&mut self.packed, &mut self.scratch);
         scratch.fill(0.0);
         self.packed.iter().zip(&self.moving).for_each(|(entry, &j)| scratch[j] = *entry);
         add_scaled(&mut self.step, 1.0, scratch);
         self.length(scratch)
     }
 
-    /// The directions that the model cannot vouch for: those in which it is constant, and those of a
-    /// conjugate set in which it promises more than `gain`.
-    pub fn doubtful_directions(&mut self, model: &mut Model, gain: f64) -> Vec<Direction> {
+    /// The numbers of the directions that the model cannot vouch for: those in which it is constant, and
+    /// those of a conjugate set in which it promises more than `gain`.
+    pub fn doubtful_directions(&mut self, model: &mut Model, gain: f64) -> Vec<usize> {
         if !self.singular && self.decrement <= gain {
             return Vec::new();
         }
-        let problem = Subproblem { free: &self.free, damping: 0.0, scale: &self.scale, held: &[] };
-        let triangle = &mut self.other_triangle;
-        model.factor_orthogonally(problem, triangle);
-        let mut directions = Vec::new();
-        for k in 0..self.free.len() {
-            let is_null = triangle.is_dependent(k);
-            if is_null {
-                triangle.null_vector(k, &mut self.packed);
-            } else if triangle.row(k)[self.free.len()].powi(2) > gain {
-                self.packed.fill(0.0);
-                self.packed[k] = 1.0;
-                triangle.solve(&mut self.packed);
-            } else {
-                continue;
-            }
-            let mut vector = vec![0.0; self.step.len()];
-            self.packed.iter().zip(&self.free).for_each(|(entry, &j)| vector[j] = *entry);
-            directions.push(Direction { vector, is_null });
-        }
-        directions
+        let factor = &mut self.other_factor;
+        model.reveal_rank(&self.free, factor);
+        (0..factor.size()).filter(|&k| factor.is_dependent(k) || factor.gain(k) > gain).collect()
+    }
+
+    /// Sets `step` to one of those: a d with Jd = 0, which it says, or else with ‖Jd‖ = 1.
+    pub fn aim_along(&mut self, direction: usize) -> bool {
+        self.other_factor.direction(direction, &mut self.packed, &mut self.scratch);
+        self.step.fill(0.0);
+        self.packed.iter().zip(&self.free).for_each(|(entry, &j)| self.step[j] = *entry);
+        self.other_factor.is_dependent(direction)
     }
 
     fn solve(&mut self, model: &mut Model, damping: f64, holding: bool) {
         let held = if holding { &self.held[..] } else { &[] };
-        model
-            .factor(Subproblem { free: &self.moving, damping, scale: &self.scale, held }, &mut self.triangle);
+        model.factor(Subproblem { free: &self.moving, damping, scale: &self.scale, held }, &mut self.factor);
         self.unpack(holding);
     }
 
     /// Sets `step` from the last factorization.
     fn unpack(&mut self, holding: bool) {
-        self.triangle.minimizer(&mut self.packed);
+        self.factor.minimizer(&mut self.packed, &mut self.scratch);
         if holding {
             self.step.copy_from_slice(&self.held)
         } else {

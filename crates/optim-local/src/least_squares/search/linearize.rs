@@ -1,8 +1,8 @@
 //! The model at the current point, and which variables may move from it.
 
+use optim_core::Status;
 use optim_core::plumbing::Halt;
-use optim_core::{Bounds, Status};
-use optim_diff::plumbing::{Differences, Scheme};
+use optim_diff::plumbing::Scheme;
 
 use super::{Goal, Search, weighted};
 use crate::least_squares::residuals::Residuals;
@@ -11,57 +11,55 @@ use crate::termination::spacing;
 /// An estimated derivative with an error bound above this share of it is no ground for a verdict.
 pub(super) const POORLY_KNOWN: f64 = 0.01;
 
-/// Differences that have measured nothing yet.
-pub(super) fn new_differences(goal: Goal, bounds: Option<&Bounds>) -> Differences {
-    let mut differences = Differences::new();
-    if matches!(goal, Goal::Minimum { .. }) {
-        differences.set_common_units();
-    }
-    if let Some(bounds) = bounds {
-        differences.set_bounds(bounds.lower(), bounds.upper());
-    }
-    differences
-}
+/// The first radius is the size of x, as in Moré's method. That depends on where x has its origin, so it is kept
+/// between the residuals' length, which does not, and this multiple of it.
+const BOLDEST: f64 = 30.0;
 
 impl Search {
     /// A calibration begins at the last one's steps, which can mislead it. If some column is poorly known,
     /// starts the differences from scratch, once in a run. Says whether it did.
     pub(super) fn replace_poor_differences(&mut self) -> bool {
         let is_poor = |(error, &norm): (&f64, &f64)| norm > 0.0 && *error > POORLY_KNOWN * norm;
-        let replace =
-            !self.differences_replaced && self.model.errors.iter().zip(&self.model.norms).any(is_poor);
+        let replace = !self.differences_replaced
+            && self.model.columns.errors.iter().zip(&self.model.columns.norms).any(is_poor);
         if replace {
-            (self.differences, self.differences_replaced) =
-                (new_differences(self.goal, self.bounds.as_ref()), true);
+            self.derivatives.forget_calibration(self.bounds.as_ref());
+            self.differences_replaced = true;
         }
         replace
     }
 
     /// Forgets the scales and the radius, and builds the model anew.
     pub(super) fn restart(&mut self, f: &mut Residuals) -> Result<(), Halt> {
-        self.stepper.scale.fill(0.0);
+        self.stepper.forget();
         self.model.forget_steps();
         (self.blind_decrement, self.blind_merit) = (f64::INFINITY, f64::INFINITY);
         self.linearize(f, true)?;
-        // Equations get Newton's step. In a fit, no variable alone should change the residuals by more than
-        // their length, which is the only one at hand that does not depend on where x has its origin.
         let equations = matches!(self.goal, Goal::Root { .. }) || self.here.values.len() == self.here.x.len();
-        self.radius = if equations { f64::MAX } else { self.here.merit.sqrt() };
+        // Equations get Newton's step. So does a sparse fit, along whose chains of variables a good step is very
+        // long; but not from differences, whose errors would pass for a slope along a null direction.
+        self.radius_is_guess = !(equations || self.model.jacobian.is_sparse() && self.scheme.is_none());
+        self.radius = if self.radius_is_guess {
+            let length = self.here.merit.sqrt();
+            self.stepper.length(&self.here.x).min(BOLDEST * length).max(length)
+        } else {
+            f64::MAX
+        };
         self.restart_merit = self.unsolved_merit();
-        self.radius_is_guess = !equations;
         Ok(())
     }
 
     /// Builds the model of the current point; `afresh`, with new weights.
     pub(super) fn linearize(&mut self, f: &mut Residuals, afresh: bool) -> Result<(), Halt> {
         // An infinite derivative, as of a root at its bound, still has a finite difference quotient.
-        if f.jacobian(&self.here.x, &mut self.model.jacobian)? && self.update_model(afresh, false) {
+        let centre = (&self.here.x[..], &self.here.values[..]);
+        if self.derivatives.exact(f, centre, &mut self.model.jacobian)? && self.update_model(afresh, false)? {
             self.scheme = None;
         } else {
-            let method = (&mut self.differences, *self.scheme.get_or_insert(Scheme::Forward));
+            let method = (*self.scheme.get_or_insert(Scheme::Forward), self.bounds.as_ref());
             let centre = (&self.here.x[..], &self.here.values[..]);
-            f.estimate(method, centre, &mut self.scratch, &mut self.model.jacobian)?;
-            if !self.update_model(afresh, true) {
+            self.derivatives.estimate(f, method, centre, &mut self.scratch, &mut self.model.jacobian)?;
+            if !self.update_model(afresh, true)? {
                 f.driver
                     .advise("the Jacobian is not finite here, or its squares overflow; rescale the problem");
                 return Err(Status::Stalled.into());
@@ -69,8 +67,8 @@ impl Search {
         }
         // A scale that a column has long since left behind would keep its variable from moving.
         self.prepare_step(if f.driver.iterations() < 50 { 1.0 } else { 0.7 });
-        if matches!(self.goal, Goal::Minimum { .. }) && self.stepper.singular && !self.model.errors.is_empty()
-        {
+        let is_dense_estimate = !self.model.columns.errors.is_empty() && !self.model.jacobian.is_sparse();
+        if matches!(self.goal, Goal::Minimum { .. }) && self.stepper.singular && is_dense_estimate {
             self.refine_null_space(f)?;
         }
         Ok(())
@@ -90,10 +88,10 @@ impl Search {
         let outcome = self.linearize(f, false);
         std::mem::swap(&mut self.here, &mut self.trial);
         outcome?;
-        let nearby = self.model.norms.clone();
+        let nearby = self.model.columns.norms.clone();
         self.linearize(f, false)?;
         let mut any = false;
-        for (j, (nearby, &norm)) in nearby.iter().zip(&self.model.norms).enumerate() {
+        for (j, (nearby, &norm)) in nearby.iter().zip(&self.model.columns.norms).enumerate() {
             if norm > 0.0 && (nearby - norm).abs() > 0.25 * norm {
                 (self.stepper.scale[j], any) = (norm / f64::EPSILON, true);
             }
@@ -102,17 +100,24 @@ impl Search {
     }
 
     /// Takes in a new Jacobian. False if it is not finite.
-    fn update_model(&mut self, afresh: bool, estimated: bool) -> bool {
+    fn update_model(&mut self, afresh: bool, estimated: bool) -> Result<bool, Halt> {
+        self.model.analyse()?;
         if matches!(self.goal, Goal::Root { .. }) {
             self.weigh_equations(afresh);
         }
-        self.model.errors.clear();
+        self.model.columns.errors.clear();
         // The errors decide the rank. Those of forward quotients would rule out directions that still help.
-        for j in (0..self.here.x.len()).filter(|_| estimated && self.scheme == Some(Scheme::Central)) {
-            let square = |i: usize| (self.weights.of(i) * self.differences.error(i, j)).powi(2);
-            self.model.errors.push((0..self.here.values.len()).map(square).sum::<f64>().sqrt());
+        if estimated && self.scheme == Some(Scheme::Central) {
+            let errors = &mut self.model.columns.errors;
+            errors.resize(self.here.x.len(), 0.0);
+            for i in 0..self.here.values.len() {
+                for (j, _) in self.model.jacobian.row(i).entries() {
+                    errors[j] += (self.weights.of(i) * self.derivatives.error(i, j)).powi(2);
+                }
+            }
+            errors.iter_mut().for_each(|error| *error = error.sqrt());
         }
-        self.model.update(weighted(&self.here.values, &self.weights.factors, &mut self.scratch))
+        Ok(self.model.update(weighted(&self.here.values, &self.weights.factors, &mut self.scratch)))
     }
 
     /// Finds the free variables and their Gauss-Newton step. Each scale keeps the share `memory` of its size.
@@ -121,15 +126,16 @@ impl Search {
         self.stepper.free.clear();
         let mut square = 0.0;
         for j in 0..self.here.x.len() {
-            self.stepper.scale[j] = (memory * self.stepper.scale[j]).max(self.model.norms[j]);
-            if self.model.norms[j] > 0.0 && !self.is_pinned(j) {
+            self.stepper.scale[j] = (memory * self.stepper.scale[j]).max(self.model.columns.norms[j]);
+            if self.model.columns.norms[j] > 0.0 && !self.is_pinned(j) {
                 self.stepper.free.push(j);
                 square += self.model.slopes()[j].powi(2);
             }
         }
         let trusted = matches!(self.goal, Goal::Minimum { .. }) && self.scheme != Some(Scheme::Forward);
         self.gradient_norm = trusted.then(|| 2.0 * square.sqrt());
-        self.stepper.prepare(&mut self.model);
+        let negligible = self.decisive_decrement();
+        self.stepper.prepare(&mut self.model, negligible);
     }
 
     /// How far variable `j` may move down, and up.

@@ -8,10 +8,10 @@
 use optim_core::Status;
 use optim_diff::plumbing::Scheme;
 
-use super::Search;
 use super::poll::Outlook;
 use super::unlike::CommonRoot;
 use super::verdict::{FLAT, NO_DESCENT, Verdict, stall};
+use super::{Goal, Search};
 use crate::kernels::largest;
 use crate::least_squares::residuals::Residuals;
 
@@ -30,7 +30,11 @@ const UNDERFLOW: &str = "the squares of the residuals underflow; scale them up, 
 impl Search {
     pub(super) fn judge_minimum(&mut self, f: &mut Residuals, tolerance: f64) -> Verdict {
         let own_rule = f.driver.settings().gradient_tolerance.is_some();
-        if self.is_crawling(f) && self.seek_common_root(f)? == CommonRoot::Found && !own_rule {
+        if self.is_crawling(f)
+            && self.has_unlike_rows()
+            && self.seek_common_root(f)? == CommonRoot::Found
+            && !own_rule
+        {
             return Ok(Some(Status::Converged));
         }
         if self.cosine_is_within(FORWARD_COSINE.max(tolerance))
@@ -71,21 +75,37 @@ impl Search {
         self.stepper.decrement.sqrt() <= (tolerance * self.here.merit.sqrt()).max(2.0 * self.noise.blur)
     }
 
+    /// No verdict follows from a decrement above this.
+    pub(super) fn decisive_decrement(&self) -> f64 {
+        let Goal::Minimum { tolerance } = self.goal else { return 0.0 };
+        (tolerance.max(ROUNDING_COSINE).powi(2) * self.here.merit).max(4.0 * self.noise.blur.powi(2))
+    }
+
     /// Beside one huge residual the cosine is small anywhere, so each column is also compared with just the
     /// residuals that it moves: |Jⱼᵀr| ≤ tolerance · Σᵢ |Jᵢⱼ||rᵢ|, but for rounding.
-    fn each_column_is_within(&self, tolerance: f64) -> bool {
-        self.stepper.free.iter().all(|&j| {
-            let mut unexplained = self.model.slopes()[j].abs() - 2.0 * self.noise.blur * self.model.norms[j];
-            self.here.values.iter().enumerate().any(|(i, value)| {
-                unexplained -= COLUMN_SLACK * tolerance * (self.model.jacobian[(i, j)] * value).abs();
-                unexplained <= 0.0
-            })
-        })
+    fn each_column_is_within(&mut self, tolerance: f64) -> bool {
+        let (model, allowed) = (&self.model, &mut self.scratch);
+        allowed.clear();
+        allowed.extend(model.columns.norms.iter().map(|norm| 2.0 * self.noise.blur * norm));
+        let mut unexplained = &self.stepper.free[..];
+        for (i, value) in self.here.values.iter().enumerate() {
+            model.jacobian.row(i).add_magnitudes(COLUMN_SLACK * tolerance * value.abs(), allowed);
+            let explained =
+                unexplained.iter().take_while(|&&j| model.slopes()[j].abs() <= allowed[j]).count();
+            unexplained = &unexplained[explained..];
+            if unexplained.is_empty() {
+                return true;
+            }
+        }
+        false
     }
 
     /// A stationary point may be a saddle or a plateau, and a promise of more than `gain` must be explained.
     fn confirm_minimum(&mut self, f: &mut Residuals, gain: f64) -> Verdict {
-        if self.here.merit < 1e-280 && self.model.norms.contains(&0.0) && largest(&self.here.values) > 0.0 {
+        if self.here.merit < 1e-280
+            && self.model.columns.norms.contains(&0.0)
+            && largest(&self.here.values) > 0.0
+        {
             return Ok(Some(stall(f, UNDERFLOW)));
         } else if self.replace_poor_differences() {
             return self.restart(f).and_then(|()| self.judge(f));

@@ -11,16 +11,22 @@ mod point;
 mod poll;
 mod refine;
 mod root;
+mod screen;
 mod unlike;
 mod verdict;
 mod weights;
 mod zeros;
 
-use optim_core::plumbing::{Driver, Halt, Iterate, VectorMethod, invalid, too_large};
-use optim_core::{Bounds, Matrix, Status, VectorFunction};
-use optim_diff::plumbing::{Differences, Scheme};
+use std::time::Instant;
 
-use super::linear::{Model, Stepper};
+use optim_core::plumbing::{Driver, Halt, Iterate, VectorMethod, invalid};
+use optim_core::{Bounds, Status, VectorFunction};
+use optim_diff::plumbing::Scheme;
+
+use super::covariance::Covariance;
+use super::derivatives::Derivatives;
+use super::linear::{Inverse, Model, Stepper};
+use super::loss::Losses;
 use super::residuals::Residuals;
 use noise::Noise;
 use point::{Point, weighted};
@@ -28,10 +34,6 @@ use weights::Weights;
 
 /// The search's own columns in a trace.
 pub(super) const COLUMNS: [&str; 2] = ["damping", "step length"];
-
-/// The most variables, and entries in the Jacobian (1 GiB, and as much again for its transpose).
-const MOST_VARIABLES: usize = 4000;
-const MOST_ENTRIES: usize = 1 << 27;
 
 /// What counts as a solution.
 #[derive(Clone, Copy, Debug)]
@@ -45,6 +47,7 @@ pub(super) enum Goal {
 pub(super) struct Search {
     goal: Goal,
     bounds: Option<Bounds>,
+    losses: Losses,
     here: Point,
     trial: Point,
     spare: Point,
@@ -57,8 +60,8 @@ pub(super) struct Search {
     radius_is_guess: bool,
     /// The scheme, once a Jacobian has had to be estimated.
     scheme: Option<Scheme>,
-    differences: Differences,
-    /// The merit where they were last calibrated, and whether they have been started from scratch.
+    derivatives: Derivatives,
+    /// The merit where the differences were last calibrated, and whether they have been started from scratch.
     calibration_merit: f64,
     differences_replaced: bool,
     noise: Noise,
@@ -80,11 +83,12 @@ pub(super) struct Search {
 }
 
 impl Search {
-    pub fn new(goal: Goal, bounds: Option<Bounds>, start: Vec<f64>) -> Self {
-        let differences = linearize::new_differences(goal, bounds.as_ref());
+    pub fn new(goal: Goal, bounds: Option<Bounds>, losses: Losses, start: Vec<f64>) -> Self {
+        let derivatives = Derivatives::new(matches!(goal, Goal::Minimum { .. }), bounds.as_ref());
         Self {
             goal,
             bounds,
+            losses,
             peaks: vec![0.0; start.len()],
             stepper: Stepper::new(start.len()),
             here: Point { x: start.clone(), objective: f64::NAN, ..Point::default() },
@@ -95,7 +99,7 @@ impl Search {
             radius: 0.0,
             radius_is_guess: true,
             scheme: None,
-            differences,
+            derivatives,
             calibration_merit: f64::INFINITY,
             differences_replaced: false,
             start,
@@ -112,8 +116,27 @@ impl Search {
         }
     }
 
-    fn check_start(&self, m: usize, n: usize) -> Result<(), optim_core::Error> {
-        if m == 0 {
+    /// Evaluates the start, and builds its model.
+    fn begin(&mut self, f: &mut Residuals) -> Result<(), Halt> {
+        f.values(&self.here.x, None, &mut self.here.values)?;
+        let (m, n) = (self.here.values.len(), self.here.x.len());
+        self.here.score(self.goal, &[]);
+        self.check_start()?;
+        f.driver.offer(&self.here.x, self.here.objective);
+        self.model = Model::new(self.derivatives.choose(f, &self.here.x, m)?, m, n);
+        self.stepper.deadline = f.driver.time_left().and_then(|left| Instant::now().checked_add(left));
+        self.restart(f)
+    }
+
+    /// Builds the model of the start, as accurately as a verdict would need it.
+    pub fn examine(&mut self, function: &mut dyn VectorFunction, driver: &mut Driver) -> Result<(), Halt> {
+        let f = &mut Residuals { function, driver, losses: self.losses.clone() };
+        self.scheme = Some(Scheme::Central);
+        self.begin(f)
+    }
+
+    fn check_start(&self) -> Result<(), optim_core::Error> {
+        if self.here.values.is_empty() {
             Err(invalid("the function gives no values; there must be at least one"))
         } else if let Some(i) = self.here.values.iter().position(|value| !value.is_finite()) {
             Err(invalid(format_args!(
@@ -121,26 +144,32 @@ impl Search {
             )))
         } else if !self.here.objective.is_finite() {
             Err(invalid("the sum of squares is not finite at the start; scale the residuals down"))
-        } else if n > MOST_VARIABLES || m.saturating_mul(n) > MOST_ENTRIES {
-            Err(too_large(format_args!(
-                "a dense Jacobian of {m} by {n} is past the limit of {MOST_VARIABLES} variables and \
-                 {MOST_ENTRIES} entries; minimize the sum of squares with Lbfgs or TrustRegion"
-            )))
         } else {
             Ok(())
         }
     }
 
-    /// The residuals at the current point.
+    /// The residuals at the current point, under their losses.
     pub fn values(&self) -> &[f64] {
         &self.here.values
     }
 
-    /// (JᵀJ)⁻¹ at the current point over the variables that are not at a bound, and its rank.
-    pub fn covariance(&mut self) -> (Matrix, usize) {
+    /// The covariance at the current point, over the variables that are not at a bound. It ends the search.
+    pub fn covariance(&mut self) -> Covariance {
         let inside = |&j: &usize| self.room(j).iter().all(|&room| room > 0.0);
         let free: Vec<usize> = (0..self.here.x.len()).filter(inside).collect();
-        self.model.covariance(&free)
+        self.stepper = Stepper::default();
+        if !self.losses.is_empty() {
+            let before = self.model.columns.norms.clone();
+            self.losses.weigh_by_curvature(&self.here.values, &mut self.model.jacobian);
+            self.model.update(&self.here.values);
+            let columns = &mut self.model.columns;
+            for ((error, norm), before) in columns.errors.iter_mut().zip(&columns.norms).zip(before) {
+                *error *= norm / before.max(f64::MIN_POSITIVE);
+            }
+        }
+        let inverse = Inverse::new(&mut self.model, free);
+        Covariance::new(&self.here.x, Some(inverse), self.here.values.len(), self.here.objective)
     }
 }
 
@@ -150,14 +179,8 @@ impl VectorMethod for Search {
         function: &mut dyn VectorFunction,
         driver: &mut Driver,
     ) -> Result<Option<Status>, Halt> {
-        let f = &mut Residuals { function, driver };
-        f.values(&self.here.x, None, &mut self.here.values)?;
-        let (m, n) = (self.here.values.len(), self.here.x.len());
-        self.here.score(self.goal, &[]);
-        self.check_start(m, n)?;
-        f.driver.offer(&self.here.x, self.here.objective);
-        self.model = Model::new(m, n);
-        self.restart(f)?;
+        let f = &mut Residuals { function, driver, losses: self.losses.clone() };
+        self.begin(f)?;
         self.judge(f)
     }
 
@@ -166,10 +189,14 @@ impl VectorMethod for Search {
         function: &mut dyn VectorFunction,
         driver: &mut Driver,
     ) -> Result<Option<Status>, Halt> {
-        let f = &mut Residuals { function, driver };
+        let f = &mut Residuals { function, driver, losses: self.losses.clone() };
         loop {
             let verdict = if self.advance(f)? {
                 self.try_zeros(f)?;
+                // The run ends here anyway, and a sparse model is dear.
+                if self.model.jacobian.is_sparse() && f.driver.target_reached() {
+                    return Ok(None);
+                }
                 self.linearize(f, false)?;
                 return self.judge(f);
             } else {

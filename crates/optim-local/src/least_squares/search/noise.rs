@@ -11,7 +11,6 @@ use optim_core::plumbing::Halt;
 use optim_diff::plumbing::{Scheme, noise_along};
 
 use super::Search;
-use crate::kernels::dot;
 use crate::least_squares::residuals::Residuals;
 use crate::termination::{self, rounding, rounding_of_variables};
 
@@ -31,7 +30,7 @@ const STILL_NEAR: f64 = 0.9;
 
 #[derive(Default)]
 pub(super) struct Noise {
-    /// How far a rounding of x moves the weighted residuals: ε Σⱼ ‖Jⱼ‖|xⱼ|.
+    /// How far a rounding of x moves the weighted residuals: ε ‖|J||x|‖, or for a dense J its bound ε Σⱼ ‖Jⱼ‖|xⱼ|.
     pub blur: f64,
     /// A change of the merit by this much may be noise.
     pub merit: f64,
@@ -84,7 +83,7 @@ impl Search {
     /// uphill, away from any jump that stopped the search; but every second one does not if they `alternate`.
     fn aim_at_noise(&mut self, alternate: bool) {
         for j in 0..self.here.x.len() {
-            let (norm, [down, up]) = (self.model.norms[j], self.room(j));
+            let (norm, [down, up]) = (self.model.columns.norms[j], self.room(j));
             let share = 0.5 + 0.5 * ((2 * j + 1 + usize::from(alternate)) as f64 * GOLDEN_RATIO).fract();
             let upward = if down.min(up) * norm > self.here.merit.sqrt() {
                 (self.model.slopes()[j] >= 0.0) != (alternate && j % 2 == 1)
@@ -132,14 +131,14 @@ impl Search {
         let (row, weight) = (self.model.jacobian.row(i), self.weights.of(i));
         let change = |sample: &Sample| weight * (sample.values[i] - self.here.values[i]);
         // Taken over the step as it was rounded, this leaves out the rounding of x.
-        let departure = |sample: &Sample| change(sample) - dot(row, &sample.step);
+        let departure = |sample: &Sample| change(sample) - row.dot(&sample.step);
         let (far, near) = (&samples[0], &samples[samples.len() / 2]);
         let mut departures = samples.iter().map(departure);
         let Ok(noise) = noise_along(|_| Ok::<_, Infallible>(departures.next().unwrap_or(0.0)), 0.0, far.t);
         // The linear term of the parabola through two departures, since curvature is no disagreement.
         let ratio = far.t / near.t;
         let misfit = (ratio * ratio * departure(near) - departure(far)) / (ratio - 1.0);
-        let effect: f64 = row.iter().zip(&far.step).map(|(entry, step)| (entry * step).abs()).sum();
+        let effect = row.magnitude(&far.step);
         let spread = change(far).abs().max(effect);
         let follows = misfit.abs().max(noise) <= AGREEMENT * spread && noise <= 4.0 * effect;
         // What the samples' own size rounds away is no noise of this point.
@@ -147,7 +146,14 @@ impl Search {
     }
 
     pub(super) fn update_noise(&mut self) {
-        let blur = rounding_of_variables(&self.here.x, &self.model.norms);
+        let blur = if self.model.jacobian.is_sparse() {
+            // The bound is too high by up to the root of the number of variables.
+            let square =
+                |i: usize| (f64::EPSILON * self.model.jacobian.row(i).magnitude(&self.here.x)).powi(2);
+            (0..self.here.values.len()).map(square).sum::<f64>().sqrt()
+        } else {
+            rounding_of_variables(&self.here.x, &self.model.columns.norms)
+        };
         let from_residuals = if self.noise.is_measured() {
             let share = |(i, (noise, value)): (usize, (&f64, &f64))| {
                 let weight = self.weights.of(i);
@@ -167,10 +173,10 @@ impl Search {
         let (row, weight) = (self.model.jacobian.row(i), self.weights.of(i));
         let rounding = if self.scheme == Some(Scheme::Forward) {
             // Near a multiple root, a forward quotient is nearly all error.
-            let sure = |j: usize| (row[j].abs() - weight * self.differences.error(i, j)).max(0.0);
-            x.iter().enumerate().map(|(j, x)| f64::EPSILON * x.abs() * sure(j)).sum()
+            let sure = |j: usize, entry: f64| (entry.abs() - weight * self.derivatives.error(i, j)).max(0.0);
+            row.entries().map(|(j, entry)| f64::EPSILON * x[j].abs() * sure(j, entry)).sum()
         } else {
-            rounding_of_variables(x, row)
+            f64::EPSILON * row.magnitude(x)
         };
         rounding + weight * self.noise.measured(i)
     }

@@ -46,6 +46,13 @@ impl Search {
     /// Evaluates `trial`: the current point plus `share` of the stepper's step, inside the bounds. Says
     /// whether that is another point.
     pub(super) fn attempt(&mut self, f: &mut Residuals, share: f64) -> Result<bool, Halt> {
+        let moved = self.probe(f, share)?;
+        f.driver.offer(&self.trial.x, self.trial.objective);
+        Ok(moved)
+    }
+
+    /// The same, for a point whose value may be too blurred to count as the best so far.
+    pub(super) fn probe(&mut self, f: &mut Residuals, share: f64) -> Result<bool, Halt> {
         self.trial.x.clear();
         self.trial.x.extend(self.here.x.iter().zip(&self.stepper.step).map(|(x, p)| x + share * p));
         if let Some(bounds) = &self.bounds {
@@ -73,7 +80,6 @@ impl Search {
     pub(super) fn evaluate_trial(&mut self, f: &mut Residuals) -> Result<(), Halt> {
         f.values(&self.trial.x, Some(self.here.values.len()), &mut self.trial.values)?;
         self.trial.score(self.goal, &self.weights.factors);
-        f.driver.offer(&self.trial.x, self.trial.objective);
         Ok(())
     }
 

@@ -8,7 +8,6 @@ use optim_core::plumbing::Halt;
 
 use super::Search;
 use super::linearize::POORLY_KNOWN;
-use crate::kernels::dot;
 use crate::least_squares::residuals::Residuals;
 use crate::termination::{self, Finding, Line, spacing};
 
@@ -18,6 +17,12 @@ const WORTHWHILE: f64 = 1e-10;
 /// A line is followed until its variables, each alone, would change the residuals by this many times their
 /// length. Beyond that, rounding hides what their effects add up to.
 const FARTHEST: f64 = 1e13;
+
+/// The first step along a line should raise the merit by the square of this times a negligible gain.
+pub(super) const FIRST_STEP: f64 = 30.0;
+
+/// Once a minimum is ruled out, a sparse problem gets this many more lines on which to find a way down.
+const FURTHER_LINES: usize = 20;
 
 /// A variable without a slope has no scale at all. It is tried between these multiples of a guess at one.
 const FIRST_GUESS: f64 = 1e-5;
@@ -41,6 +46,21 @@ pub(super) enum Outlook {
     Falls,
 }
 
+/// The worst news so far, and how many lines may still be polled.
+struct Findings {
+    outlook: Outlook,
+    lines_left: usize,
+}
+
+impl Findings {
+    /// Says whether the poll is over.
+    fn add(&mut self, found: Outlook) -> bool {
+        self.outlook = self.outlook.max(found);
+        self.lines_left -= usize::from(self.outlook > Outlook::Rises);
+        self.outlook == Outlook::Falls || self.lines_left == 0
+    }
+}
+
 impl Search {
     /// A fall of the merit that is not worth a new search.
     pub(super) fn negligible_gain(&self) -> f64 {
@@ -49,34 +69,58 @@ impl Search {
 
     /// Polls where the model is blind, and where it promises more than `gain`.
     pub(super) fn poll(&mut self, f: &mut Residuals, gain: f64) -> Result<Outlook, Halt> {
-        let mut outlook = Outlook::Rises;
+        let is_sparse = self.model.jacobian.is_sparse();
+        let lines_left = if is_sparse { FURTHER_LINES } else { usize::MAX };
+        let (mut findings, mut unmoved) = (Findings { outlook: Outlook::Rises, lines_left }, Vec::new());
+        if is_sparse && self.poll_idle_variables(f)? {
+            return Ok(Outlook::Falls);
+        }
         for j in 0..self.here.x.len() {
-            let (norm, pinned) = (self.model.norms[j], self.is_pinned(j));
-            let promising = !pinned && self.model.slopes()[j].powi(2) > gain * norm * norm;
-            let unmoved = !pinned && self.here.x[j] == self.start[j];
-            if (norm == 0.0 || promising || unmoved) && self.room(j) != [0.0; 2] {
-                self.stepper.step.fill(0.0);
-                self.stepper.step[j] = 1.0;
-                match self.poll_line(f, norm == 0.0 || promising)? {
-                    Outlook::Falls => return Ok(Outlook::Falls),
-                    found => outlook = outlook.max(found),
-                }
+            let (norm, pinned) = (self.model.columns.norms[j], self.is_pinned(j));
+            let must_rise = norm == 0.0 || !pinned && self.model.slopes()[j].powi(2) > gain * norm * norm;
+            if !(must_rise || !pinned && self.here.x[j] == self.start[j]) || self.room(j) == [0.0; 2] {
+                continue;
+            } else if is_sparse && !must_rise {
+                unmoved.push(j);
+            } else if findings.add(self.poll_variable(f, j, must_rise)?) {
+                return Ok(findings.outlook);
+            }
+        }
+        for j in self.screen(f, &unmoved)? {
+            if findings.add(self.poll_variable(f, j, false)?) {
+                return Ok(findings.outlook);
             }
         }
         if self.poll_diagonals(f)? {
             return Ok(Outlook::Falls);
         }
         for direction in self.stepper.doubtful_directions(&mut self.model, gain) {
-            self.stepper.step = direction.vector;
             // Parameters that only make up for each other leave a minimum a minimum.
-            let must_rise = !direction.is_null || self.may_have_slope();
-            match self.poll_line(f, must_rise)? {
-                Outlook::Falls => return Ok(Outlook::Falls),
-                Outlook::Flat => outlook = outlook.max(Outlook::Unexplained),
-                found => outlook = outlook.max(found),
+            let must_rise = !self.stepper.aim_along(direction) || self.may_have_slope();
+            let found = self.poll_line(f, must_rise)?;
+            if findings.add(if found == Outlook::Flat { Outlook::Unexplained } else { found }) {
+                break;
             }
         }
-        Ok(outlook)
+        Ok(findings.outlook)
+    }
+
+    fn poll_variable(&mut self, f: &mut Residuals, j: usize, must_rise: bool) -> Result<Outlook, Halt> {
+        self.stepper.step.fill(0.0);
+        self.stepper.step[j] = 1.0;
+        self.poll_line(f, must_rise)
+    }
+
+    /// Moves all the variables without a slope together, as there may be too many for a restart each. Says
+    /// whether this found a lower point.
+    fn poll_idle_variables(&mut self, f: &mut Residuals) -> Result<bool, Halt> {
+        for j in 0..self.here.x.len() {
+            let [down, up] = self.room(j);
+            let is_idle = self.model.columns.norms[j] == 0.0 && down.max(up) > 0.0;
+            self.stepper.step[j] = f64::from(is_idle) * if up >= down { 1.0 } else { -1.0 };
+        }
+        let several = self.stepper.step.iter().filter(|&&step| step != 0.0).count() > 1;
+        Ok(several && self.poll_line(f, false)? == Outlook::Falls)
     }
 
     /// A saddle may rise along each variable that has never moved, and fall only when several do. Says whether
@@ -87,7 +131,7 @@ impl Search {
         for sign in [1.0, -1.0].into_iter().filter(|_| variables.len() > 1) {
             self.stepper.step.fill(0.0);
             for (k, &j) in variables.iter().enumerate() {
-                self.stepper.step[j] = if k % 2 == 0 { 1.0 } else { sign } / self.model.norms[j];
+                self.stepper.step[j] = if k % 2 == 0 { 1.0 } else { sign } / self.model.columns.norms[j];
             }
             if self.poll_line(f, false)? == Outlook::Falls {
                 return Ok(true);
@@ -102,10 +146,11 @@ impl Search {
         let (mut slope, mut terms, mut errors) = (0.0, 0.0, 0.0);
         for (i, value) in self.here.values.iter().enumerate().filter(|&(i, _)| !self.is_solved(i)) {
             let (row, weight) = (self.model.jacobian.row(i), self.weights.of(i));
-            slope += weight * value * dot(row, &self.stepper.step);
-            for (j, d) in self.stepper.step.iter().enumerate() {
-                let error = if self.scheme.is_some() { weight * self.differences.error(i, j) } else { 0.0 };
-                terms += (weight * value * d * row[j]).abs();
+            slope += weight * value * row.dot(&self.stepper.step);
+            for (j, entry) in row.entries() {
+                let d = self.stepper.step[j];
+                let error = if self.scheme.is_some() { weight * self.derivatives.error(i, j) } else { 0.0 };
+                terms += (weight * value * d * entry).abs();
                 errors += (weight * value * d).abs() * error;
             }
         }
@@ -134,7 +179,7 @@ impl Search {
 
     /// How far the variables of the stepper's step, each alone, move the residuals.
     pub(super) fn effect_of_step(&self) -> f64 {
-        self.stepper.step.iter().zip(&self.model.norms).map(|(d, norm)| d.abs() * norm).sum()
+        self.stepper.step.iter().zip(&self.model.columns.norms).map(|(d, norm)| d.abs() * norm).sum()
     }
 
     fn line(&self) -> Line {
@@ -157,17 +202,21 @@ impl Search {
         } else {
             (FIRST_GUESS * guess, FARTHEST_GUESS * guess)
         };
-        Line { first: 30.0 * first, shortest, longest, room: room.map(|room| room.min(f64::MAX)) }
+        Line { first: FIRST_STEP * first, shortest, longest, room: room.map(|room| room.min(f64::MAX)) }
     }
 
     /// The change of the merit at `t` times the stepper's step, less what rounding that far out can add.
     fn change_at(&mut self, f: &mut Residuals, t: f64) -> Result<f64, Halt> {
-        if !self.attempt(f, t)? {
+        if !self.probe(f, t)? {
             return Ok(0.0);
         }
         let blur = 4.0 * f64::EPSILON * t.abs() * self.effect_of_step();
         let change = self.trial.merit - self.here.merit;
-        Ok((change.abs() - blur * (2.0 * self.here.merit.sqrt() + blur)).max(0.0).copysign(change))
+        let sure = (change.abs() - blur * (2.0 * self.here.merit.sqrt() + blur)).max(0.0).copysign(change);
+        if sure < -self.noise.merit {
+            f.driver.offer(&self.trial.x, self.trial.objective);
+        }
+        Ok(sure)
     }
 
     /// Moves to the lower point at `step`, or to a lower one still beyond it.
@@ -202,7 +251,7 @@ impl Search {
         self.scratch.extend(self.trial.x.iter().zip(&self.here.x).map(|(to, from)| to - from));
         let (mut slope, mut bend, mut wall) = (0.0, 0.0, 0.0);
         for (i, (here, there)) in self.here.values.iter().zip(&self.trial.values).enumerate() {
-            let (weight, linear) = (self.weights.of(i), dot(self.model.jacobian.row(i), &self.scratch));
+            let (weight, linear) = (self.weights.of(i), self.model.jacobian.row(i).dot(&self.scratch));
             let rest = weight * (there - here) - linear;
             slope += weight * here * linear;
             bend += linear * linear + 2.0 * weight * here * rest;

@@ -22,7 +22,7 @@ const CLEAR: f64 = 10.0;
 const STEPS_IN_SCALE: f64 = 100.0;
 
 impl Search {
-    /// Refines a singular estimate of the Jacobian, and gives it full rank if the function bears that out.
+    /// Refines a singular estimate of a dense Jacobian, and gives it full rank if the function bears that out.
     pub(super) fn refine_null_space(&mut self, f: &mut Residuals) -> Result<(), Halt> {
         let mut measured: Vec<(Vec<f64>, f64)> = Vec::new();
         for round in 0..=ROUNDS {
@@ -32,12 +32,15 @@ impl Search {
             }
             measured.resize(null.len(), (vec![0.0; self.here.x.len()], 0.0));
             let mut all_clear = true;
-            for (d, (last, last_error)) in null.into_iter().map(|null| null.vector).zip(&mut measured) {
+            for (direction, (last, last_error)) in null.into_iter().zip(&mut measured) {
+                self.stepper.aim_along(direction);
+                let d = self.stepper.step.clone();
                 // Only the change of d since it was measured rests on the columns' own quotients.
                 let shares = d.iter().zip(&*last).map(|(d, last)| (d - last).abs());
-                let error = *last_error + shares.zip(&self.model.errors).map(|(s, e)| s * e).sum::<f64>();
+                let error =
+                    *last_error + shares.zip(&self.model.columns.errors).map(|(s, e)| s * e).sum::<f64>();
                 let rows = 0..self.here.values.len();
-                let length = rows.map(|i| dot(self.model.jacobian.row(i), &d).powi(2)).sum::<f64>().sqrt();
+                let length = rows.map(|i| self.model.jacobian.row(i).dot(&d).powi(2)).sum::<f64>().sqrt();
                 if length <= CLEAR * error {
                     all_clear = false;
                     let more = round < ROUNDS && error > 0.0;
@@ -50,7 +53,7 @@ impl Search {
                 }
             }
             if all_clear {
-                self.model.errors.clear();
+                self.model.columns.errors.clear();
             }
             self.rebuild_model();
             if all_clear {
@@ -69,14 +72,15 @@ impl Search {
     /// the error bound, unless nothing could be measured.
     fn correct_along(&mut self, f: &mut Residuals, d: &[f64], size: f64) -> Result<Option<f64>, Halt> {
         let Some(k) = d.iter().rposition(|&d| d != 0.0) else { return Ok(None) };
-        let scale = STEPS_IN_SCALE * self.differences.step(k) * self.model.norms[k] / size;
+        let scale = STEPS_IN_SCALE * self.derivatives.step(k) * self.model.columns.norms[k] / size;
         let (centre, mut differences) = (self.here.values.clone(), Differences::new());
         let mut slopes = vec![0.0; centre.len()];
         differences.set_common_units();
         self.stepper.step.iter_mut().zip(d).for_each(|(step, d)| *step = scale * d);
         // The line's coordinate is as coarse as the variables, so that no step is too short to move them all.
-        let origin =
-            rounding_of_variables(&self.here.x, &self.model.norms) / f64::EPSILON / self.effect_of_step();
+        let origin = rounding_of_variables(&self.here.x, &self.model.columns.norms)
+            / f64::EPSILON
+            / self.effect_of_step();
         let sample = |t: &[f64], out: &mut [f64]| -> Result<(), Halt> {
             let t = t[0] - origin;
             let fits = |(j, p): (usize, &f64)| (t * p).abs() <= self.room(j)[usize::from(t * p > 0.0)];
@@ -97,7 +101,7 @@ impl Search {
             return Ok(None);
         }
         for (i, slope) in slopes.iter().enumerate() {
-            let row = self.model.jacobian.row_mut(i);
+            let row = self.model.jacobian.rows_mut(i..i + 1);
             row[k] += (slope / scale - dot(row, d)) / d[k];
         }
         Ok(Some(norm(&errors)))

@@ -9,7 +9,7 @@ use optim_core::plumbing::Halt;
 use super::Search;
 use super::poll::Outlook;
 use super::verdict::{FLAT, Verdict, stall};
-use crate::kernels::{dot, largest};
+use crate::kernels::largest;
 use crate::least_squares::residuals::Residuals;
 use crate::termination::spacing;
 
@@ -79,7 +79,9 @@ impl Search {
     /// is so large that its rounding spans the function's features.
     fn grows_away(&mut self, f: &mut Residuals) -> Result<bool, Halt> {
         let rows = 0..self.here.values.len();
-        let noise = rows.clone().map(|i| self.noise_of_residual(i, &self.here.x)).fold(0.0, f64::max);
+        // Thousands of equations add up to far more noise than the noisiest has.
+        let combine = if self.model.jacobian.is_sparse() { f64::hypot } else { f64::max };
+        let noise = rows.clone().map(|i| self.noise_of_residual(i, &self.here.x)).fold(0.0, combine);
         self.stepper.step.copy_from_slice(&self.stepper.newton);
         let mut share = -MAGNIFICATION * noise / self.stepper.decrement.sqrt();
         if !share.is_finite() {
@@ -91,7 +93,7 @@ impl Search {
                 continue;
             }
             let lags = |i: usize| {
-                let promised = (share * dot(self.model.jacobian.row(i), &self.stepper.step)).abs();
+                let promised = (share * self.model.jacobian.row(i).dot(&self.stepper.step)).abs();
                 promised > 0.1 * MAGNIFICATION * self.noise_of_residual(i, &self.here.x)
                     && self.trial.values[i].abs() < 10.0 * self.here.values[i].abs()
             };
@@ -106,7 +108,7 @@ impl Search {
     fn has_underflowed(&mut self, f: &mut Residuals) -> Result<bool, Halt> {
         let dead = |search: &Self, i: usize| {
             search.here.values[i] == 0.0
-                && largest(search.model.jacobian.row(i)) < UNDERFLOWED * search.weights.of(i)
+                && largest(search.model.jacobian.row(i).values) < UNDERFLOWED * search.weights.of(i)
         };
         let m = self.here.values.len();
         if self.here.x == self.start || !(0..m).any(|i| dead(self, i)) {

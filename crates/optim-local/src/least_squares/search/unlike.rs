@@ -8,6 +8,7 @@ use optim_core::plumbing::{Driver, Halt, Settings, VectorMethod};
 use optim_core::{Sense, Status};
 
 use super::{COLUMNS, Goal, Search};
+use crate::least_squares::loss::Losses;
 use crate::least_squares::residuals::Residuals;
 
 /// Residuals within this many times their rounding count as near to it.
@@ -19,6 +20,9 @@ const HIDDEN: f64 = 30.0;
 /// A run is crawling if after this many iterations the model still promises that share of the merit.
 const CRAWL: usize = 50;
 const NEARLY_ALL: f64 = 0.999;
+
+/// Residuals whose terms differ in size by less than this factor have the same valleys under any weights.
+const ALIKE: f64 = 100.0;
 
 /// The most turns, and the iterations of each: enough to halve the way to a double root to the last bit.
 const MOST_TURNS: usize = 3;
@@ -43,21 +47,33 @@ pub(super) enum CommonRoot {
 impl Search {
     /// Whether the residuals as a whole are near their rounding, while one is far further from its own.
     pub(super) fn hides_a_residual(&self) -> bool {
-        let (n, roundings) = (self.here.x.len(), self.here.merit.sqrt() / self.noise.blur);
+        let roundings = self.here.merit.sqrt() / self.noise.blur;
         let allowed = HIDDEN * roundings.max(1.0) * f64::EPSILON;
         let is_hidden = |(i, value): (usize, &f64)| {
-            let (row, mut left) = (self.model.jacobian.row(i), value.abs());
-            // From the diagonal on, which in most rows settles it.
-            (i % n..n).chain(0..i % n).all(|j| {
-                left -= allowed * (row[j] * self.here.x[j]).abs();
-                left > 0.0
-            })
+            let (row, x) = (self.model.jacobian.row(i), &self.here.x);
+            // In most rows of a dense Jacobian, the diagonal entry settles it.
+            let diagonal =
+                row.values.get(i).filter(|_| row.values.len() == x.len()).map_or(0.0, |entry| entry * x[i]);
+            value.abs() > allowed * diagonal.abs() && value.abs() > allowed * row.magnitude(x)
         };
         roundings <= NEAR_ROUNDING && self.here.values.iter().enumerate().any(is_hidden)
     }
 
     pub(super) fn is_crawling(&self, f: &Residuals) -> bool {
         self.turns == 0 && f.driver.iterations() >= CRAWL && self.promises_nearly_all()
+    }
+
+    /// Whether weights could change the search's course: there are no spare residuals, or a step along each
+    /// variable's scale moves some far more than others.
+    pub(super) fn has_unlike_rows(&self) -> bool {
+        let (m, norms) = (self.here.values.len(), &self.model.columns.norms);
+        let size = |i: usize| {
+            let entries = self.model.jacobian.row(i).entries().filter(|&(j, _)| norms[j] > 0.0);
+            entries.map(|(j, entry)| entry.abs() / norms[j]).sum::<f64>()
+        };
+        let (least, most) =
+            (0..m).map(size).fold((f64::INFINITY, 0.0), |(a, b), size| (size.min(a), size.max(b)));
+        m <= norms.len() || most >= ALIKE * least
     }
 
     fn promises_nearly_all(&self) -> bool {
@@ -80,7 +96,8 @@ impl Search {
         };
         let mut driver = Driver::new("", settings, Sense::Minimize, &self.here.x[..], &COLUMNS)?;
         let goal = Goal::Root { tolerance: 0.0, safeguard: true };
-        let mut search = Search::new(goal, self.bounds.clone(), self.here.x.clone());
+        // A loss moves no root.
+        let mut search = Search::new(goal, self.bounds.clone(), Losses::default(), self.here.x.clone());
         let mut outcome = <dyn VectorMethod>::turn(&mut search, f.function, &mut driver, true);
         // Data that determine the parameters and contradict each other, as in most fits, get no step.
         let undetermined = self.stepper.singular || self.here.values.len() <= self.here.x.len();

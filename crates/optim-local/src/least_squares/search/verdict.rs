@@ -62,7 +62,7 @@ impl Search {
     }
 
     fn recalibrate(&mut self) {
-        self.differences.recalibrate();
+        self.derivatives.recalibrate();
         self.calibration_merit = self.here.merit;
     }
 

@@ -9,7 +9,6 @@ use optim_core::plumbing::Halt;
 use super::{Search, weighted};
 use crate::kernels::largest;
 use crate::least_squares::residuals::Residuals;
-use crate::termination::rounding_of_variables;
 
 /// The most sweeps of the equilibration, which ends sooner once no row's factor changes by this ratio.
 const SWEEPS: usize = 30;
@@ -48,16 +47,12 @@ impl Weights {
     }
 }
 
-fn sum_of_magnitudes(row: &[f64], scales: &[f64]) -> f64 {
-    row.iter().zip(scales).map(|(entry, scale)| entry.abs() * scale).sum()
-}
-
 impl Search {
     /// Updates the weights, and applies them to a new Jacobian.
     pub(super) fn weigh_equations(&mut self, afresh: bool) {
         let m = self.here.values.len();
         self.weights.factors.resize(m, 1.0);
-        if !self.model.jacobian.as_slice().iter().all(|entry| entry.is_finite()) {
+        if !self.model.jacobian.is_finite() {
             return;
         }
         if afresh {
@@ -65,8 +60,8 @@ impl Search {
         }
         for i in 0..m {
             let row = self.model.jacobian.row(i);
-            let noise = rounding_of_variables(&self.here.x, row) + self.noise.measured(i);
-            let size = sum_of_magnitudes(row, &self.weights.reach).max(self.here.values[i].abs());
+            let noise = f64::EPSILON * row.magnitude(&self.here.x) + self.noise.measured(i);
+            let size = row.magnitude(&self.weights.reach).max(self.here.values[i].abs());
             self.weights.sizes[i] = self.weights.sizes[i].max(size).max(ABOVE_NOISE * noise);
             // An equation that holds and that no step affects has no size yet.
             if self.weights.sizes[i].is_normal() {
@@ -107,7 +102,7 @@ impl Search {
 
     fn apply_weights(&mut self) {
         for (i, weight) in self.weights.factors.iter().enumerate() {
-            self.model.jacobian.row_mut(i).iter_mut().for_each(|entry| *entry *= weight);
+            self.model.jacobian.rows_mut(i..i + 1).iter_mut().for_each(|entry| *entry *= weight);
         }
         self.here.score(self.goal, &self.weights.factors);
     }
@@ -117,7 +112,7 @@ impl Search {
         let unweighted = self.model.jacobian.clone();
         self.equilibrate();
         self.apply_weights();
-        self.model.errors.clear();
+        self.model.columns.errors.clear();
         self.weights.reach.fill(0.0);
         if self.model.update(weighted(&self.here.values, &self.weights.factors, &mut self.scratch)) {
             self.prepare_step(0.0);
@@ -136,12 +131,12 @@ impl Search {
         let (jacobian, Weights { factors, reach: columns, .. }) = (&self.model.jacobian, &mut self.weights);
         let inverse = |sum: f64| if sum.is_normal() { sum.recip() } else { 0.0 };
         columns.clear();
-        columns.resize(jacobian.columns(), 1.0);
+        columns.resize(self.here.x.len(), 1.0);
         factors.fill(0.0);
         for _ in 0..SWEEPS {
             let mut balanced = true;
             for (i, factor) in factors.iter_mut().enumerate() {
-                let next = inverse(sum_of_magnitudes(jacobian.row(i), columns));
+                let next = inverse(jacobian.row(i).magnitude(columns));
                 balanced &= next <= BALANCED * *factor && *factor <= BALANCED * next;
                 *factor = next;
             }
@@ -150,7 +145,7 @@ impl Search {
             }
             columns.fill(0.0);
             for (i, factor) in factors.iter().enumerate() {
-                columns.iter_mut().zip(jacobian.row(i)).for_each(|(sum, entry)| *sum += factor * entry.abs());
+                jacobian.row(i).add_magnitudes(*factor, columns);
             }
             columns.iter_mut().for_each(|sum| *sum = inverse(*sum));
         }

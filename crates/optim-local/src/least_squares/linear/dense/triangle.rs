@@ -1,14 +1,17 @@
-//! A least-squares problem reduced to a triangle: the same minimizer as that of ‖Tp + y‖.
+//! A dense least-squares problem reduced to a triangle: the same minimizer as that of ‖Tp + y‖.
 
 use crate::kernels::{add_scaled, dot};
 
 /// Below this share of its diagonal entry, a Cholesky pivot has lost half its digits.
 const WEAK_PIVOT: f64 = 1e-8;
 
+/// The orthogonal reduction leaves no rounding error in a null direction, so next to no damping will do.
+const LEAST_DAMPING: f64 = 1e-22;
+
 /// The rows of the upper triangle T, each followed by its entry of y. A column that depends on those
 /// before it has a row of zeros.
-#[derive(Default)]
-pub(super) struct Triangle {
+#[derive(Clone, Default)]
+pub(crate) struct Triangle {
     size: usize,
     entries: Vec<f64>,
     combination: Vec<f64>,
@@ -83,30 +86,73 @@ impl Triangle {
         error
     }
 
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
     pub fn is_dependent(&self, j: usize) -> bool {
         self.row(j)[j] == 0.0
     }
 
-    /// ‖y‖²: how much the minimizer lowers the sum of squares.
-    pub fn decrement(&self) -> f64 {
-        (0..self.size).map(|i| self.row(i)[self.size].powi(2)).sum()
+    pub fn column_length(&self, j: usize) -> f64 {
+        (0..=j).map(|i| self.row(i)[j].powi(2)).sum::<f64>().sqrt()
     }
 
-    /// Writes the minimizer, with 0 for each dependent column.
-    pub fn minimizer(&self, p: &mut [f64]) {
+    pub fn gain(&self, j: usize) -> f64 {
+        self.row(j)[self.size].powi(2)
+    }
+
+    pub fn decrement(&self) -> f64 {
+        (0..self.size).map(|j| self.gain(j)).sum()
+    }
+
+    pub fn least_damping(&self) -> f64 {
+        LEAST_DAMPING
+    }
+
+    pub fn minimizer(&self, p: &mut [f64], _: &mut Vec<f64>) {
         (0..self.size).for_each(|i| p[i] = -self.row(i)[self.size]);
         self.solve(p);
     }
 
+    pub fn direction(&self, j: usize, v: &mut [f64], _: &mut Vec<f64>) {
+        if self.is_dependent(j) {
+            return self.null_vector(j, v);
+        }
+        v.fill(0.0);
+        v[j] = 1.0;
+        self.solve(v);
+    }
+
+    pub fn solve_normal(&self, b: &mut [f64], _: &mut Vec<f64>) {
+        self.solve_transposed(b);
+        self.solve(b);
+    }
+
+    pub fn inverse_form(&self, b: &mut [f64], _: &mut Vec<f64>) -> f64 {
+        self.solve_transposed(b);
+        dot(b, b)
+    }
+
+    pub fn inverse_diagonal(&self) -> Vec<f64> {
+        let mut unit = vec![0.0; self.size];
+        let entry = |j: usize| {
+            unit.fill(0.0);
+            unit[j] = 1.0;
+            self.inverse_form(&mut unit, &mut Vec::new())
+        };
+        (0..self.size).map(entry).collect()
+    }
+
     /// Writes a `v` with Tv = 0 and a 1 for the dependent column `j`.
-    pub fn null_vector(&self, j: usize, v: &mut [f64]) {
+    fn null_vector(&self, j: usize, v: &mut [f64]) {
         (0..self.size).for_each(|i| v[i] = -self.row(i)[j]);
         self.solve(v);
         v[j] = 1.0;
     }
 
     /// Replaces `b` by T⁻¹b.
-    pub fn solve(&self, b: &mut [f64]) {
+    fn solve(&self, b: &mut [f64]) {
         for i in (0..self.size).rev() {
             let row = &self.row(i)[i..self.size];
             b[i] = if row[0] == 0.0 { 0.0 } else { (b[i] - dot(&row[1..], &b[i + 1..])) / row[0] };
@@ -114,7 +160,7 @@ impl Triangle {
     }
 
     /// Replaces `b` by T⁻ᵀb.
-    pub fn solve_transposed(&self, b: &mut [f64]) {
+    fn solve_transposed(&self, b: &mut [f64]) {
         for i in 0..self.size {
             let row = &self.row(i)[i..self.size];
             b[i] = if row[0] == 0.0 { 0.0 } else { b[i] / row[0] };
