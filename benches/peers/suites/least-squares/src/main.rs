@@ -1,10 +1,13 @@
-//! Levenberg-Marquardt against basin's, and its accuracy on NIST's certified regressions.
+//! Levenberg-Marquardt against basin's, its accuracy on NIST's certified regressions, and robust fits against
+//! SciPy's.
 //!
 //! `--rounds N` sets the repetitions, and `--only TEXT` races just the problems with that in their name.
+//! `--only nist` and `--only robust` run just those parts.
 
 mod contenders;
 mod nist;
 mod problems;
+mod robust;
 
 use std::hint::black_box;
 
@@ -122,9 +125,11 @@ fn main() -> Result<(), Failure> {
     let arguments = Arguments::from_env();
     let rounds = arguments.value("rounds")?.unwrap_or(6);
     let only: String = arguments.value("only")?.unwrap_or_default();
-    race_problems(rounds, &only)?;
-    if !only.is_empty() {
-        return Ok(());
+    match only.as_str() {
+        "" => race_problems(rounds, "").and_then(|()| robust::compare())?,
+        "nist" => {}
+        "robust" => return robust::compare(),
+        name => return race_problems(rounds, name),
     }
     let sets = match arguments.data("nist-strd") {
         Ok(folder) => nist::read_all(&folder)?,
