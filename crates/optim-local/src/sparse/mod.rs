@@ -1,4 +1,7 @@
 //! The sparse symmetric factorization that the interior-point method and sparse least squares share.
+//!
+//! It is faer's. feral pivots for stability, but on KKT and pose-graph matrices takes 2 to 13 times as long to
+//! factorize. [`PreciseLdl`] serves the few matrices that need pivoting.
 
 mod ldl;
 mod ordering;

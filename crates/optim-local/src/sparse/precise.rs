@@ -2,7 +2,7 @@
 //!
 //! Pivots of size δ cost a factor of up to 1/δ² in accuracy (Gill, Saunders and Shinnerl, SIAM J. Matrix Anal. 17,
 //! 1996). With 32 digits, δ can be as small as the rounding error of the matrix itself. That does the work of
-//! pivoting with no further fill, at about ten times the cost of a factorization in `f64`.
+//! pivoting with no further fill, at 5 to 25 times the cost of a factorization in `f64`.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::fx128;

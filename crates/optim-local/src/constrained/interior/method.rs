@@ -16,6 +16,8 @@ const WORTH_TESTING: f64 = 0.1;
 const COARSE: f64 = 1e-5;
 /// A unit that is wrong by this factor is worth a fresh start.
 const POOR_UNIT: f64 = 300.0;
+/// The share of the first θ, or of 1, that a slow run must have left behind.
+const ASTRAY: f64 = 0.5;
 /// The most fresh starts from a point where the run has stalled.
 const MAX_RESTARTS: usize = 4;
 /// Measuring the units takes no longer than some dozens of iterations while variables × nonzeros is below this.
@@ -30,6 +32,8 @@ pub(super) struct InteriorMethod {
     /// The multipliers of a warm start, until it is made.
     warm: Option<Vec<f64>>,
     restarts: usize,
+    /// A slow run that has not brought θ below this has gone astray. That is acted on once.
+    astray_at: f64,
 }
 
 impl Method for InteriorMethod {
@@ -42,6 +46,7 @@ impl Method for InteriorMethod {
         }
         iteration.problem.scale(state, &iteration.derivatives.jacobian);
         iteration.initialize(state, warm, true)?;
+        self.astray_at = ASTRAY * iteration.iterate.primal.theta.max(1.0);
         state.keep_if_best();
         Ok(None)
     }
@@ -65,7 +70,14 @@ impl Method for InteriorMethod {
 impl InteriorMethod {
     pub(super) fn new(state: &State, warm: Option<Vec<f64>>, exact_hessians: bool) -> Self {
         let iteration = Iteration::new(state, exact_hessians);
-        Self { iteration, restoration: Restoration::default(), pace: Pace::default(), warm, restarts: 0 }
+        Self {
+            iteration,
+            restoration: Restoration::default(),
+            pace: Pace::default(),
+            warm,
+            restarts: 0,
+            astray_at: f64::INFINITY,
+        }
     }
 
     /// What follows from a step.
@@ -95,12 +107,17 @@ impl InteriorMethod {
                 return self.restart_from_best(state);
             }
         }
-        if self.pace.is_slow(state.driver.iterations(), error)
-            && self.is_survey_cheap(state)
-            && self.rescale(state)?
-        {
-            self.restart(state, &state.point.x.clone(), None)?;
-            return Ok(None);
+        if self.pace.is_slow(state.driver.iterations(), error) {
+            if self.is_survey_cheap(state) && self.rescale(state)? {
+                return self.restart(state, &state.point.x.clone(), None).map(|_| None);
+            }
+            // The objective may have led the run astray, so it starts again and becomes feasible first.
+            let is_astray = !state.best.feasible && self.iteration.iterate.primal.theta > self.astray_at;
+            if is_astray && self.restart(state, &state.kkt.start.clone(), None)? {
+                self.astray_at = f64::INFINITY;
+                self.restoration.demand_most();
+                return self.begin_restoration(state);
+            }
         }
         let is_infeasible = errors.primal > COARSE || !state.kkt.nearly_feasible;
         if is_infeasible && self.pace.is_jammed(step, self.iteration.iterate.primal.theta) {
@@ -160,7 +177,7 @@ impl InteriorMethod {
         }
         if self.restarts < MAX_RESTARTS {
             self.restarts += 1;
-            let warm = ((is_near || !self.is_survey_cheap(state)) && self.restarts % 2 == 1)
+            let warm = ((is_near || (is_feasible && !self.is_survey_cheap(state))) && self.restarts % 2 == 1)
                 .then(|| self.iteration.iterate.y.clone());
             if self.restart(state, &state.point.x.clone(), warm)? {
                 return Ok(None);

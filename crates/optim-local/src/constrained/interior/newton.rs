@@ -20,6 +20,8 @@ const DUAL_SHIFT: f64 = 1e-8;
 /// it is of no use.
 const INACCURATE: f64 = 1e-5;
 const USELESS: f64 = 1e-2;
+/// The first, once a run has needed precision. Its residuals then lie in the few directions that matter most.
+const DELICATE: f64 = 2e-8;
 /// A precise factorization of more multiplications is kept for useless directions, and beyond the second never made.
 const CHEAP: f64 = 1e7;
 const AFFORDABLE: f64 = 5e8;
@@ -38,6 +40,7 @@ pub(super) struct Linearization<'l> {
 struct Precision {
     iterations_left: usize,
     stay: usize,
+    was_needed: bool,
 }
 
 impl Precision {
@@ -49,7 +52,11 @@ impl Precision {
 
     fn require(&mut self) {
         const LONGEST_STAY: usize = 7;
-        *self = Self { iterations_left: self.stay, stay: (2 * self.stay + 1).min(LONGEST_STAY) };
+        *self = Self {
+            iterations_left: self.stay,
+            stay: (2 * self.stay + 1).min(LONGEST_STAY),
+            was_needed: true,
+        };
     }
 
     fn accept(&mut self, was_precise: bool) {
@@ -80,11 +87,6 @@ impl Stage {
             _ if error < SMALL && error < QUADRATIC_FALL * before => Self::Closing,
             _ => Self::Searching,
         }
-    }
-
-    /// The relative residual that a direction may have.
-    fn tolerance(self) -> f64 {
-        if self == Self::Polishing { USELESS } else { INACCURATE }
     }
 }
 
@@ -197,11 +199,18 @@ impl Newton {
         self.measure_force(at, state);
         self.add_barrier(at);
         // A direction that only probes for μ need not be refined far.
-        let (residuals, enough) = (&iterate.primal.residuals, if target == 0.0 { INACCURATE } else { 0.0 });
+        let is_delicate = self.precision.was_needed;
+        let enough = if target == 0.0 && !is_delicate { INACCURATE } else { 0.0 };
+        let tolerance = match stage {
+            Stage::Polishing => USELESS,
+            _ if is_delicate => DELICATE,
+            _ => INACCURATE,
+        };
+        let residuals = &iterate.primal.residuals;
         if stage >= Stage::Closing && is_factorized && self.shift.value == 0.0 && problem.sides.is_empty() {
             // The matrix has hardly changed, so refinement makes the last factors do.
             self.set_diagonal(problem, 0.0, 0.0);
-            if self.solve(at, |_| target, residuals, INACCURATE, out).size() <= stage.tolerance() {
+            if self.solve(at, |_| target, residuals, INACCURATE, out).size() <= tolerance {
                 return Ok(true);
             }
         }
@@ -223,14 +232,16 @@ impl Newton {
                 continue;
             }
             let can_improve = can_be_precise && !precise && dual_shift == 0.0;
-            if residual.size() <= if can_improve && cost <= CHEAP { stage.tolerance() } else { USELESS } {
+            if residual.size() <= if can_improve && cost <= CHEAP { tolerance } else { USELESS } {
                 self.shift.accept();
                 self.precision.accept(precise);
                 return Ok(true);
             }
             let is_indefinite = definiteness == Definiteness::Indefinite;
             let blames_rows = residual.rows > residual.variables || definiteness == Definiteness::Unstable;
-            if can_improve && !is_indefinite {
+            // Regularization that has spoilt directions can also feign the first sign of negative curvature.
+            let is_doubted = is_delicate && cost <= CHEAP && !self.shift.is_needed();
+            if can_improve && (!is_indefinite || is_doubted) {
                 precise = true;
                 left_in_rows = if residual.rows > residual.variables { residual.rows } else { f64::INFINITY };
                 self.precision.require();

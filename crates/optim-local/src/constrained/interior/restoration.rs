@@ -152,8 +152,13 @@ impl Restoration {
         if let Some(share) = share {
             state.displace(share, self.rests as u64, &mut x);
         }
-        self.count = MOST_DEMANDING;
+        self.demand_most();
         Ok(Some(x))
+    }
+
+    /// Makes every further restoration go nearly all the way.
+    pub(super) fn demand_most(&mut self) {
+        self.count = MOST_DEMANDING;
     }
 
     /// θ is about to be measured in other units.
