@@ -19,6 +19,8 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from long_constants import widened
+
 Reply = dict[str, Any]
 
 # By default both solvers widen every bound by 1e-8 of its size, and then break large ones by more than 1e-6.
@@ -151,8 +153,9 @@ def main() -> None:
                 case "read":
                     contents = Path(request["path"]).read_bytes()
                     contents = gzip.decompress(contents) if request["path"].endswith(".gz") else contents
-                    file.write_bytes(contents)
-                    model, reply = read(file), {"is_text": contents.startswith(b"g")}
+                    is_text = contents.startswith(b"g")
+                    file.write_bytes(contents if is_text else widened(contents))
+                    model, reply = read(file), {"is_text": is_text}
                 case "control":
                     model = control(request["steps"])
                 case "ipopt":
