@@ -15,7 +15,8 @@
 //! | to | use |
 //! |---|---|
 //! | build, read, write or solve a model | [`Model`] |
-//! | set limits, watch a solve, or solve again after a change | [`Simplex`] |
+//! | set limits, or watch a solve | [`LinearSolver`] |
+//! | solve again after a change | [`Simplex`] |
 //! | minimize a convex quadratic | [`Model::solve`] or `InteriorPoint`, with the feature `qp` |
 //! | see how far costs and right-hand sides can move | [`Solution::sensitivity`] |
 //! | learn why there is no solution | [`Outcome::conflict`] |
@@ -33,6 +34,7 @@ mod equilibrate;
 mod file;
 #[cfg(feature = "qp")]
 mod interior;
+mod linear_solver;
 mod lp;
 mod magnitude;
 mod model;
@@ -51,6 +53,7 @@ pub use duality::Slackness;
 pub use file::{Format, ModelReader, Warning};
 #[cfg(feature = "qp")]
 pub use interior::{InteriorPoint, InteriorProgress, InteriorRun};
+pub use linear_solver::LinearSolver;
 pub use model::{Constraint, Expression, Model, Quadratic, Sos, Variable, VariableKind};
 pub use optim_core::{Error, ErrorKind, Matrix, Sense, Status, Table};
 pub use outcome::{Conflict, Outcome, Sensitivity, Solution};

@@ -6,7 +6,7 @@ use std::time::Instant;
 use optim_core::Objective;
 use optim_core::plumbing::number;
 use optim_discrete::{Assignment, BranchAndCut, Knapsack, Matching, Packing};
-use optim_lp::{Check, Error, ErrorKind, Model, Outcome, Sense, Simplex, Status, check};
+use optim_lp::{Check, Error, ErrorKind, LinearSolver, Model, Outcome, Sense, Status, check};
 
 use crate::answer::{Answer, Number};
 use crate::nl::{NlModel, as_model};
@@ -67,7 +67,7 @@ fn lost_digits(nl: &NlModel, model: &Model, answer: &Answer) -> Result<bool, Err
 
 fn continuous(model: &Model, options: Options, watch: &mut Watch) -> Result<Answer, Error> {
     let started = Instant::now();
-    let method = if model.is_quadratic() || options.interior_point { interior_point } else { simplex };
+    let method = if model.is_quadratic() || options.interior_point { interior_point } else { linear_program };
     let outcome = method(model, options, watch)?;
     let elapsed = started.elapsed();
     let claims = matches!(outcome.status(), Status::Optimal | Status::Infeasible | Status::Unbounded);
@@ -81,8 +81,8 @@ fn continuous(model: &Model, options: Options, watch: &mut Watch) -> Result<Answ
     })
 }
 
-fn simplex(model: &Model, options: Options, watch: &mut Watch) -> Result<Outcome, Error> {
-    options.limited(Simplex::new(), Simplex::time_limit).solve_with(model, |p| {
+fn linear_program(model: &Model, options: Options, watch: &mut Watch) -> Result<Outcome, Error> {
+    options.limited(LinearSolver::new(), LinearSolver::time_limit).solve_with(model, |p| {
         watch.observe(p.elapsed(), || {
             format!("iteration {}  objective {}", p.iterations(), short(p.objective()))
         })

@@ -5,17 +5,25 @@
 use super::Engine;
 use crate::basis::BasisStatus;
 
+/// A column, with a row that no earlier one has touched and its entry there.
+pub(super) type Pivot = (usize, usize, f64);
+
 /// The least share of its column's largest entry that a pivot of the crash has.
-const PIVOT_SHARE: f64 = 0.1;
+pub(super) const PIVOT_SHARE: f64 = 0.1;
 /// A column stays out if its row of B⁻¹ would have a larger squared norm, as at the end of a long chain.
 const LARGEST_WEIGHT: f64 = 1e6;
 
 impl Engine {
     /// Replaces the basis of logicals.
+    pub(crate) fn crash(&mut self) {
+        self.enter_triangle(self.crash_pivots());
+    }
+
+    /// Enters columns into the basis of logicals.
     ///
     /// Back substitution on squares gives the steepest-edge weights, but for the cross terms.
-    pub(crate) fn crash(&mut self) {
-        for (j, row, pivot) in self.crash_pivots().into_iter().rev() {
+    pub(super) fn enter_triangle(&mut self, pivots: Vec<Pivot>) {
+        for (j, row, pivot) in pivots.into_iter().rev() {
             let state = &mut self.state;
             let weight = state.basics[row].weight / (pivot * pivot);
             if weight <= LARGEST_WEIGHT {
@@ -27,8 +35,8 @@ impl Engine {
         self.state.adopt_basis();
     }
 
-    /// Columns, each with an equation that no earlier one has touched and its entry there.
-    fn crash_pivots(&self) -> Vec<(usize, usize, f64)> {
+    /// Pivots in equations.
+    fn crash_pivots(&self) -> Vec<Pivot> {
         let (lower, upper, columns) = (&self.state.true_lower, &self.state.true_upper, &self.matrix.columns);
         let finite_bounds = |j: usize| u8::from(lower[j].is_finite()) + u8::from(upper[j].is_finite());
         // Columns without cost leave the duals at zero, and free ones must become basic in any case.

@@ -8,6 +8,8 @@
 //! thesis, Paderborn (2005).
 
 mod crash;
+#[cfg(feature = "qp")]
+mod crossover;
 mod dual;
 mod dual_ratio;
 mod edit;
@@ -25,11 +27,15 @@ mod results;
 mod scaling;
 mod stages;
 mod state;
+#[cfg(feature = "qp")]
+mod triangular;
 
 use std::time::Instant;
 
 use crate::lp::Lp;
 use crate::sparse::Sparse;
+#[cfg(feature = "qp")]
+pub(crate) use crossover::cross_over;
 use dual_ratio::RatioTest;
 use factor::{Builder, ColumnEntry, Scratch};
 use matrix::{Matrix, PivotRow};
@@ -198,6 +204,32 @@ impl Engine {
     /// A deterministic measure of all work so far, roughly in nonzeros touched.
     pub fn work(&self) -> u64 {
         self.effort
+    }
+
+    /// The entries of the columns.
+    #[cfg(feature = "qp")]
+    pub(crate) fn nonzeros(&self) -> usize {
+        self.matrix.columns.nonzeros() - self.m
+    }
+
+    /// The problem, unscaled.
+    #[cfg(feature = "qp")]
+    pub(crate) fn lp(&self) -> Lp {
+        let (n, unit) = (self.n, &self.scaling.unit);
+        let mut columns = Sparse::with_capacity(n, self.nonzeros());
+        (0..n).for_each(|j| {
+            columns.push(self.matrix.columns.iter(j).map(|(i, a)| (i, a * (unit[n + i] / unit[j]))))
+        });
+        let (lower, upper) = (0..n).map(|k| self.bounds(k)).unzip();
+        let (row_lower, row_upper) = (n..n + self.m).map(|k| self.bounds(k)).unzip();
+        let cost = (0..n).map(|j| self.cost(j)).collect();
+        Lp { columns, cost, lower, upper, row_lower, row_upper, offset: self.offset }
+    }
+
+    /// Counts work that another method has done on the problem.
+    #[cfg(feature = "qp")]
+    pub(crate) fn count_work(&mut self, work: u64) {
+        self.effort += work;
     }
 
     /// Adds to the counts those of an engine that worked on the same problem earlier.

@@ -145,6 +145,19 @@ impl Engine {
         }
     }
 
+    /// The basic variables outside their bounds or, for the primal method, the reduced costs of the wrong sign.
+    #[cfg(feature = "qp")]
+    pub(crate) fn infeasibilities(&self) -> usize {
+        if self.state.stage == Stage::Primal {
+            (0..self.n + self.m)
+                .filter(|&k| self.state.dual_violation(k) > self.dual_tolerance)
+                .count()
+                .min(self.m)
+        } else {
+            self.state.basics.iter().filter(|basic| basic.violation() > self.primal_tolerance).count()
+        }
+    }
+
     fn begin(&mut self) -> Option<Verdict> {
         let is_cold = std::mem::take(&mut self.is_cold);
         self.state.watch = Watch::default();
@@ -161,6 +174,24 @@ impl Engine {
             self.enter_dual(is_cold);
         }
         None
+    }
+
+    /// Prepares to solve from a basis that is optimal but for small errors. Dual ones are shifted away, since a phase
+    /// one or a flip of bounds would lead far from it.
+    #[cfg(feature = "qp")]
+    pub(super) fn start_near_optimum(&mut self) {
+        (self.is_cold, self.state.watch) = (false, Watch::default());
+        self.state.basics.iter_mut().for_each(|basic| basic.weight = 1.0);
+        self.catch_up();
+        if self.is_primal_feasible() {
+            return;
+        }
+        for k in 0..self.n + self.m {
+            if self.state.dual_violation(k) > self.dual_tolerance {
+                self.shift_cost(k, -self.state.reduced_cost[k]);
+            }
+        }
+        self.state.stage = Stage::Dual;
     }
 
     fn enter_dual(&mut self, is_cold: bool) {

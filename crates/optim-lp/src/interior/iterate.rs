@@ -41,6 +41,14 @@ impl Iterate {
         slacks.zip(self.dual.iter().zip(&direction.dual)).map(move |(s, (z, change))| s * (z + dual * change))
     }
 
+    /// Makes the dual of each inequality row that of its sides.
+    pub(super) fn sum_row_duals(&mut self, problem: &Problem) {
+        (problem.n..problem.len()).filter(|&k| !problem.is_equality(k)).for_each(|k| self.point[k] = 0.0);
+        for (side, dual) in problem.sides.iter().zip(&self.dual).filter(|(side, _)| side.index >= problem.n) {
+            self.point[side.index] -= side.sign * dual;
+        }
+    }
+
     pub(super) fn advance(&mut self, n: usize, direction: &Self, [primal, dual]: [f64; 2]) {
         add_multiple(&mut self.point[..n], primal, &direction.point[..n]);
         add_multiple(&mut self.point[n..], dual, &direction.point[n..]);
@@ -71,9 +79,9 @@ impl Residuals {
             values,
             sides,
             objective: 0.0,
-            primal: 0.0,
-            dual: 0.0,
-            complementarity: 0.0,
+            primal: f64::INFINITY,
+            dual: f64::INFINITY,
+            complementarity: f64::INFINITY,
             primal_size: 1.0,
             dual_size: 1.0,
         }

@@ -1,10 +1,9 @@
 //! The Newton system [Q + Θ, Aᵀ; A, −Θ⁻¹], regularized so that any pivot order is safe (Vanderbei,
 //! "Symmetric quasidefinite matrices", 1995) and refined against the system as it should be.
 
-use optim_core::Error;
-
 use super::largest;
-use super::ldl::Ldl;
+use super::ldl::{Core, Guard, Ldl};
+use super::meter::{Meter, Stopped};
 use super::problem::Problem;
 
 /// The least regularization, that to begin with, the most that carries over to the next iteration, and the most.
@@ -14,12 +13,18 @@ const KEPT_SHIFT: f64 = 1e-8;
 const LAST_SHIFT: f64 = 1e-6;
 /// Stands in for a pivot of the wrong sign, and holds its unknown still.
 const HUGE_PIVOT: f64 = 1e20;
-const REFINEMENTS: usize = 12;
+/// Normal equations are stable as they are, so their own block gets only this share of its regularization.
+const DEFINITE_SHARE: f64 = 1e-8;
+/// There, a pivot below the first share of its diagonal entry is that of a dependent equation, and becomes the second
+/// (Altman and Gondzio, *Optimization Methods and Software* 11, 1999).
+const CANCELLED: f64 = 1e-15;
+const MENDED: f64 = 1e-8;
+const REFINEMENTS: usize = 8;
 /// The share of the squared error that a correction must remove.
 const LEAST_GAIN: f64 = 0.01;
 
 pub(super) struct Kkt {
-    ldl: Ldl,
+    pub(super) ldl: Ldl,
     /// The diagonal before regularization, which the caller sets.
     pub(super) diagonal: Vec<f64>,
     pub(super) shift: f64,
@@ -31,15 +36,16 @@ pub(super) struct Kkt {
 }
 
 impl Kkt {
-    pub(super) fn new(problem: &Problem) -> Result<Self, Error> {
-        Ok(Self {
-            ldl: Ldl::new(&problem.matrix, problem.n)?,
+    /// The caller then sets `ldl`.
+    pub(super) fn new(problem: &Problem) -> Self {
+        Self {
+            ldl: Ldl::default(),
             diagonal: vec![0.0; problem.len()],
             shift: FIRST_SHIFT,
             balance: 1.0,
             residual: vec![0.0; problem.len()],
             corrections: Vec::new(),
-        })
+        }
     }
 
     /// Shares the regularization as suits variables and duals of these sizes.
@@ -52,16 +58,28 @@ impl Kkt {
     }
 
     /// Factorizes with the least regularization that keeps every pivot's sign. Returns whether it could.
-    pub(super) fn factorize(&mut self, problem: &Problem) -> bool {
+    pub(super) fn factorize(&mut self, problem: &Problem, meter: &mut Meter<'_>) -> Result<bool, Stopped> {
         let mut shift = self.shift;
         loop {
-            let (primal, dual) = (shift * self.balance, shift / self.balance);
+            let (mut primal, mut dual) = (shift * self.balance, shift / self.balance);
+            let mends = self.ldl.core != Core::Indefinite;
+            match self.ldl.core {
+                Core::Positive if shift < KEPT_SHIFT => primal *= DEFINITE_SHARE,
+                Core::Negative if shift < KEPT_SHIFT => dual *= DEFINITE_SHARE,
+                _ => {}
+            }
             for (k, (shifted, &entry)) in self.residual.iter_mut().zip(&self.diagonal).enumerate() {
                 *shifted = if k < problem.n { entry + primal } else { entry - dual };
             }
-            let result = self.ldl.factorize(&self.residual, 0.01 * primal.min(dual), HUGE_PIVOT);
-            if result == Ok(0) || shift > LAST_SHIFT {
-                return result.is_ok();
+            let smallest = 0.01 * primal.min(dual);
+            let guard = if mends {
+                Guard { smallest, share: CANCELLED, replacement: primal.min(dual), replacement_share: MENDED }
+            } else {
+                Guard { smallest, share: 0.0, replacement: HUGE_PIVOT, replacement_share: 0.0 }
+            };
+            let result = self.ldl.factorize_within(&self.residual, guard, meter)?;
+            if result == Ok(0) || (mends && result.is_ok()) || shift > LAST_SHIFT {
+                return Ok(result.is_ok());
             }
             shift *= 30.0;
             self.shift = shift.min(KEPT_SHIFT);

@@ -1,10 +1,12 @@
 //! The primal-dual interior-point method, for convex quadratic and linear programs.
 
+mod barrier;
 mod convexity;
 mod diagnosis;
 mod iterate;
 mod kkt;
 mod ldl;
+mod meter;
 mod newton;
 mod polish;
 mod presolved;
@@ -14,20 +16,24 @@ mod refinement;
 mod run;
 mod scaling;
 mod start;
-mod substitution;
+mod warm;
+mod watch;
 
 use std::ops::ControlFlow;
 use std::time::Duration;
 
+pub(crate) use barrier::Barrier;
+pub(crate) use meter::{Meter, Stopped};
 use optim_core::Error;
 pub use run::InteriorRun;
 
-use crate::{Model, Outcome};
+use crate::{Model, Outcome, Solution};
 
 /// A sparse primal-dual interior-point method for convex quadratic programs, and for linear ones.
 ///
 /// [`Model::solve`] uses it when the objective is quadratic. Its answers pass the same
-/// [`Check`](crate::Check) as those of the simplex method, but have no basis. Needs the feature `qp`.
+/// [`Check`](crate::Check) as those of the simplex method. Those to a linear model have a basis too, by
+/// [`crossover`](Self::crossover). Needs the feature `qp`.
 ///
 /// S. Mehrotra, "On the implementation of a primal-dual interior point method", *SIAM Journal on
 /// Optimization* 2 (1992). J. Gondzio, "Multiple centrality corrections in a primal-dual method for linear
@@ -48,6 +54,7 @@ use crate::{Model, Outcome};
 pub struct InteriorPoint {
     max_iterations: usize,
     time_limit: Option<Duration>,
+    crossover: bool,
 }
 
 /// What an observer of [`InteriorPoint`] sees.
@@ -64,7 +71,7 @@ type Observer<'a> = &'a mut dyn FnMut(&InteriorProgress) -> ControlFlow<()>;
 
 impl Default for InteriorPoint {
     fn default() -> Self {
-        Self { max_iterations: 300, time_limit: None }
+        Self { max_iterations: 300, time_limit: None, crossover: true }
     }
 }
 
@@ -80,10 +87,17 @@ impl InteriorPoint {
         Self { max_iterations: limit, ..self }
     }
 
-    /// Begins no iteration after this much time.
+    /// Stops after about this much time.
     #[must_use]
     pub fn time_limit(self, limit: Duration) -> Self {
         Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Whether the optimum of a linear model is taken to a vertex with its basis, which ranging and
+    /// [`Simplex::solve_from`](crate::Simplex::solve_from) need. On by default. Its pivots do not count as iterations.
+    #[must_use]
+    pub fn crossover(self, crossover: bool) -> Self {
+        Self { crossover, ..self }
     }
 
     /// Solves `model`.
@@ -94,16 +108,40 @@ impl InteriorPoint {
         self.start(model)?.finish()
     }
 
-    /// Solves `model`, calling `observer` before every iteration.
+    /// Solves `model`, calling `observer` before every iteration, and now and then within one on a large model.
     ///
     /// # Errors
     /// As for [`solve`](Self::solve).
     pub fn solve_with(
         &self,
         model: &Model,
-        observer: impl FnMut(&InteriorProgress) -> ControlFlow<()>,
+        mut observer: impl FnMut(&InteriorProgress) -> ControlFlow<()>,
     ) -> Result<Outcome, Error> {
-        self.start(model)?.finish_with(observer)
+        InteriorRun::new(self.clone(), model, None, &mut observer)?.finish_with(observer)
+    }
+
+    /// Solves `model` from the solution of an earlier solve. The model may have changed or grown since, and the
+    /// less it has, the fewer iterations this takes. For a linear model, [`Simplex`](crate::Simplex) is quicker at that.
+    ///
+    /// ```
+    /// use optim_lp::{InteriorPoint, Model};
+    ///
+    /// let mut model = Model::new();
+    /// let [x, y] = ["x", "y"].map(|name| model.variable(name, 0.0..));
+    /// model.minimize(x * x + y * y);
+    /// let demand = model.at_least(x + y, 2.0);
+    /// let first = model.solve()?.optimal()?;
+    /// model.set_rhs(demand, 3.0)?;
+    /// let again = InteriorPoint::new().solve_from(&model, &first)?.optimal()?;
+    /// assert!((again.value(x) - 1.5).abs() < 1e-9 && again.iterations() == 1);
+    /// # Ok::<(), optim_lp::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve).
+    #[doc(alias = "warm start")]
+    pub fn solve_from(&self, model: &Model, start: &Solution) -> Result<Outcome, Error> {
+        InteriorRun::new(self.clone(), model, Some(start), &mut |_| ControlFlow::Continue(()))?.finish()
     }
 
     /// Returns a run to step through.
@@ -111,7 +149,7 @@ impl InteriorPoint {
     /// # Errors
     /// As for [`solve`](Self::solve).
     pub fn start(&self, model: &Model) -> Result<InteriorRun, Error> {
-        InteriorRun::new(self.clone(), model)
+        InteriorRun::new(self.clone(), model, None, &mut |_| ControlFlow::Continue(()))
     }
 }
 

@@ -1,6 +1,7 @@
 //! From a nearly optimal iterate to an exact one, by guessing which sides bind and solving for them.
 
 use super::largest;
+use super::meter::Meter;
 use super::newton::Newton;
 
 /// A diagonal entry so large that it holds its unknown still.
@@ -9,7 +10,10 @@ const PINNED: f64 = 1e30;
 const SHIFT: f64 = 1e-8;
 
 /// Variables and negated row duals that solve the KKT conditions if the guess is right.
-pub(super) fn polish(Newton { problem, kkt, iterate, .. }: &mut Newton) -> Option<Vec<f64>> {
+pub(super) fn polish(
+    Newton { problem, kkt, iterate, .. }: &mut Newton,
+    meter: &mut Meter<'_>,
+) -> Option<Vec<f64>> {
     let n = problem.n;
     let mut binding: Vec<_> =
         (0..problem.len()).map(|k| problem.is_equality(k).then_some(problem.lower[k])).collect();
@@ -29,7 +33,7 @@ pub(super) fn polish(Newton { problem, kkt, iterate, .. }: &mut Newton) -> Optio
         }
     }
     let shift = std::mem::replace(&mut kkt.shift, SHIFT);
-    let factorized = kkt.factorize(problem);
+    let factorized = kkt.factorize(problem, meter) == Ok(true);
     kkt.shift = shift;
     if !factorized {
         return None;

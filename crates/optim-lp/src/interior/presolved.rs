@@ -1,10 +1,10 @@
 //! The presolved model, and the way back from a solution that has no basis.
 
-use std::time::Instant;
+use optim_core::Sense;
 
 use crate::basis::BasisStatus;
 use crate::lp::Lp;
-use crate::model::{Model, Parts, Raw};
+use crate::model::{Model, Parts, Raw, VariableKind};
 use crate::presolve::{BasicSolution, Goal, Postsolve, presolve};
 use crate::sparse::Sparse;
 
@@ -16,17 +16,22 @@ const NOISE: f64 = 1e-11;
 pub(super) struct Presolved {
     /// With the original's sense.
     pub(super) model: Model,
-    postsolve: Postsolve,
+    pub(super) postsolve: Postsolve,
 }
 
 impl Presolved {
     /// `None` unless presolve leaves clearly fewer than `size` variables and rows.
-    pub(super) fn new(model: &Model, size: usize, deadline: Option<Instant>) -> Option<Self> {
+    pub(super) fn new(
+        model: &Model,
+        size: usize,
+        goal: Goal,
+        wants_stop: &mut dyn FnMut() -> bool,
+    ) -> Option<Self> {
         let raw = Raw::new(model);
         let (sign, mut hessian) = (raw.sense.sign(), Sparse::symmetric(raw.cost.len(), raw.quadratic));
         hessian.value.iter_mut().for_each(|q| *q *= sign);
-        let mut is_late = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
-        let (lp, postsolve) = presolve(&Lp::from_model(model), Some(&hessian), Goal::Interior, &mut is_late)?;
+        let hessian = Some(&hessian).filter(|_| goal == Goal::Interior);
+        let (lp, postsolve) = presolve(&Lp::from_model(model), hessian, goal, wants_stop)?;
         let (height, width) = lp.shape();
         if (height + width) as f64 > WORTHWHILE * size as f64 {
             return None;
@@ -34,20 +39,8 @@ impl Presolved {
         let mut place = vec![None; raw.cost.len()];
         postsolve.kept.iter().enumerate().for_each(|(new, &j)| place[j] = Some(new as u32));
         let renumbered = |&(i, j, q): &(u32, u32, f64)| Some((place[i as usize]?, place[j as usize]?, q));
-        let parts = Parts {
-            sense: raw.sense,
-            offset: sign * lp.offset,
-            cost: lp.cost.iter().map(|cost| sign * cost).collect(),
-            quadratic: raw.quadratic.iter().filter_map(renumbered).collect(),
-            kinds: postsolve.kept.iter().map(|&j| raw.kinds[j]).collect(),
-            rows: lp.columns.transposed(height),
-            lower: lp.lower,
-            upper: lp.upper,
-            row_lower: lp.row_lower,
-            row_upper: lp.row_upper,
-            ..Parts::default()
-        };
-        Some(Self { model: parts.into_model(), postsolve })
+        let quadratic = raw.quadratic.iter().filter_map(renumbered).collect();
+        Some(Self { model: model_of(lp, raw.sense, quadratic), postsolve })
     }
 
     /// The variables and shadow prices of the `original` model, from those of the presolved one.
@@ -78,6 +71,24 @@ impl Presolved {
         let prices = duals[values.len()..].iter().map(|dual| 0.0 + sign * dual).collect();
         (values, prices)
     }
+}
+
+/// The model of this `sense` that `lp` is as a minimization, with `quadratic` terms as the model has them.
+pub(super) fn model_of(lp: Lp, sense: Sense, quadratic: Vec<(u32, u32, f64)>) -> Model {
+    let parts = Parts {
+        sense,
+        offset: sense.sign() * lp.offset,
+        cost: lp.cost.iter().map(|cost| sense.sign() * cost).collect(),
+        quadratic,
+        kinds: vec![VariableKind::Continuous; lp.cost.len()],
+        rows: lp.columns.transposed(lp.row_lower.len()),
+        lower: lp.lower,
+        upper: lp.upper,
+        row_lower: lp.row_lower,
+        row_upper: lp.row_upper,
+        ..Parts::default()
+    };
+    parts.into_model()
 }
 
 /// c + Qx − Aᵀy.
@@ -122,7 +133,7 @@ mod tests {
         }
         let linear: Expression = x.iter().map(|&x| (x, small(random))).collect();
         let objective: Quadratic = (x[0] - x[1]) * (x[0] - x[1]) + x[2] * x[2] + x[1] * x[1] + linear;
-        if seed % 2 == 0 {
+        if seed.is_multiple_of(2) {
             model.minimize(objective)
         } else {
             model.maximize(-1.0 * objective)
@@ -134,7 +145,7 @@ mod tests {
     fn postsolve_restores_an_optimum_with_its_prices() {
         for seed in 0..400 {
             let model = reducible(seed);
-            let presolved = Presolved::new(&model, 20, None).unwrap();
+            let presolved = Presolved::new(&model, 20, Goal::Interior, &mut || false).unwrap();
             let outcome = InteriorPoint::new().solve(&presolved.model).unwrap();
             let best = outcome.optimal().unwrap();
             let (x, prices) =

@@ -1,9 +1,15 @@
 //! The scaled minimization that the method works on, and the way back to the user's model.
 
+use super::ldl::Plan;
+use super::meter::{Meter, Stopped};
 use super::scaling::{scale_factors, typical};
 use crate::lp::uncrossed;
 use crate::model::Raw;
 use crate::sparse::Sparse;
+
+/// The iterations that a large problem is expected to take, with crossover counted in.
+pub(super) const LINEAR_ITERATIONS: f64 = 40.0;
+const QUADRATIC_ITERATIONS: f64 = 15.0;
 
 /// One finite bound of a variable or of an inequality row: `sign * (value - bound) >= 0`.
 #[derive(Clone, Copy)]
@@ -64,6 +70,14 @@ impl Problem {
         self.matrix.start[self.n] > 0 || self.curvature.iter().any(|&q| q != 0.0)
     }
 
+    pub(super) fn usual_iterations(&self) -> f64 {
+        if self.is_quadratic() { QUADRATIC_ITERATIONS } else { LINEAR_ITERATIONS }
+    }
+
+    pub(super) fn plan(&self, meter: &mut Meter<'_>) -> Result<Plan, Stopped> {
+        Plan::for_kkt(&self.matrix, self.n, |k| self.is_equality(k), meter)
+    }
+
     /// Adds the product of the given columns of the symmetric matrix, less its diagonal, with `v`.
     pub(super) fn add_product(&self, columns: std::ops::Range<usize>, v: &[f64], out: &mut [f64]) {
         for k in columns {
@@ -91,6 +105,20 @@ impl Problem {
             prices[self.origin[k]] = 0.0 - point[k] * self.scale[k] * unit;
         }
         (x, prices)
+    }
+
+    /// The inverse of [`Self::restore`]. What is missing or not finite is zero.
+    pub(super) fn point_of(&self, raw: &Raw<'_>, x: &[f64], prices: &[f64]) -> Vec<f64> {
+        let unit = raw.sense.sign() * self.objective_scale / self.magnitude;
+        let scaled = |(k, &origin): (usize, &usize)| {
+            let (values, unit) = if k < self.n { (x, self.magnitude) } else { (prices, -unit) };
+            values
+                .get(origin)
+                .map(|value| value / (self.scale[k] * unit))
+                .filter(|v| v.is_finite())
+                .unwrap_or(0.0)
+        };
+        self.origin.iter().enumerate().map(scaled).collect()
     }
 
     fn reduced(raw: &Raw<'_>) -> Self {

@@ -9,26 +9,30 @@ use optim_core::{Error, Status};
 
 use super::diagnosis::{Finding, diagnose};
 use super::ldl::Ldl;
-use super::newton::Newton;
+use super::meter::Meter;
+use super::newton::{Approach, CLOSE, HOPELESS, Newton};
 use super::polish::polish;
 use super::presolved::Presolved;
 use super::problem::Problem;
 use super::refinement::Refinement;
-use super::{InteriorPoint, InteriorProgress, Observer, convexity};
+use super::watch::Watch;
+use super::{InteriorPoint, InteriorProgress, Observer, convexity, warm};
 use crate::check::{Doubt, Standard, is_anchored};
+use crate::engine::{Engine, cross_over};
+use crate::lp::Lp;
 use crate::model::Raw;
 use crate::outcome::Effort;
-use crate::{Check, Model, Outcome, Simplex};
+use crate::presolve::Goal;
+use crate::{Check, Model, Outcome, Simplex, Solution};
 
-/// The error, in gap and residuals, from which an iterate is offered to the check.
-const CLOSE: f64 = 1e-8;
-/// Iterations without progress after which a ray is sought, and after which the run gives up.
+/// Iterations without progress after which a ray is sought.
 const SUSPICIOUS: usize = 8;
-const HOPELESS: usize = 30;
 /// With at most this many variables and rows, refinement is so cheap that only the sharp standard will do.
 const SMALL: usize = 60;
 /// Iterates that the check may turn down before one of a larger model is refined.
 const PATIENCE: usize = 2;
+/// Guesses of the binding sides that a warm start makes before it iterates.
+const MOST_GUESSES: usize = 4;
 
 /// A solve by [`InteriorPoint`] that is taken one iteration at a time.
 ///
@@ -51,15 +55,15 @@ pub struct InteriorRun {
     newton: Newton,
     /// Present while the iterates are those of the presolved model.
     presolved: Option<Presolved>,
+    /// Whether the iterates began at an earlier solution.
+    is_warm: bool,
     /// The variables that are not fixed and the rows that can bind, before presolve.
     size: usize,
     /// Present if the objective is convex only to the precision of printed data.
     doubtful_hessian: Option<Ldl>,
     started: Instant,
+    deadline: Option<Instant>,
     iterations: usize,
-    /// The least primal residual, dual residual and gap so far, and the iterations since one fell clearly.
-    least: [f64; 3],
-    idle: usize,
     /// How many iterates the check has turned down.
     rejections: usize,
     diagnosed: bool,
@@ -72,7 +76,12 @@ pub struct InteriorRun {
 }
 
 impl InteriorRun {
-    pub(super) fn new(solver: InteriorPoint, model: &Model) -> Result<Self, Error> {
+    pub(super) fn new(
+        solver: InteriorPoint,
+        model: &Model,
+        start: Option<&Solution>,
+        observer: Observer<'_>,
+    ) -> Result<Self, Error> {
         let started = Instant::now();
         model.validate()?;
         if let Some(features) = crate::model::discrete_features(model) {
@@ -87,30 +96,99 @@ impl InteriorRun {
         let deadline = solver.time_limit.and_then(|limit| started.checked_add(limit));
         let refinement = Refinement::new(problem.len() + problem.matrix.nonzeros(), deadline);
         let crossed = (0..problem.len()).any(|k| problem.lower[k] > problem.upper[k]);
-        let size = problem.len();
-        let presolved = (!crossed && doubtful_hessian.is_none() && size > SMALL)
-            .then(|| Presolved::new(model, size, deadline))
-            .flatten();
-        let problem =
-            presolved.as_ref().map_or(problem, |presolved| Problem::new(&Raw::new(&presolved.model)));
-        Ok(Self {
-            newton: Newton::new(problem)?,
-            presolved,
-            size,
+        let point =
+            start.filter(|_| !crossed).map(|start| problem.point_of(&raw, start.x(), start.shadow_prices()));
+        let mut run = Self {
+            size: problem.len(),
+            newton: Newton::new(problem),
+            presolved: None,
+            is_warm: point.is_some(),
             model: model.clone(),
             solver,
             doubtful_hessian,
             started,
+            deadline,
             iterations: 0,
-            least: [f64::INFINITY; 3],
-            idle: if crossed { SUSPICIOUS } else { 0 },
             rejections: 0,
             diagnosed: false,
             may_start_over: false,
             refinement,
             feasible: None,
             outcome: None,
-        })
+        };
+        if !crossed && !run.is_warm && run.doubtful_hessian.is_none() && !run.is_small() {
+            let mut watch = run.watch(&mut *observer);
+            let goal = if run.crosses_over() { Goal::Simplex } else { Goal::Interior };
+            run.presolved = Presolved::new(model, run.size, goal, &mut || watch.wants_stop());
+            if let Some(status) = watch.status {
+                run.presolved = None;
+                run.outcome = Some(run.stopped(status));
+                return Ok(run);
+            } else if let Some(presolved) = &run.presolved {
+                run.newton = Newton::new(Problem::new(&Raw::new(&presolved.model)));
+            }
+        }
+        run.outcome = run.begin(point.clone(), observer)?;
+        if let Some(point) = point.filter(|_| !run.crosses_over() && run.doubtful_hessian.is_none()) {
+            run.outcome = run.outcome.take().or_else(|| run.guess_sides(point, observer));
+        }
+        run.newton.idle = if crossed { SUSPICIOUS } else { 0 };
+        Ok(run)
+    }
+
+    /// Finds the first iterate, or the outcome of being stopped before that.
+    fn begin(&mut self, point: Option<Vec<f64>>, observer: Observer<'_>) -> Result<Option<Outcome>, Error> {
+        let begin = |newton: &mut Newton, meter: &mut Meter<'_>| {
+            newton.begin(newton.problem.plan(meter)?, point, meter)
+        };
+        match self.metered(observer, begin) {
+            (Ok(result), _) => result.map(|()| None),
+            (_, status) => Ok(status.map(|status| self.stopped(status))),
+        }
+    }
+
+    /// Corrects the binding sides of `point` a few times, each an iteration. If that fails, the iterate is as it was.
+    fn guess_sides(&mut self, mut point: Vec<f64>, observer: Observer<'_>) -> Option<Outcome> {
+        let (first, mut last_guess) = (self.newton.iterate.clone(), Vec::new());
+        for _ in 0..MOST_GUESSES {
+            self.newton.iterate = warm::guess(&self.newton.problem, point);
+            if self.newton.iterate.dual == last_guess || self.reason_to_stop(observer).is_some() {
+                break;
+            }
+            last_guess.clone_from(&self.newton.iterate.dual);
+            self.iterations += 1;
+            let (Some(polished), None) = self.metered(observer, polish) else { break };
+            let solution = self.restore(&polished);
+            let is_in_doubt = self.is_small() || !is_anchored(&Raw::new(&self.model), &solution.0);
+            let outcome =
+                self.judge(solution, if is_in_doubt { Standard::Sharp } else { Standard::Tolerant });
+            if outcome.is_optimal() && !(is_in_doubt && outcome.doubt().is_some()) {
+                return Some(outcome);
+            }
+            point = polished;
+        }
+        self.newton.iterate = first;
+        None
+    }
+
+    fn watch<'a>(&self, observer: Observer<'a>) -> Watch<'a> {
+        Watch {
+            observer,
+            progress: self.progress(),
+            started: self.started,
+            deadline: self.deadline,
+            status: None,
+        }
+    }
+
+    /// Does `job` within the time limit and under the observer. Also returns the status, if it was stopped.
+    fn metered<T>(
+        &mut self,
+        observer: Observer<'_>,
+        job: impl FnOnce(&mut Newton, &mut Meter<'_>) -> T,
+    ) -> (T, Option<Status>) {
+        let mut watch = self.watch(observer);
+        (job(&mut self.newton, &mut Meter::new(&mut || watch.wants_stop())), watch.status)
     }
 
     /// Makes one iteration, unless the run has ended. The status is `Running` until it has.
@@ -131,16 +209,12 @@ impl InteriorRun {
 
     /// The state of the present iterate.
     pub fn progress(&self) -> InteriorProgress {
-        let Newton { problem, residuals, .. } = &self.newton;
-        let objective = problem.objective_scale * residuals.objective;
-        let size =
-            objective.abs().min((objective + problem.offset).abs()).max(problem.objective_scale.min(1.0));
         InteriorProgress {
             iterations: self.iterations,
             elapsed: self.started.elapsed(),
-            objective: self.model.sense().sign() * (objective + problem.offset),
-            gap: problem.objective_scale * residuals.complementarity / size,
-            infeasibility: residuals.infeasibility(),
+            objective: self.model.sense().sign() * self.newton.objective(),
+            gap: self.newton.gap(),
+            infeasibility: self.newton.residuals.infeasibility(),
         }
     }
 
@@ -172,18 +246,28 @@ impl InteriorRun {
         if let Some(status) = self.reason_to_stop(observer) {
             return Ok(Some(self.stopped(status)));
         }
+        if let (_, Some(status)) = self.metered(observer, Newton::step) {
+            return Ok(Some(self.stopped(status)));
+        }
         self.iterations += 1;
-        let moved = self.newton.step();
-        let progress = self.progress();
-        let error = progress.gap.max(progress.infeasibility);
-        self.watch(moved);
-        if error <= CLOSE || (self.idle >= 2 && error < 1e-4) {
+        if self.crosses_over() {
+            return match self.newton.approach() {
+                Approach::Going => Ok(None),
+                Approach::Arrived => self.cross_over(observer).map(Some),
+                Approach::Lost => Ok(Some(self.by_simplex(&self.model, observer)?.after(self.effort()))),
+            };
+        }
+        let error = self.newton.error();
+        if error <= CLOSE || (self.newton.idle >= 2 && error < 1e-4) {
             if let Some(outcome) = self.claim(observer)? {
                 return Ok(Some(outcome));
             }
             self.rejections += 1;
         }
-        let setbacks = self.idle.max(self.rejections);
+        let setbacks = self.newton.idle.max(self.rejections);
+        if self.is_warm && setbacks >= SUSPICIOUS {
+            return self.begin_again(observer);
+        }
         let outcome = match setbacks {
             ..SUSPICIOUS => None,
             SUSPICIOUS..HOPELESS if !self.is_small() => self.seek_ray(observer)?,
@@ -192,19 +276,50 @@ impl InteriorRun {
         if outcome.is_some() {
             return Ok(outcome);
         }
-        if self.presolved.is_some() && (self.rejections >= SUSPICIOUS || self.idle >= HOPELESS) {
-            return self.drop_presolve().map(|()| None);
+        if self.presolved.is_some() && (self.rejections >= SUSPICIOUS || self.newton.idle >= HOPELESS) {
+            return self.begin_again(observer);
         }
         Ok((setbacks >= HOPELESS).then(|| self.stopped(Status::NumericalTrouble)))
     }
 
-    /// Begins again on the model as it was given.
-    fn drop_presolve(&mut self) -> Result<(), Error> {
-        let problem = Problem::new(&Raw::new(&self.model));
+    fn crosses_over(&self) -> bool {
+        self.solver.crossover && !self.model.is_quadratic()
+    }
+
+    /// Takes the iterate to a basis, from which the simplex method ends the solve.
+    fn cross_over(&self, observer: Observer<'_>) -> Result<Outcome, Error> {
+        let model = self.presolved.as_ref().map_or(&self.model, |presolved| &presolved.model);
+        let (x, mut duals) = self.newton.problem.restore(&Raw::new(model), &self.newton.iterate.point);
+        duals.iter_mut().for_each(|dual| *dual *= model.sense().sign());
+        let (mut engine, mut watch) = (Engine::new(&Lp::from_model(model)), self.watch(observer));
+        cross_over(&mut engine, &x, &duals, &mut || watch.wants_stop());
+        if let Some(status) = watch.status {
+            return Ok(self.stopped(status));
+        }
+        let postsolve = self.presolved.as_ref().map(|presolved| presolved.postsolve.clone());
+        let outcome = self
+            .simplex()
+            .finish(&self.model, engine, postsolve, &mut |_| (watch.observer)(&self.progress()))?;
+        Ok(outcome.after(self.effort()))
+    }
+
+    /// The simplex method, with the time that is left.
+    fn simplex(&self) -> Simplex {
+        let left = self.solver.time_limit.map(|limit| limit.saturating_sub(self.started.elapsed()));
+        left.map_or_else(Simplex::new, |left| Simplex::new().time_limit(left))
+    }
+
+    fn by_simplex(&self, model: &Model, observer: Observer<'_>) -> Result<Outcome, Error> {
+        self.simplex().solve_with(model, |_| observer(&self.progress()))
+    }
+
+    /// Begins again from cold, on the model as it was given.
+    fn begin_again(&mut self, observer: Observer<'_>) -> Result<Option<Outcome>, Error> {
         self.refinement.renew();
-        (self.newton, self.presolved) = (Newton::new(problem)?, None);
-        (self.least, self.idle, self.rejections) = ([f64::INFINITY; 3], 0, 0);
-        Ok(())
+        self.newton = Newton::new(Problem::new(&Raw::new(&self.model)));
+        (self.presolved, self.rejections) = (None, 0);
+        self.is_warm = false;
+        self.begin(None, observer)
     }
 
     /// The model's variables and shadow prices at a point of the iteration.
@@ -227,30 +342,16 @@ impl InteriorRun {
         }
     }
 
-    /// Counts the iterations in which the residuals have not fallen or, once they are small, the gap has not.
-    fn watch(&mut self, moved: bool) {
-        let residuals = &self.newton.residuals;
-        let measures = [residuals.primal, residuals.dual, residuals.complementarity];
-        let unfinished = [
-            residuals.primal > CLOSE * residuals.primal_size,
-            residuals.dual > CLOSE * residuals.dual_size,
-            residuals.infeasibility() <= 1e-5,
-        ];
-        self.idle = if moved { self.idle + 1 } else { HOPELESS };
-        for k in 0..3 {
-            if moved && unfinished[k] && measures[k] < 0.8 * self.least[k] {
-                (self.least[k], self.idle) = (measures[k], 0);
-            }
-        }
-    }
-
     /// Offers the polished iterate to the check, and then its refinement or the iterate itself.
     ///
     /// A tolerance is a share of the variables' sizes, which an offset inflates. So it counts only where the model
     /// shows that there is no offset, or where meeting the sharp standard is more work than the run can afford.
     fn claim(&mut self, observer: Observer<'_>) -> Result<Option<Outcome>, Error> {
-        let points: Vec<_> =
-            polish(&mut self.newton).into_iter().chain([self.newton.iterate.point.clone()]).collect();
+        let (polished, status) = self.metered(observer, polish);
+        if let Some(status) = status {
+            return Ok(Some(self.stopped(status)));
+        }
+        let points: Vec<_> = polished.into_iter().chain([self.newton.iterate.point.clone()]).collect();
         let raw = Raw::new(&self.model);
         let solutions: Vec<_> = points.iter().map(|point| self.restore(point)).collect();
         let is_in_doubt = self.is_small() || !is_anchored(&raw, &solutions[0].0);
@@ -323,11 +424,7 @@ impl InteriorRun {
         if std::mem::replace(&mut self.diagnosed, true) {
             return Ok(None);
         }
-        let finding = diagnose(&self.model, |model| {
-            let left = self.solver.time_limit.map(|limit| limit.saturating_sub(self.started.elapsed()));
-            let simplex = left.map_or_else(Simplex::new, |left| Simplex::new().time_limit(left));
-            simplex.solve_with(model, |_| observer(&self.progress()))
-        })?;
+        let finding = diagnose(&self.model, |model| self.by_simplex(model, observer))?;
         Ok(match finding {
             Finding::Optimal { x, shadow_prices } => Some(self.judge((x, shadow_prices), Standard::Tolerant)),
             Finding::Infeasible { farkas_ray } => Some(Outcome::claim_infeasible(

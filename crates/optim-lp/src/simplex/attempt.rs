@@ -1,16 +1,11 @@
 //! One engine at work on the original problem, the presolved one, or a correction to a solution.
 
-use std::time::Instant;
-
 use super::refinement::Refinement;
 use crate::basis::{Basis, BasisStatus};
-use crate::engine::{Engine, Limits, Verdict};
+use crate::engine::Engine;
 use crate::lp::Lp;
 use crate::model::{Model, Raw};
 use crate::presolve::{BasicSolution, Goal, Postsolve, presolve};
-
-/// Iterations between two questions whether to stop.
-const STRIDE: usize = 500;
 
 #[derive(Clone, Debug)]
 pub(super) struct Attempt {
@@ -112,40 +107,4 @@ pub fn basic_solution(engine: &mut Engine) -> BasicSolution {
     let mut duals: Vec<f64> = (0..engine.columns()).map(|j| engine.reduced_cost(j)).collect();
     duals.extend_from_slice(engine.duals());
     BasicSolution { x: engine.x().to_vec(), duals, statuses: engine.basis().to_vec() }
-}
-
-/// Solves the presolved `lp`, and gives the basis at which that ends to `engine`, which counts the work as its own.
-///
-/// `engine` holds `lp`, and perhaps further rows. `wants_stop` is asked every few milliseconds.
-pub fn start_through_presolve(
-    engine: &mut Engine,
-    lp: &Lp,
-    limits: Limits,
-    wants_stop: &mut dyn FnMut() -> bool,
-) {
-    let mut wants_stop =
-        || wants_stop() || limits.deadline.is_some_and(|deadline| Instant::now() >= deadline);
-    let Some((reduced, postsolve)) = presolve(lp, None, Goal::Simplex, &mut wants_stop) else { return };
-    let mut attempt = Attempt { engine: crashed(&reduced), postsolve: Some(postsolve), refinement: None };
-    drop(reduced);
-    loop {
-        let iterations = (limits.iterations - attempt.engine.iterations()).min(STRIDE);
-        let verdict = attempt.engine.advance(Limits { iterations, ..limits });
-        if verdict != Verdict::IterationLimit
-            || attempt.engine.iterations() >= limits.iterations
-            || wants_stop()
-        {
-            break;
-        }
-    }
-    engine.set_basis(&attempt.solution().statuses);
-    engine.count_work_of(&attempt.engine);
-}
-
-/// Solves `lp` through presolve, and returns an engine on `lp` itself that holds the final basis.
-pub fn solve_lp(lp: &Lp, limits: Limits) -> (Verdict, Engine) {
-    let mut engine = Engine::new(lp);
-    start_through_presolve(&mut engine, lp, limits, &mut || false);
-    let iterations = limits.iterations.saturating_sub(engine.iterations());
-    (engine.solve(Limits { iterations, ..limits }), engine)
 }

@@ -1,6 +1,7 @@
-//! The simplex solver as users meet it: options, observers, runs, and `Model::solve`.
+//! The simplex solver as users meet it: options, observers and runs.
 
 mod attempt;
+mod pilot;
 mod refinement;
 mod remedies;
 mod run;
@@ -9,9 +10,10 @@ mod session;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-pub use attempt::{basic_solution, solve_lp, start_through_presolve};
+pub use attempt::basic_solution;
 use optim_core::Error;
 use optim_core::plumbing::unsupported;
+pub(crate) use pilot::{Pilot, start_piloted};
 pub use run::SimplexRun;
 use session::Session;
 
@@ -21,7 +23,7 @@ use crate::outcome::Outcome;
 
 /// The sparse revised simplex method, dual and primal, with presolve.
 ///
-/// [`Model::solve`] uses it with the default options. Use it directly to set limits, to watch a solve, or to
+/// [`Model::solve`] begins with it. Use it directly to keep to this method, to solve from a basis, or to
 /// [`start`](Self::start) a run that is solved again after each change to the model.
 ///
 /// A. Koberstein, *The dual simplex method, techniques for a fast and stable implementation*, PhD
@@ -125,6 +127,29 @@ impl Simplex {
         Ok(SimplexRun::new(self.clone(), model))
     }
 
+    /// Solves `model` from no basis, with a pilot at the engine.
+    pub(crate) fn solve_piloted(
+        &self,
+        model: &Model,
+        pilot: Option<Box<dyn Pilot>>,
+        observer: Option<Observer<'_>>,
+    ) -> Result<Outcome, Error> {
+        Session::default().solve_piloted(self, model, pilot, observer)
+    }
+
+    /// Solves `model` by going on with an engine that holds it, or the problem that `postsolve` leads back from.
+    #[cfg(feature = "qp")]
+    pub(crate) fn finish(
+        &self,
+        model: &Model,
+        engine: crate::engine::Engine,
+        postsolve: Option<crate::presolve::Postsolve>,
+        observer: Observer<'_>,
+    ) -> Result<Outcome, Error> {
+        let attempt = attempt::Attempt { engine, postsolve, refinement: None };
+        Session::from_attempt(attempt, model).solve(self, model, Some(observer))
+    }
+
     /// The solver with what is left of its limits after this much work, if anything is.
     pub(crate) fn after(&self, iterations: usize, elapsed: Duration) -> Option<Self> {
         let max_iterations = self.max_iterations.saturating_sub(iterations);
@@ -151,21 +176,6 @@ impl SimplexProgress {
     /// The objective at the present basis, which is seldom feasible. Infinite while there is no estimate.
     pub fn objective(&self) -> f64 {
         self.objective
-    }
-}
-
-impl Model {
-    /// Solves the model with default options. Infeasibility and unboundedness are statuses, not errors.
-    ///
-    /// # Errors
-    /// If the model is [invalid](Self::validate), or is [discrete](Self::is_discrete), which needs `optim-discrete`.
-    /// A quadratic objective needs the feature `qp`, and must be convex.
-    pub fn solve(&self) -> Result<Outcome, Error> {
-        #[cfg(feature = "qp")]
-        if self.is_quadratic() {
-            return crate::InteriorPoint::new().solve(self);
-        }
-        Simplex::new().solve(self)
     }
 }
 

@@ -5,11 +5,12 @@ use std::time::Instant;
 use optim_core::{Error, Status};
 
 use super::attempt::Attempt;
+use super::pilot::{self, Pilot};
 use super::remedies::Remedies;
 use super::{Observer, Simplex, SimplexProgress, require_linear};
 use crate::basis::Basis;
 use crate::check::{Standard, cross};
-use crate::engine::{Limits, Verdict};
+use crate::engine::{Engine, Limits, Verdict};
 use crate::lp::Lp;
 use crate::model::{Model, Raw};
 use crate::outcome::{Effort, Outcome};
@@ -32,8 +33,11 @@ struct Clock<'a> {
     iterations: usize,
     max_iterations: usize,
     observer: Option<Observer<'a>>,
-    /// Whether the observer has asked to stop before the first iteration.
+    /// Whether the observer has asked to stop while the engine was not iterating.
     is_interrupted: bool,
+    /// The pilot of the first attempt, and the iteration of its last review.
+    pilot: Option<Box<dyn Pilot>>,
+    reviewed: usize,
 }
 
 impl Session {
@@ -45,10 +49,25 @@ impl Session {
         Self { start: Some(basis), ..Self::default() }
     }
 
+    #[cfg(feature = "qp")]
+    pub fn from_attempt(attempt: Attempt, model: &Model) -> Self {
+        Self { last: Some((attempt, model.clone())), ..Self::default() }
+    }
+
     pub fn solve(
         &mut self,
         solver: &Simplex,
         model: &Model,
+        observer: Option<Observer<'_>>,
+    ) -> Result<Outcome, Error> {
+        self.solve_piloted(solver, model, None, observer)
+    }
+
+    pub fn solve_piloted(
+        &mut self,
+        solver: &Simplex,
+        model: &Model,
+        pilot: Option<Box<dyn Pilot>>,
         observer: Option<Observer<'_>>,
     ) -> Result<Outcome, Error> {
         let started = Instant::now();
@@ -60,6 +79,8 @@ impl Session {
             max_iterations: solver.max_iterations,
             observer,
             is_interrupted: false,
+            pilot,
+            reviewed: 0,
         };
         require_linear(model)?;
         let raw = Raw::new(model);
@@ -75,7 +96,8 @@ impl Session {
             (Some((attempt, old)), _) => self.follow_changes(attempt, &old, model),
             (None, Some(basis)) => Attempt::resume(model, &basis),
             (None, None) => {
-                Attempt::cold(&Lp::from_model(model), solver.presolve, &mut || clock.stops_presolve(model))
+                let objective = -model.sense().sign() * f64::INFINITY;
+                Attempt::cold(&Lp::from_model(model), solver.presolve, &mut || clock.wants_stop(objective))
             }
         };
         let outcome = self.verified_outcome(&mut attempt, model, &mut clock);
@@ -119,6 +141,7 @@ impl Session {
                 Ok(verdict) => verdict,
                 Err(status) => return stopped(attempt, model, status, clock),
             };
+            clock.pilot = None;
             let Some(outcome) = self.remedies.review(attempt, model, verdict, clock.effort()) else {
                 continue;
             };
@@ -161,23 +184,36 @@ impl Clock<'_> {
         Limits { iterations: self.max_iterations - self.iterations, deadline: self.deadline, ..Limits::NONE }
     }
 
-    fn stops_presolve(&mut self, model: &Model) -> bool {
-        let (elapsed, objective) = (self.started.elapsed(), -model.sense().sign() * f64::INFINITY);
-        let progress = SimplexProgress { iterations: 0, elapsed, objective };
-        self.is_interrupted = self.observer.as_mut().is_some_and(|observer| observer(&progress).is_break());
+    fn wants_stop(&mut self, objective: f64) -> bool {
+        let progress =
+            SimplexProgress { iterations: self.iterations, elapsed: self.started.elapsed(), objective };
+        self.is_interrupted = self.is_interrupted
+            || self.observer.as_mut().is_some_and(|observer| observer(&progress).is_break());
         self.is_interrupted || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// Holds the pilot's review if it is due, and returns the iterations until the next.
+    fn consult_pilot(&mut self, engine: &mut Engine, model: &Model) -> usize {
+        let interval = pilot::interval(engine);
+        if let Some(mut pilot) = self.pilot.take_if(|_| self.iterations >= self.reviewed + interval) {
+            let objective = model.sense().sign() * engine.running_objective();
+            self.pilot = pilot.review(engine, &mut || self.wants_stop(objective)).then_some(pilot);
+            self.reviewed = self.iterations;
+        }
+        if self.pilot.is_some() { self.reviewed + interval - self.iterations } else { usize::MAX }
     }
 
     /// Runs the engine to a verdict on its problem, or until the status with which the solve must stop.
     fn drive(&mut self, attempt: &mut Attempt, model: &Model) -> Result<Verdict, Status> {
-        if self.is_interrupted {
-            attempt.engine.advance(Limits { iterations: 0, ..self.limits() });
-            return Err(Status::Interrupted);
-        }
         let Attempt { engine, refinement, .. } = attempt;
         // Re-entering the engine costs a pass over the rows, which a batch of iterations must outweigh.
         let batch = if self.observer.is_some() { 1 + engine.rows() / 100 } else { usize::MAX };
         loop {
+            let batch = batch.min(self.consult_pilot(engine, model));
+            if self.is_interrupted {
+                engine.advance(Limits { iterations: 0, ..self.limits() });
+                return Err(Status::Interrupted);
+            }
             let (limits, before) = (self.limits(), engine.iterations());
             let verdict = engine.advance(Limits { iterations: limits.iterations.min(batch), ..limits });
             if verdict == Verdict::Optimal {

@@ -3,7 +3,8 @@ use std::time::Duration;
 
 use optim_core::Random;
 use optim_lp::{
-    ErrorKind, Expression, InteriorPoint, Model, Outcome, Quadratic, Status, Variable, check, textbook,
+    BasisStatus, ErrorKind, Expression, InteriorPoint, LinearSolver, Model, Outcome, Quadratic, Simplex,
+    Status, Variable, check, textbook,
 };
 
 fn model(text: &str) -> Model {
@@ -112,13 +113,17 @@ fn linear_programs_agree_with_exact_arithmetic() {
             model.constraint("", sparse(random, &x), range(random));
         }
         model.maximize(sparse(random, &x));
-        let (outcome, exact) = (solve(&model), textbook::Simplex::new().trace(false).solve(&model).unwrap());
-        assert_eq!(outcome.status(), exact.status(), "seed {seed}");
-        assert!(check(&model, &outcome).passed());
-        if let Ok(exact) = exact.optimal() {
-            assert!((outcome.objective().unwrap() - exact.objective().to_f64()).abs() < 1e-5, "seed {seed}");
+        let exact = textbook::Simplex::new().trace(false).solve(&model).unwrap();
+        let (status, optimum) = (exact.status(), exact.optimal().ok().map(|best| best.objective().to_f64()));
+        for crossover in [false, true] {
+            let outcome = InteriorPoint::new().crossover(crossover).solve(&model).unwrap();
+            assert!(outcome.status() == status && check(&model, &outcome).passed(), "seed {seed}");
+            if let Some(optimum) = optimum {
+                assert!((outcome.objective().unwrap() - optimum).abs() < 1e-5, "seed {seed}");
+                assert_eq!(outcome.basis().is_some(), crossover);
+            }
         }
-        seen.insert(outcome.status());
+        seen.insert(status);
     }
     assert_eq!(seen.len(), 3);
 }
@@ -237,4 +242,156 @@ fn far_bounds_and_flat_directions_change_nothing() {
         let outcome = solve(&model(text));
         assert!(outcome.is_optimal() && (outcome.bound() - optimum).abs() < 1e-6, "{text}: {outcome}");
     }
+}
+
+/// The relaxation of a three-index assignment: dependent equations, and degenerate on both sides if costs tie.
+fn assignment(random: &mut Random, n: usize, costs: usize) -> Model {
+    let mut model = Model::new();
+    let x: Vec<_> = (0..n * n * n).map(|_| model.variable("", 0.0..)).collect();
+    for [a, b, c] in [[1, n, n * n], [n, n * n, 1], [n * n, 1, n]] {
+        for (i, j) in (0..n * n).map(|pair| (pair / n, pair % n)) {
+            model.equal((0..n).map(|k| (x[a * i + b * j + c * k], 1.0)).collect::<Expression>(), 1.0);
+        }
+    }
+    model.minimize(x.iter().map(|&x| (x, random.below(costs) as f64)).collect::<Expression>());
+    model
+}
+
+/// The least largest error of a fit: far more inequalities than variables, and one dense column.
+fn minimax(random: &mut Random, rows: usize, columns: usize) -> Model {
+    let mut model = Model::new();
+    let error = model.variable("error", 0.0..);
+    let x: Vec<_> = (0..columns).map(|_| model.variable("", ..)).collect();
+    for _ in 0..rows {
+        let fit: Expression = (0..3).map(|_| (x[random.below(columns)], random.between(-1.0, 1.0))).collect();
+        let target = random.between(-1.0, 1.0);
+        model.at_most(&fit - error, target);
+        model.at_least(fit + error, target);
+    }
+    model.minimize(error);
+    model
+}
+
+#[test]
+fn crossover_ends_at_a_basis_that_needs_no_pivot() {
+    let random = &mut Random::new(1);
+    let models = [assignment(random, 6, 2), assignment(random, 7, 100), minimax(random, 300, 40)];
+    for model in models {
+        let optimum = Simplex::new().solve(&model).unwrap().objective().unwrap();
+        let interior = InteriorPoint::new().crossover(false).solve(&model).unwrap().optimal().unwrap();
+        let vertex = solve(&model).optimal().unwrap();
+        for best in [&interior, &vertex] {
+            assert!((best.objective() - optimum).abs() < 1e-6 && best.iterations() < 25, "{best}");
+        }
+        let basis = vertex.basis().unwrap();
+        let basic = basis.variables().iter().chain(basis.constraints()).filter(|&&s| s == BasisStatus::Basic);
+        assert_eq!(basic.count(), basis.constraints().len());
+        assert_eq!(Simplex::new().solve_from(&model, basis).unwrap().iterations(), 0);
+        assert!(vertex.sensitivity().is_ok() && interior.sensitivity().is_err());
+    }
+}
+
+#[test]
+fn the_default_leaves_a_slow_simplex_method_at_the_same_point_every_time() {
+    let model = assignment(&mut Random::new(2), 18, 1000);
+    let (simplex, chosen) = (Simplex::new().solve(&model).unwrap(), model.solve().unwrap());
+    assert!((chosen.objective().unwrap() - simplex.objective().unwrap()).abs() < 1e-6);
+    assert!(chosen.basis().is_some() && chosen.iterations() < simplex.iterations());
+    let again = LinearSolver::new().time_limit(Duration::from_secs(1000)).solve(&model).unwrap();
+    assert_eq!((again.iterations(), again.basis()), (chosen.iterations(), chosen.basis()));
+
+    // The iterations stand still while the interior-point method is at work.
+    let mut calls = 0;
+    let stopped = LinearSolver::new().solve_with(&model, |progress| {
+        calls = if progress.iterations() == calls / 100 { calls + 1 } else { 100 * progress.iterations() };
+        if calls > 100 && calls % 100 == 5 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    assert_eq!(stopped.unwrap().status(), Status::Interrupted);
+}
+
+/// The smoothest surface on a cubic grid under a load and a ceiling. Its factor is worth a nested dissection.
+fn membrane(n: usize) -> Model {
+    let (mut model, mut energy) = (Model::new(), Quadratic::new());
+    let u: Vec<_> = (0..n * n * n).map(|_| model.variable("", ..=1.0)).collect();
+    for (k, &here) in u.iter().enumerate() {
+        energy += 0.1 * here * here - (k % 3) as f64 * 0.2 * here;
+        for stride in [1, n, n * n].into_iter().filter(|stride| k / stride % n > 0) {
+            energy += (here - u[k - stride]) * (here - u[k - stride]);
+        }
+    }
+    model.minimize(energy);
+    model
+}
+
+#[test]
+fn an_observer_can_stop_the_ordering_and_the_first_factorization() {
+    let (model, mut early_calls) = (membrane(18), 0);
+    let outcome = InteriorPoint::new().solve_with(&model, |progress| {
+        early_calls += usize::from(progress.gap().is_infinite());
+        ControlFlow::Continue(())
+    });
+    let outcome = outcome.unwrap();
+    assert!(outcome.is_optimal() && check(&model, &outcome).passed() && early_calls >= 3);
+    for last in [1, early_calls] {
+        let mut calls = 0;
+        let stopped = InteriorPoint::new().solve_with(&model, |_| {
+            calls += 1;
+            if calls == last { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        let stopped = stopped.unwrap();
+        assert_eq!((stopped.status(), stopped.iterations(), calls), (Status::Interrupted, 0, last));
+    }
+}
+
+#[test]
+fn the_convex_fit_to_concave_data_is_their_mean() {
+    // All second differences bind, with multipliers of the order of n², and the normal equations' condition is n⁴.
+    let n = 4000;
+    let data: Vec<_> = (0..n).map(|i| i as f64 / (n - 1) as f64).map(|t| 4.0 * t * (1.0 - t)).collect();
+    let (mut model, mut misfit) = (Model::new(), Quadratic::new());
+    let x: Vec<_> = data.iter().map(|_| model.variable("", ..)).collect();
+    x.windows(3).for_each(|x| _ = model.at_least(x[0] - 2.0 * x[1] + x[2], 0.0));
+    x.iter().zip(&data).for_each(|(&x, &y)| misfit += (x - y) * (x - y));
+    model.minimize(misfit);
+    let (best, mean) = (solve(&model).optimal().unwrap(), data.iter().sum::<f64>() / n as f64);
+    assert!(best.x().iter().all(|x| (x - mean).abs() < 1e-5));
+}
+
+#[test]
+fn a_warm_start_follows_a_controller_in_far_fewer_iterations() {
+    let (mut model, mut cost) = (Model::new(), Quadratic::new());
+    let (mut position, mut speed) = (model.variable("", ..), model.variable("", ..));
+    let now = [model.equal(position, 10.0), model.equal(speed, 0.0)];
+    for _ in 0..40 {
+        let force = model.variable("", -1.0..=1.0);
+        let next = (model.variable("", ..), model.variable("", -2.0..=2.0));
+        model.equal(next.0 - position - 0.2 * speed, 0.0);
+        model.equal(next.1 - speed - 0.2 * force, 0.0);
+        (position, speed) = next;
+        cost += position * position + 0.1 * force * force;
+    }
+    model.minimize(cost);
+    let (mut last, mut iterations) = (solve(&model).optimal().unwrap(), [0, 0]);
+    for _ in 0..30 {
+        model.set_rhs(now[0], last.x()[3]).unwrap();
+        model.set_rhs(now[1], last.x()[4]).unwrap();
+        last = InteriorPoint::new().solve_from(&model, &last).unwrap().optimal().unwrap();
+        let cold = solve(&model).optimal().unwrap();
+        assert!((last.objective() - cold.objective()).abs() <= 1e-7 * cold.objective().max(1.0));
+        iterations = [iterations[0] + last.iterations(), iterations[1] + cold.iterations()];
+    }
+    println!("{iterations:?}");
+    assert!(4 * iterations[0] < 3 * iterations[1], "{iterations:?}");
+}
+
+#[test]
+fn a_warm_start_from_an_unrelated_solution_still_finds_the_optimum() {
+    let mut last = solve(&model("min [x^2]/2")).optimal().unwrap();
+    for seed in 0..300 {
+        let (model, optimum) = planted(&mut Random::new(seed), 2.0, 1.0, 1.0);
+        last = InteriorPoint::new().solve_from(&model, &last).unwrap().optimal().unwrap();
+        assert!((last.objective() - optimum).abs() <= 1e-6 * optimum.abs().max(1.0), "seed {seed}");
+    }
+    let infeasible = model("min [x^2]/2\nst\nx + y <= 1\nx + y >= 2");
+    assert_eq!(InteriorPoint::new().solve_from(&infeasible, &last).unwrap().status(), Status::Infeasible);
 }
