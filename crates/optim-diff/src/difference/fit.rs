@@ -16,6 +16,9 @@ pub(super) const ONE_SIDED: [f64; SAMPLES] = [1.0, 0.867_13, 0.641_29, 0.568_37,
 /// 4, about one quotient in a hundred is off by more than its bound.
 const DEVIATIONS: f64 = 4.0;
 
+/// Noise alone puts this share of the squared misfit at the centre once in 200 fits, and another fit is then spent.
+const STANDING_OUT: f64 = 0.99;
+
 /// The orthonormal polynomials of degree 0 to 3 on the nodes (Forsythe, 1957). Node 0 is the centre.
 pub(super) struct Basis {
     values: [[f64; NODES]; 4],
@@ -40,6 +43,8 @@ pub(super) struct Cubic {
     pub misfit: f64,
     /// The misfit is the centre's alone, so the samples have passed over something.
     pub centre_is_outlier: bool,
+    /// Nearly all of it is, as for a peak between noisy samples.
+    pub centre_stands_out: bool,
 }
 
 impl Basis {
@@ -89,6 +94,7 @@ impl Basis {
             misfit: (DEVIATIONS * (squares / (NODES - 4) as f64).sqrt() * spread)
                 .max(0.5 * stair(&changes[usize::from(even)..])),
             centre_is_outlier: rest[0] * rest[0] > (1.0 - 1e-6) * self.centre_share * squares,
+            centre_stands_out: rest[0] * rest[0] > STANDING_OUT * self.centre_share * squares,
         }
     }
 }

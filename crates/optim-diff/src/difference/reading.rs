@@ -177,7 +177,8 @@ impl Reading {
     /// Whether a wider fit's misfit remains at this width, and is too small to be a feature.
     pub fn confirms_noise_of(&self, wide: &Self) -> bool {
         let line = wide.side == 0.0 && wide.measured(1).abs() < 1e-3 * wide.cubic.spread;
-        let small = wide.is_quiet() || line && wide.error < 5e-6 * wide.cubic.spread;
+        let small =
+            wide.is_quiet() || line && wide.error < 5e-6 * wide.cubic.spread && !wide.cubic.centre_stands_out;
         small && wide.is_resolved() && wide.error <= SAME_NOISE * self.error
     }
 

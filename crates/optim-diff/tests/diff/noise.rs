@@ -133,3 +133,17 @@ fn a_ripple_on_a_wide_bowl_is_not_taken_for_noise() {
         assert_close(&[Difference::central().second_derivative(f, 1.0).unwrap() * unit * unit], &[1.0], 0.05);
     }
 }
+
+#[test]
+fn a_narrow_peak_on_a_line_is_not_taken_for_noise() {
+    // In single precision, and the first width spans 10⁵ peaks, so that only its centre sees one.
+    for k in 0..20 {
+        let unit = 2e-9 * 1.02_f64.powi(k);
+        let f = |x: f64| {
+            let u = x / unit - 1.5;
+            f64::from(((-u * u).exp() + 0.4 * u) as f32)
+        };
+        let found = Difference::central().second_derivative(f, 0.0).unwrap() * unit * unit;
+        assert_close(&[found], &[7.0 * (-2.25_f64).exp()], 0.05);
+    }
+}
