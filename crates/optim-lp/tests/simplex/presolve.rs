@@ -130,7 +130,7 @@ fn without_dual_reductions_points_and_rows_map_exactly() {
 fn locks_protect_a_row_that_presolve_cannot_see() {
     for seed in 0..SEEDS {
         let (mut mip, hidden) = program(seed);
-        let keep = seed % 2 == 0;
+        let keep = seed.is_multiple_of(2);
         for &(j, a) in hidden.0.iter().filter(|term| term.1 != 0.0) {
             mip.locks[j] = Locks { down: a < 0.0, up: a > 0.0, keep };
         }
