@@ -2,6 +2,7 @@
 
 mod dense;
 mod factor;
+mod history;
 mod inverse;
 mod jacobian;
 mod model;

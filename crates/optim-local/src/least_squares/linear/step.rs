@@ -5,6 +5,7 @@ use std::time::Instant;
 use optim_core::Bounds;
 
 use super::factor::Factor;
+use super::history::History;
 use super::model::Model;
 use super::subproblem::Subproblem;
 use crate::kernels::add_scaled;
@@ -15,6 +16,11 @@ const SPARSE_SLACK: f64 = 0.5;
 
 /// A sparse Jacobian that was singular is taken to stay so for this many steps, which saves finding its rank.
 const STEPS_ON_TRUST: usize = 10;
+
+/// The last steps correct a sparse one once the decrement is this share of the merit, if it is still this share
+/// of the decrement before.
+const ENDGAME: f64 = 1e-2;
+const SLOW: f64 = 0.03;
 
 /// Times that the variables which cross a bound are held there, and the others solved for again.
 const HOLDING_ROUNDS: usize = 4;
@@ -37,6 +43,8 @@ pub(crate) struct Stepper {
     /// The damping that the last singular model needed, and the steps for which it is still to be used.
     least_damping: f64,
     trusted_steps: usize,
+    history: History,
+    last_decrement: f64,
     /// The last factorization, its variables, and whether it is the Gauss-Newton step's.
     factor: Factor,
     moving: Vec<usize>,
@@ -68,6 +76,7 @@ impl Stepper {
     pub fn forget(&mut self) {
         self.scale.fill(0.0);
         self.trusted_steps = 0;
+        self.history.clear();
     }
 
     /// Finds the Gauss-Newton step in the `free` variables. A decrement of at most `negligible` may end the
@@ -100,6 +109,28 @@ impl Stepper {
         }
         self.full.copy_from_slice(&self.step);
         self.undamped = !self.singular;
+    }
+
+    /// Right after `prepare` at `x`: if Gauss-Newton converges only slowly, sets `step` to a quasi-Newton one,
+    /// and says so.
+    pub fn accelerate(&mut self, model: &Model, x: &[f64], merit: f64) -> bool {
+        let last_decrement = std::mem::replace(&mut self.last_decrement, self.decrement);
+        if self.decrement > ENDGAME * merit {
+            self.history.clear();
+            return false;
+        }
+        self.history.arrive(x, model.slopes());
+        if self.history.is_empty() || self.decrement < SLOW * last_decrement || self.moving != self.free {
+            return false;
+        }
+        self.step.iter_mut().zip(model.slopes()).for_each(|(p, slope)| *p = -slope);
+        self.history.apply(&mut self.step, |v| {
+            self.packed.iter_mut().zip(&self.free).for_each(|(entry, &j)| *entry = v[j]);
+            self.factor.solve_normal(&mut self.packed, &mut self.scratch);
+            v.fill(0.0);
+            self.packed.iter().zip(&self.free).for_each(|(entry, &j)| v[j] = *entry);
+        });
+        true
     }
 
     /// Sets `step` to the best one within `radius`, whatever the bounds.

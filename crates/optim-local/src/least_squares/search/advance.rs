@@ -27,6 +27,9 @@ const CONTRACTION: f64 = 0.8;
 impl Search {
     /// Moves to a better point; false if there is none that rounding does not hide.
     pub(super) fn advance(&mut self, f: &mut Residuals) -> Result<bool, Halt> {
+        if self.model.jacobian.is_sparse() && self.try_quasi_newton(f)? {
+            return Ok(true);
+        }
         let unguarded = matches!(self.goal, Goal::Root { safeguard: false, .. });
         let (mut scales_trusted, mut holding) = (self.here.x != self.start || self.restarts > 0, false);
         let mut may_reweigh = matches!(self.goal, Goal::Root { .. });
@@ -74,6 +77,21 @@ impl Search {
             return Ok(true);
         }
         Ok(false)
+    }
+
+    /// Takes a quasi-Newton step if one is due, and gains about what Gauss-Newton's only promises.
+    fn try_quasi_newton(&mut self, f: &mut Residuals) -> Result<bool, Halt> {
+        let promised = self.stepper.decrement;
+        let taken = matches!(self.goal, Goal::Minimum { .. })
+            && promised > self.noise.merit
+            && self.stepper.accelerate(&self.model, &self.here.x, self.here.merit)
+            && self.attempt(f, 1.0)?
+            && self.here.merit - self.trial.merit >= GOOD * promised;
+        if taken {
+            self.stepper.damping = 0.0;
+            self.take_step();
+        }
+        Ok(taken)
     }
 
     /// Corrects a poor trial, adapts the radius, and returns the share of the promise that was kept.

@@ -142,7 +142,7 @@ impl Graph {
                 for &other in nodes_of_block.of(b as usize) {
                     if other < node && std::mem::replace(&mut seen[other as usize], node) != node {
                         // With what the ordering needs for an edge.
-                        headroom.add(8 * size_of::<u32>())?;
+                        headroom.add(size_of::<[u32; 8]>())?;
                         edges.push([other, node]);
                     }
                 }
