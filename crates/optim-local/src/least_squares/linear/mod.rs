@@ -3,6 +3,7 @@
 mod dense;
 mod factor;
 mod history;
+mod interior;
 mod inverse;
 mod jacobian;
 mod model;

@@ -6,6 +6,7 @@ use optim_core::Bounds;
 
 use super::factor::Factor;
 use super::history::History;
+use super::interior;
 use super::model::Model;
 use super::subproblem::Subproblem;
 use crate::kernels::add_scaled;
@@ -24,6 +25,9 @@ const SLOW: f64 = 0.03;
 
 /// Times that the variables which cross a bound are held there, and the others solved for again.
 const HOLDING_ROUNDS: usize = 4;
+
+/// Each time that this many sparse steps have crossed a bound, the active set is sought by an interior point.
+const CROSSINGS: usize = 4;
 
 #[derive(Default)]
 pub(crate) struct Stepper {
@@ -45,6 +49,7 @@ pub(crate) struct Stepper {
     trusted_steps: usize,
     history: History,
     last_decrement: f64,
+    crossings: usize,
     /// The last factorization, its variables, and whether it is the Gauss-Newton step's.
     factor: Factor,
     moving: Vec<usize>,
@@ -187,6 +192,10 @@ impl Stepper {
         let shorten =
             |(j, &p): (usize, &f64)| if allowed(j, p) / p == share { allowed(j, p) } else { share * p };
         self.shortened.extend(self.step.iter().enumerate().map(shorten));
+        self.crossings += usize::from(model.jacobian.is_sparse());
+        if self.crossings == CROSSINGS && self.confine_from_inside(model, x, bounds) {
+            return;
+        }
         self.held.clear();
         self.held.resize(x.len(), 0.0);
         self.moving.clone_from(&self.free);
@@ -206,6 +215,25 @@ impl Stepper {
         if !(model.reduction(&self.step) >= model.reduction(&self.shortened)) {
             self.step.copy_from_slice(&self.shortened);
         }
+    }
+
+    /// Says whether that gave a better step than stopping at the first bound does.
+    fn confine_from_inside(&mut self, model: &mut Model, x: &[f64], bounds: &Bounds) -> bool {
+        (self.crossings, self.undamped) = (0, false);
+        let (lower, upper) = (bounds.lower(), bounds.upper());
+        self.moving.clear();
+        self.moving.extend((0..x.len()).filter(|&j| model.columns.norms[j] > 0.0 && lower[j] < upper[j]));
+        let damping = self.damping.max(if self.singular { self.least_damping } else { 0.0 });
+        let problem = Subproblem { free: &self.moving, damping, scale: &self.scale, held: &[] };
+        let is_out_of_time = || self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        let mut step =
+            interior::minimize(model, problem, (x, bounds), &self.step, &mut self.factor, is_out_of_time);
+        step.iter_mut().enumerate().for_each(|(j, p)| *p = p.max(lower[j] - x[j]).min(upper[j] - x[j]));
+        let is_better = model.reduction(&step) > model.reduction(&self.shortened);
+        if is_better {
+            self.step = step;
+        }
+        is_better
     }
 
     /// Notes what the model promises of `step`, for `bend` to steer back to.
