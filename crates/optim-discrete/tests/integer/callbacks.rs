@@ -50,7 +50,7 @@ fn lazy_constraints_agree_with_enumeration() {
 #[test]
 #[ignore = "slow"]
 fn many_more_agree_with_enumeration() {
-    agree_with_enumeration(15_000);
+    agree_with_enumeration(20_000);
     survive_other_units(20_000);
     mix_with_sets_and_indicators(4000);
 }

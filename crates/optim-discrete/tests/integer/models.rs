@@ -45,7 +45,9 @@ pub fn small(seed: u64, integers: usize, continuous: usize) -> Model {
     for _ in 0..1 + random.below(5) {
         add_row(&mut model, &hidden, random);
     }
-    let unit = [1.0, 1.0, 0.25, 0.37][random.below(4)];
+    // Rounded costs would give a level ray a slope of 1e-17, which exact enumeration takes for unboundedness.
+    let odd = if continuous == 0 { 0.37 } else { 379.0 / 1024.0 };
+    let unit = [1.0, 1.0, 0.25, odd][random.below(4)];
     model.minimize(dot(&model.variables().collect::<Vec<_>>(), || unit * whole(random, -9, 9)) + 3.0);
     model.set_sense(if random.chance(0.5) { Sense::Maximize } else { Sense::Minimize });
     model
