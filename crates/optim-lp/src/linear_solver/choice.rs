@@ -13,6 +13,9 @@ use crate::simplex::Pilot;
 /// nearly done.
 const SHARE_OF_SPENT: f64 = 0.75;
 const ITERATIONS_PER_INFEASIBILITY: f64 = 4.0;
+/// Iterations grow dearer as the basis fills in. After this much work, about a second, those so far are valued at the
+/// present pace. That leaves sooner, which a short solve stands to gain little by.
+const LONG_SOLVE: f64 = 5e8;
 /// The share of the least possible work of the interior-point method before which its factor is not planned.
 const PLAN_AFTER: f64 = 0.3;
 /// The share of the work so far that an attempt at a better plan may take.
@@ -43,8 +46,9 @@ impl Choice {
             return Ok(true);
         }
         let pace = (engine.work() - self.last.1) as f64 / (engine.iterations() - self.last.0).max(1) as f64;
+        let repeated = if spent < LONG_SOLVE { spent } else { spent.max(pace * engine.iterations() as f64) };
         let left =
-            SHARE_OF_SPENT * spent + ITERATIONS_PER_INFEASIBILITY * pace * engine.infeasibilities() as f64;
+            SHARE_OF_SPENT * repeated + ITERATIONS_PER_INFEASIBILITY * pace * engine.infeasibilities() as f64;
         let mut barrier = match self.barrier.take() {
             Some(barrier) => barrier,
             None if left < least => return Ok(true),
