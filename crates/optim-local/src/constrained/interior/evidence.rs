@@ -9,7 +9,7 @@ use super::problem::Kind;
 use crate::constrained::claims::{Lagrangian, passes_within_noise};
 use crate::constrained::extremes::larger;
 use crate::constrained::functions::SparseDerivatives;
-use crate::constrained::kkt::Model;
+use crate::constrained::kkt::{Model, open_entries};
 use crate::constrained::run::State;
 use crate::kernels::{copy, dot};
 
@@ -79,6 +79,17 @@ pub(super) fn screen(state: &mut State, at: Linearization, derivatives: &SparseD
     state.screen();
 }
 
+/// Whether multipliers act on an entry of the gradient, and are far from balancing it. A run without Hessians can
+/// stall there for want of a model, and a poll along that axis is no evidence, as it leaves the constraints.
+fn is_plainly_unbalanced(state: &State) -> bool {
+    const BALANCED: f64 = 0.1;
+    let State { functions, point, kkt, .. } = state;
+    open_entries(kkt, &functions.limits, point, &[], 0.0).any(|j| {
+        let residual = kkt.gradient[j].abs() - kkt.gradient_error.get(j).unwrap_or(&0.0);
+        kkt.terms[j] > point.gradient[j].abs() && residual > BALANCED * kkt.terms[j]
+    })
+}
+
 /// The full test of a point that has been screened.
 pub(super) struct Test<'t> {
     pub(super) at: Linearization<'t>,
@@ -124,6 +135,9 @@ impl Test<'_> {
             let is_exact = self.at.curvature.bfgs.is_none();
             if is_exact && self.predicted_gain(state, newton) > state.kkt.first_order_allowance(&state.point)
             {
+                return Ok(false);
+            }
+            if !is_exact && is_plainly_unbalanced(state) {
                 return Ok(false);
             }
             passes_within_noise(state, &Lagrangian::new(&state.kkt.multipliers, &state.point))

@@ -19,6 +19,8 @@ use crate::kernels::copy;
 
 /// μ need not fall below this share of the gain that the KKT test lets go, nor below the second share of its unit.
 const LEAST_MU: [f64; 2] = [0.02, 1e-60];
+/// The barrier is spent once no product is more than this many times that.
+const SPENT: f64 = 1e4;
 /// Multipliers are checked each time that they have grown by this factor, against a fit with this δ_c.
 const MULTIPLIER_GROWTH: f64 = 1e3;
 const NEARLY_DEPENDENT: f64 = 1e-6;
@@ -322,6 +324,11 @@ impl Iteration {
 
     /// the KKT test, or its form for a run that has `stalled`.
     pub(super) fn test(&mut self, state: &mut State, stalled: bool) -> Result<bool, Halt> {
+        // Until the barrier is spent, the curvature that has been seen is partly that of its multipliers.
+        let has_slope = state.point.gradient.iter().any(|&slope| slope != 0.0);
+        if has_slope && self.errors.products[2] > SPENT * self.least_mu(state) {
+            return Ok(false);
+        }
         // The next step would need the Hessian anyway.
         self.curvature.evaluate(state, &mut self.derivatives, &self.problem, &self.iterate.y)?;
         let (test, newton) = (Test { at: at!(self), derivatives: &self.derivatives }, &mut self.newton);

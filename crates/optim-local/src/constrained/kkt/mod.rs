@@ -414,10 +414,12 @@ impl Kkt {
     /// square, and no more than that share of the run's range is let go, as the gradient is far finer than the noise.
     pub(crate) fn tolerated_gain(&self, point: &Point) -> f64 {
         let ceiling = self.tolerances.optimality.powi(2) * (self.range[1] - self.range[0]);
-        (self.tolerances.gain * point.value.abs())
-            .max(self.noise(point))
-            .min(ceiling)
-            .max(self.singular_gain(point))
+        // A barrier with no room inside inflates the multipliers, and with them the noise that they carry.
+        let noise = match self.barrier_reach.is_empty() {
+            true => self.noise(point),
+            false => self.objective_noise(point).min(self.noise_ceiling()),
+        };
+        (self.tolerances.gain * point.value.abs()).max(noise).min(ceiling).max(self.singular_gain(point))
     }
 
     /// A minimum of zero like that of x⁴ looks the same at every distance, so it has no scale, and rounding is
@@ -447,10 +449,14 @@ impl Kkt {
         NOISE_CEILING * (self.range[1] - self.range[0]).max(1.0)
     }
 
-    fn uncapped_noise(&self, point: &Point) -> f64 {
+    fn objective_noise(&self, point: &Point) -> f64 {
         let own = 4.0 * rounding_of_variables(&point.x, &point.gradient);
+        (4.0 * rounding(point.value) + own).max(self.measured_noise)
+    }
+
+    fn uncapped_noise(&self, point: &Point) -> f64 {
         let rows: f64 =
             (0..point.rows.len()).map(|i| self.multipliers[i].abs() * self.rows.own_noise(i)).sum();
-        (4.0 * rounding(point.value) + own).max(self.measured_noise) + self.credit * rows
+        self.objective_noise(point) + self.credit * rows
     }
 }
