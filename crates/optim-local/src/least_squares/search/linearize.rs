@@ -11,8 +11,9 @@ use crate::termination::spacing;
 /// An estimated derivative with an error bound above this share of it is no ground for a verdict.
 pub(super) const POORLY_KNOWN: f64 = 0.01;
 
-/// The first radius is the size of x, as in Moré's method. That depends on where x has its origin, so it is kept
-/// between the residuals' length, which does not, and this multiple of it.
+/// The first radius is the residuals' length. If the model promises all but the share `UNEXPLAINED` of the merit,
+/// it is the size of x, as in Moré's method; but that depends on x's origin, so at most `BOLDEST` such lengths.
+const UNEXPLAINED: f64 = 0.01;
 const BOLDEST: f64 = 30.0;
 
 impl Search {
@@ -41,7 +42,9 @@ impl Search {
         self.radius_is_guess = !(equations || self.model.jacobian.is_sparse() && self.scheme.is_none());
         self.radius = if self.radius_is_guess {
             let length = self.here.merit.sqrt();
-            self.stepper.length(&self.here.x).min(BOLDEST * length).max(length)
+            let is_promising = self.stepper.decrement >= (1.0 - UNEXPLAINED) * self.here.merit;
+            let size = if is_promising { self.stepper.length(&self.here.x) } else { 0.0 };
+            size.min(BOLDEST * length).max(length)
         } else {
             f64::MAX
         };
