@@ -14,6 +14,7 @@ mod conflict;
 mod constraints;
 mod heuristics;
 mod kernel;
+mod linear;
 mod outcome;
 mod propagators;
 mod run;

@@ -50,12 +50,6 @@ pub struct IntegerSolution {
 
 impl IntegerOutcome {
     pub(super) fn new(model: &Model, status: Status, control: &Control) -> Self {
-        let progress = control.progress(false);
-        let best = progress.x().map(|_| IntegerSolution {
-            model: model.clone(),
-            status,
-            progress: progress.clone(),
-        });
         let infeasible = (status == Status::Infeasible && control.callbacks.is_none()).then(|| model.clone());
         let (findings, settings) = (&control.findings, control.settings);
         let mut pool = Vec::from_iter(findings.best.clone());
@@ -68,7 +62,33 @@ impl IntegerOutcome {
                 findings.pool.iter().filter(is_other).take(settings.options.max_solutions - 1).cloned(),
             );
         }
-        Self { status, progress, best, pool, statistics: findings.statistics.clone(), infeasible }
+        Self {
+            pool,
+            infeasible,
+            ..Self::without_search(model, status, control.progress(false), findings.statistics.clone())
+        }
+    }
+
+    /// An outcome that knows no solution but that of `progress`.
+    pub(super) fn without_search(
+        model: &Model,
+        status: Status,
+        progress: IntegerProgress,
+        statistics: Statistics,
+    ) -> Self {
+        let best = progress.x().map(|_| IntegerSolution {
+            model: model.clone(),
+            status,
+            progress: progress.clone(),
+        });
+        Self {
+            status,
+            pool: Vec::from_iter(progress.incumbent()),
+            progress,
+            best,
+            statistics,
+            infeasible: None,
+        }
     }
 
     pub(super) fn infeasible_model(&self) -> Option<&Model> {

@@ -17,6 +17,7 @@ use super::kernel::import::Imported;
 use super::kernel::options::Options;
 use super::kernel::plan::Plan;
 use super::kernel::settings::Settings;
+use super::linear::solve_if_linear;
 use super::outcome::{IntegerOutcome, IntegerSolution};
 use super::search::{conclude, try_guesses};
 
@@ -57,6 +58,12 @@ impl<'a> Run<'a> {
         let started = Instant::now();
         validate(self.options, model)?;
         known.map_or(Ok(()), |x| check_length("the known solution", x.len(), model.variables().len()))?;
+        if known.is_none() && self.callbacks.is_none() {
+            let observer = self.observer.as_mut().map(|observer| &mut **observer as Observer<'_>);
+            if let Some(outcome) = solve_if_linear(model, self.options, started, observer) {
+                return Ok((outcome, None));
+            }
+        }
         let mut attempt = self.attempt(model, model, known, started, None);
         // Units are chosen from the rows, so trouble may come from those that the import has not seen.
         let mut with_rows = Cow::Borrowed(model);

@@ -123,3 +123,37 @@ fn a_near_miss_is_no_solution_in_any_units() {
         assert_eq!(plants.optimal().unwrap().objective(), 900.0, "{unit}");
     }
 }
+
+#[test]
+fn integers_in_no_row_leave_a_linear_program() {
+    use std::ops::ControlFlow::Continue;
+
+    // Each pair is worth 2·1 + 1·2.
+    let mut model = Model::new();
+    let mut profit = optim_discrete::Expression::new();
+    for k in 0..1200 {
+        let [x, y] = ["x", "y"].map(|name| model.variable(format!("{name}{k}"), 0.0..=2.0));
+        model.at_most(3.0 * x + y, 5.0);
+        profit += 2.0 * x + y;
+    }
+    for (top, worth) in [(3.0, 3.0), (3.5, 3.0)] {
+        let mut model = model.clone();
+        let [bonus, idle] = ["bonus", "idle"].map(|name| model.integer(name, -1.0..=top));
+        model.maximize(profit.clone() + bonus);
+        let mut seen = None;
+        let outcome = BranchAndCut::new().solve_with(&model, |progress| {
+            seen = progress.objective().filter(|_| progress.improved()).or(seen);
+            Continue(())
+        });
+        let outcome = outcome.unwrap();
+        assert!(outcome.gap() <= 1e-6 && outcome.solutions().count() >= 1 && seen == outcome.objective());
+        let best = outcome.optimal().unwrap();
+        assert!((best.objective() - 4800.0 - worth).abs() < 1e-6, "{best}");
+        assert_eq!((best.value(bonus), best.value(idle).fract().abs()), (worth, 0.0));
+
+        let stopped = BranchAndCut::new().time_limit(std::time::Duration::ZERO).solve(&model).unwrap();
+        assert_eq!((stopped.status(), stopped.bound()), (Status::TimeLimit, f64::INFINITY));
+        model.at_least(profit.clone(), 4801.0);
+        assert_eq!(BranchAndCut::new().solve(&model).unwrap().status(), Status::Infeasible);
+    }
+}

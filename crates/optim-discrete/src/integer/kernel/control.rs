@@ -14,7 +14,7 @@ use super::progress::IntegerProgress;
 use super::settings::Settings;
 use super::statistics::Statistics;
 
-const REPORT_INTERVAL: Duration = Duration::from_millis(20);
+pub const REPORT_INTERVAL: Duration = Duration::from_millis(20);
 
 pub type Observer<'a> = &'a mut dyn FnMut(&IntegerProgress) -> ControlFlow<()>;
 /// Makes a worker's own copy of the user's callbacks.

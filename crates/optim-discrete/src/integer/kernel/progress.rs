@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use optim_core::plumbing::number;
 
@@ -26,6 +26,35 @@ pub struct IntegerProgress {
 }
 
 impl IntegerProgress {
+    /// That of a root LP which is all there is to solve. `bound` is infinite, in the direction of improvement.
+    pub(crate) fn without_solution(bound: f64, iterations: usize, started: Instant) -> Self {
+        Self {
+            variables: 0,
+            best: None,
+            objective: -bound,
+            bound,
+            gap: f64::INFINITY,
+            nodes: 0,
+            iterations,
+            elapsed: started.elapsed(),
+            improved: false,
+        }
+    }
+
+    pub(crate) fn with_solution(self, best: Arc<Incumbent>, is_optimal: bool) -> Self {
+        let (variables, objective) = (best.values.len(), best.model_objective + 0.0);
+        let found = Self { variables, best: Some(best), objective, ..self };
+        if is_optimal { Self { bound: objective, gap: 0.0, nodes: 1, ..found } } else { found }
+    }
+
+    pub(crate) fn as_improvement(&self) -> Self {
+        Self { improved: true, ..self.clone() }
+    }
+
+    pub(crate) fn incumbent(&self) -> Option<Arc<Incumbent>> {
+        self.best.clone()
+    }
+
     /// The objective of the best solution so far.
     pub fn objective(&self) -> Option<f64> {
         self.best.as_ref().map(|_| self.objective)
