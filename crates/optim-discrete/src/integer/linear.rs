@@ -68,7 +68,7 @@ pub fn solve_if_linear(
         }
     }
     let mut statistics = Statistics::default();
-    statistics.record(Part::Lp, "root", started, outcome.iterations() as u64, status == Status::Optimal);
+    statistics.record(Part::Lp, "simplex", started, outcome.iterations() as u64, status == Status::Optimal);
     Some(IntegerOutcome::without_search(model, status, progress, statistics))
 }
 

@@ -1,6 +1,6 @@
 //! Small models on which other solvers have failed their users.
 
-use optim_discrete::{Model, Status};
+use optim_discrete::{BranchAndCut, Model, Status};
 
 use crate::models::configurations;
 
