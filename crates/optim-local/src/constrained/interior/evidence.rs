@@ -11,7 +11,7 @@ use crate::constrained::extremes::larger;
 use crate::constrained::functions::SparseDerivatives;
 use crate::constrained::kkt::{Model, open_entries};
 use crate::constrained::run::State;
-use crate::kernels::{copy, dot};
+use crate::kernels::{copy, dot, largest};
 
 /// A multiplier may be zero but for rounding if its force is below this share of the objective's: surely, or perhaps.
 const FAINT: [f64; 2] = [1e-13, 1e-6];
@@ -77,6 +77,15 @@ pub(super) fn screen(state: &mut State, at: Linearization, derivatives: &SparseD
     }
     derivatives.gradient_error(functions, &kkt.multipliers, &mut kkt.gradient_error);
     state.screen();
+}
+
+/// Whether the multipliers so outweigh the objective that the constraints' noise alone could balance it anywhere.
+fn is_swamped(state: &State) -> bool {
+    const LEAST_SHARE: f64 = 1e-6;
+    const MOST_NOISE: f64 = 1e-4;
+    let State { point, kkt, .. } = state;
+    let noise: f64 = (0..point.rows.len()).map(|i| kkt.multipliers[i].abs() * kkt.rows.own_noise(i)).sum();
+    noise > MOST_NOISE * point.value.abs() && largest(&point.gradient) < LEAST_SHARE * largest(&kkt.terms)
 }
 
 /// Whether multipliers act on an entry of the gradient, and are far from balancing it. A run without Hessians can
@@ -179,7 +188,7 @@ impl Test<'_> {
                 tried.push(count);
                 self.take_multipliers(state, &y);
                 let is_bounded = y.iter().zip(&slopes).all(|(y, slope)| y.abs() * slope <= UNBOUNDED * force);
-                if is_bounded && passes(state)? {
+                if is_bounded && !is_swamped(state) && passes(state)? {
                     return Ok(true);
                 }
             }

@@ -21,6 +21,8 @@ use crate::kernels::copy;
 const LEAST_MU: [f64; 2] = [0.02, 1e-60];
 /// The barrier is spent once no product is more than this many times that.
 const SPENT: f64 = 1e4;
+/// A larger scaled dual error shows that its multipliers have yet to settle.
+const UNBALANCED: f64 = 10.0;
 /// Multipliers are checked each time that they have grown by this factor, against a fit with this δ_c.
 const MULTIPLIER_GROWTH: f64 = 1e3;
 const NEARLY_DEPENDENT: f64 = 1e-6;
@@ -326,7 +328,11 @@ impl Iteration {
     pub(super) fn test(&mut self, state: &mut State, stalled: bool) -> Result<bool, Halt> {
         // Until the barrier is spent, the curvature that has been seen is partly that of its multipliers.
         let has_slope = state.point.gradient.iter().any(|&slope| slope != 0.0);
-        if has_slope && self.errors.products[2] > SPENT * self.least_mu(state) {
+        let is_balanced = self.problem.sides.is_empty() || self.errors.dual <= UNBALANCED;
+        // Noise can stop a run on differences before that.
+        let is_spent = self.errors.products[2] <= SPENT * self.least_mu(state)
+            || (stalled && state.functions.is_differenced());
+        if has_slope && !(is_balanced && is_spent) {
             return Ok(false);
         }
         // The next step would need the Hessian anyway.
