@@ -183,21 +183,26 @@ fn a_pattern_may_change_and_equations_may_be_few() {
 }
 
 #[test]
-fn hundreds_of_active_bounds_take_few_iterations() {
-    let random = &mut Random::new(1);
-    let readings: Vec<f64> =
-        (0..2000).map(|i| (f64::from(i) / 300.0).sin() + random.between(-0.5, 0.5)).collect();
-    let mut smooth = vector_formula!(|x| {
-        let misses = x.iter().zip(&readings).map(|(&x, &reading)| x - reading);
-        misses.chain(x.windows(3).map(|w| 100.0 * (w[0] - 2.0 * w[1] + w[2])))
-    });
-    let best =
-        LevenbergMarquardt::new().bounds(vec![0.0..=0.8; 2000]).minimize(smooth, &[0.4; 2000]).unwrap();
-    assert!(best.converged() && best.iterations() <= 30, "{best}");
-    let (mut values, mut slopes) = (Vec::new(), vec![0.0; 2000]);
-    smooth.values(best.x(), &mut values).unwrap();
-    smooth.weighted_gradient(best.x(), &values, &mut slopes).unwrap();
-    let is_stationary =
-        |(&x, &slope): (&f64, &f64)| (x == 0.8 || slope > -1e-4) && (x == 0.0 || slope < 1e-4);
-    assert!(best.x().iter().zip(&slopes).all(is_stationary));
+fn many_active_bounds_take_few_iterations() {
+    // The first two are dense.
+    for (n, period, stiffness) in [(30, 4.0, 10.0), (60, 10.0, 10.0), (300, 20.0, 10.0), (2000, 300.0, 100.0)]
+    {
+        let random = &mut Random::new(1);
+        let readings: Vec<f64> =
+            (0..n).map(|i| (i as f64 / period).sin() + random.between(-0.5, 0.5)).collect();
+        let mut smooth = vector_formula!(|x| {
+            let misses = x.iter().zip(&readings).map(|(&x, &reading)| x - reading);
+            misses.chain(x.windows(3).map(|w| stiffness * (w[0] - 2.0 * w[1] + w[2])))
+        });
+        for start in [&vec![0.4; n], &readings] {
+            let best = LevenbergMarquardt::new().bounds(vec![0.0..=0.8; n]).minimize(smooth, start).unwrap();
+            assert!(best.converged() && best.iterations() <= 15, "{best}");
+            let (mut values, mut slopes) = (Vec::new(), vec![0.0; n]);
+            smooth.values(best.x(), &mut values).unwrap();
+            smooth.weighted_gradient(best.x(), &values, &mut slopes).unwrap();
+            let is_stationary =
+                |(&x, &slope): (&f64, &f64)| (x == 0.8 || slope > -1e-4) && (x == 0.0 || slope < 1e-4);
+            assert!(best.x().iter().zip(&slopes).all(is_stationary));
+        }
+    }
 }

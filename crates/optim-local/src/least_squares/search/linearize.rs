@@ -149,10 +149,12 @@ impl Search {
             .map_or([f64::INFINITY; 2], |bounds| [x - bounds.lower()[j], bounds.upper()[j] - x])
     }
 
-    /// Whether the gradient presses variable `j` against a bound, or has no room to gain anything.
+    /// Whether the gradient presses variable `j` against a bound, or is so near it that neither the slope nor the
+    /// curvature would show on the way. A slope next to 0 is not enough: every step leaves such slopes behind.
     pub(super) fn is_pinned(&self, j: usize) -> bool {
         let (slope, room) = (self.model.slopes()[j], self.room(j));
         let downhill = room[usize::from(slope < 0.0)];
-        room == [0.0; 2] || slope != 0.0 && downhill * slope.abs() <= f64::EPSILON * self.here.merit
+        let change = (downhill * slope.abs()).max((downhill * self.model.columns.norms[j]).powi(2));
+        room == [0.0; 2] || slope != 0.0 && change <= f64::EPSILON * self.here.merit
     }
 }
