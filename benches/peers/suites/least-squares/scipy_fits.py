@@ -34,16 +34,24 @@ def fit_curve(request: dict[str, Any]) -> dict[str, Any]:
     objective, freedom = 2 * priced.cost, len(t) - len(p)
     distribution = stats.t(freedom) if sigma is None else stats.norm()
     quantile = distribution.ppf(0.5 + request["level"] / 2)
-    scatter = objective / freedom if sigma is None else request["new_deviation"] ** 2
     slopes = gradients(curve, new, p)
     variances = np.einsum("ij,jk,ik->i", slopes, covariance, slopes)
+    if sigma is not None:
+        prediction = quantile * np.sqrt(variances + request["new_deviation"] ** 2)
+    elif request["loss"] == "linear":
+        prediction = quantile * np.sqrt(variances + objective / freedom)
+    else:
+        # SciPy has no bands. This is the manual's, from the median residual, with SciPy's fit and covariance.
+        deviation = np.median(np.sort(np.abs(info["fvec"]))[len(p):]) / stats.norm.ppf(0.75)
+        wider = stats.t(np.ceil(0.37 * freedom)).ppf(0.5 + request["level"] / 2)
+        prediction = wider * deviation * np.sqrt(1 + variances * freedom / objective)
     return {
         "parameters": p.tolist(),
         "objective": objective,
         "errors": np.sqrt(np.diag(covariance)).tolist(),
         "intervals": (quantile * np.sqrt(np.diag(covariance))).tolist(),
         "confidence": (quantile * np.sqrt(variances)).tolist(),
-        "prediction": (quantile * np.sqrt(variances + scatter)).tolist(),
+        "prediction": prediction.tolist(),
     }
 
 

@@ -11,6 +11,13 @@ use optim_core::{Error, Matrix};
 use super::linear::Inverse;
 use super::student::two_sided_quantile;
 
+/// The median of |z| for a standard normal z.
+const NORMAL_MEDIAN: f64 = 0.674_489_750_196_081_7;
+
+/// For normal errors, a deviation from the median is as precise as the usual one from this share of the data
+/// (Rousseeuw and Croux, JASA 88, 1993).
+const MEDIAN_EFFICIENCY: f64 = 0.37;
+
 /// The covariance of the variables at a least-squares solution, from
 /// [`LevenbergMarquardt::covariance`](crate::LevenbergMarquardt::covariance).
 ///
@@ -68,6 +75,20 @@ impl Covariance {
     /// An entry of (JᵀJ)⁻¹ as one of the covariance.
     pub(super) fn scaled(&self, entry: f64) -> f64 {
         if entry.is_finite() && !self.deviations_are_known { entry * self.variance } else { entry }
+    }
+
+    /// With s from the median size of these plain `residuals`, which depends neither on a loss's scale nor on how
+    /// far off the outliers are. The smallest are left out, since a robust fit can make one 0 for each variable.
+    pub(super) fn with_median_deviation(mut self, residuals: &[f64]) -> Self {
+        let freedom = self.degrees_of_freedom.min(residuals.len());
+        if freedom > 0 {
+            let mut sizes: Vec<f64> = residuals.iter().map(|residual| residual.abs()).collect();
+            sizes.sort_unstable_by(|a, b| b.total_cmp(a));
+            self.variance = (0.5 * (sizes[(freedom - 1) / 2] + sizes[freedom / 2]) / NORMAL_MEDIAN).powi(2);
+            self.degrees_of_freedom = (MEDIAN_EFFICIENCY * freedom as f64).ceil() as usize;
+            self.find_standard_errors();
+        }
+        self
     }
 
     /// For residuals that were each divided by a known standard deviation. The covariance is then (JᵀJ)⁻¹

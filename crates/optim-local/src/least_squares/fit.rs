@@ -1,5 +1,6 @@
 //! Curve fitting, with standard errors, intervals and bands.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::RangeInclusive;
 
@@ -87,7 +88,14 @@ impl LevenbergMarquardt {
             uncertainty = uncertainty.with_known_deviations();
         }
         let (covariance, bounds) = (uncertainty.matrix()?, self.options.bounds.clone());
-        Ok(Fit { solution, uncertainty, covariance, residuals, bounds })
+        Ok(Fit {
+            solution,
+            uncertainty,
+            covariance,
+            residuals,
+            bounds,
+            is_robust: !self.options.losses.is_empty(),
+        })
     }
 }
 
@@ -137,6 +145,7 @@ pub struct Fit {
     covariance: Matrix,
     residuals: Vec<f64>,
     bounds: Option<Bounds>,
+    is_robust: bool,
 }
 
 impl Fit {
@@ -174,11 +183,14 @@ impl Fit {
         inputs: &[T],
         level: f64,
     ) -> Result<Vec<RangeInclusive<f64>>, Error> {
-        self.band(curve, inputs, &|_| 0.0, level)
+        self.band(&self.uncertainty, curve, inputs, &|_| 0.0, level)
     }
 
     /// As [`confidence_band`](Self::confidence_band), but for a new observation, which scatters as the fitted
     /// ones did. A weighted fit needs [`prediction_band_weighted`](Self::prediction_band_weighted).
+    ///
+    /// With a robust loss, the band is for an observation that is no outlier, and the scatter is estimated from
+    /// the median size of the residuals.
     ///
     /// ```
     /// use optim_local::{curve_fit, formula};
@@ -200,7 +212,8 @@ impl Fit {
                  prediction_band_weighted",
             ));
         }
-        self.band(curve, inputs, &|_| self.residual_deviation(), level)
+        let uncertainty = self.predictive_uncertainty();
+        self.band(&uncertainty, curve, inputs, &|_| uncertainty.residual_deviation(), level)
     }
 
     /// As [`prediction_band`](Self::prediction_band), for new observations with these standard `deviations`.
@@ -212,20 +225,30 @@ impl Fit {
         level: f64,
     ) -> Result<Vec<RangeInclusive<f64>>, Error> {
         check_deviations(deviations, inputs.len())?;
-        self.band(curve, inputs, &|i| deviations[i], level)
+        self.band(&self.predictive_uncertainty(), curve, inputs, &|i| deviations[i], level)
+    }
+
+    /// A sum of losses does not measure the scatter: a small scale lowers it, and outliers raise it.
+    fn predictive_uncertainty(&self) -> Cow<'_, Covariance> {
+        if self.is_robust && !self.uncertainty.deviations_are_known {
+            Cow::Owned(self.uncertainty.clone().with_median_deviation(&self.residuals))
+        } else {
+            Cow::Borrowed(&self.uncertainty)
+        }
     }
 
     fn band<T>(
         &self,
+        uncertainty: &Covariance,
         curve: impl Curve<T>,
         inputs: &[T],
         scatter: &dyn Fn(usize) -> f64,
         level: f64,
     ) -> Result<Vec<RangeInclusive<f64>>, Error> {
         let mut band = Band { curve, inputs, parameters: self.parameters(), bounds: self.bounds.as_ref() };
-        let [values, variances] = band.estimate(&self.uncertainty)?;
+        let [values, variances] = band.estimate(uncertainty)?;
         let errors = variances.iter().enumerate().map(|(i, variance)| (variance + scatter(i).powi(2)).sqrt());
-        self.uncertainty.intervals(&values, errors, level)
+        uncertainty.intervals(&values, errors, level)
     }
 
     /// Each observation less the curve, over its deviation if given. Empty unless the fit converged.

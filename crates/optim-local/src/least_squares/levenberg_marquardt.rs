@@ -10,7 +10,7 @@ use optim_core::{Bounds, Error, Progress, Run, Solution};
 use optim_diff::VectorFunction;
 
 use super::covariance::Covariance;
-use super::loss::{Loss, Losses};
+use super::loss::Loss;
 use super::options::Options;
 use super::search::{Goal, Search};
 
@@ -60,15 +60,16 @@ impl LevenbergMarquardt {
         self
     }
 
-    /// Gives every residual a robust loss, in place of any set before. The objective is the sum of the losses.
+    /// Gives a robust loss to every residual for which [`loss_on`](Self::loss_on) names no other. The objective
+    /// is the sum of the losses.
     #[must_use]
     pub fn loss(mut self, loss: Loss) -> Self {
-        self.options.losses = Losses::default();
-        self.loss_on(.., loss)
+        self.options.losses.set_default(loss);
+        self
     }
 
     /// Gives a robust loss to just these residuals, counted from 0. Call it once for each range; they must
-    /// not overlap. The other residuals count as their squares.
+    /// not overlap. The other residuals have the [`loss`](Self::loss), or without one count as their squares.
     #[must_use]
     pub fn loss_on(mut self, residuals: impl RangeBounds<usize>, loss: Loss) -> Self {
         self.options.losses.add(residuals, loss);

@@ -4,6 +4,8 @@
 //! z = ‖r‖²/c², whose plain sum of squares is that objective, so its steps and its verdicts need no change. Zach,
 //! *Robust bundle adjustment revisited* (ECCV 2014), calls this square-rooting the kernel.
 
+use std::iter::once;
+use std::mem::replace;
 use std::ops::{Bound, Range, RangeBounds};
 use std::sync::Arc;
 
@@ -123,11 +125,23 @@ struct Span {
     end: Option<usize>,
 }
 
+#[derive(Clone, Debug, Default)]
+struct Choices {
+    /// Sorted by their starts.
+    spans: Vec<Span>,
+    /// For the residuals in no span.
+    default: Option<Loss>,
+}
+
 /// The losses of a problem. A clone is cheap.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Losses(Option<Arc<Vec<Span>>>);
+pub(super) struct Losses(Option<Arc<Choices>>);
 
 impl Losses {
+    pub fn set_default(&mut self, loss: Loss) {
+        Arc::make_mut(self.0.get_or_insert_default()).default = Some(loss);
+    }
+
     pub fn add(&mut self, rows: impl RangeBounds<usize>, loss: Loss) {
         let start = match rows.start_bound() {
             Bound::Included(&first) => first,
@@ -139,7 +153,8 @@ impl Losses {
             Bound::Excluded(&end) => Some(end),
             Bound::Unbounded => None,
         };
-        Arc::make_mut(self.0.get_or_insert_default()).push(Span { loss, start, end });
+        let spans = &mut Arc::make_mut(self.0.get_or_insert_default()).spans;
+        spans.insert(spans.partition_point(|span| span.start <= start), Span { loss, start, end });
     }
 
     #[inline]
@@ -147,9 +162,14 @@ impl Losses {
         self.0.is_none()
     }
 
+    /// The spans among `m` residuals, and then the gaps between them if there is a default.
     fn spans(&self, m: usize) -> impl Iterator<Item = (Range<usize>, Loss)> {
-        let spans = self.0.as_deref().map_or(&[][..], |spans| spans);
-        spans.iter().map(move |span| (span.start..span.end.unwrap_or(m), span.loss))
+        let (spans, default) = self.0.as_deref().map_or((&[][..], None), |all| (&all.spans, all.default));
+        let given = spans.iter().map(move |span| (span.start..span.end.unwrap_or(m), span.loss));
+        let taken = given.clone().map(|(rows, _)| rows).filter(|rows| !rows.is_empty());
+        let gaps =
+            taken.chain(once(m..m)).scan(0, move |end, rows| Some(replace(end, rows.end)..rows.start.min(m)));
+        given.chain(gaps.filter(|gap| !gap.is_empty()).filter_map(move |gap| Some((gap, default?))))
     }
 
     fn blocks(&self, m: usize) -> impl Iterator<Item = (Range<usize>, Loss)> {
@@ -164,8 +184,10 @@ impl Losses {
         spans.sort_by_key(|(rows, _)| rows.start);
         for (rows, loss) in spans {
             check_positive("the scale of a loss", loss.scale)?;
-            let fault = if rows.start > rows.end || rows.end > m {
+            let fault = if rows.start.max(rows.end) > m {
                 format!("the function gives {m}")
+            } else if rows.start > rows.end {
+                "that range ends before it starts".to_owned()
             } else if rows.start < covered && !rows.is_empty() {
                 format!("residual {} has another", rows.start)
             } else if loss.block == 0 || rows.len() % loss.block != 0 {
