@@ -55,12 +55,15 @@ impl IntegerOutcome {
         let mut pool = Vec::from_iter(findings.best.clone());
         if let Some(best) = &findings.best {
             // One that seems better than the best owes that to the tolerance.
-            let is_other = |other: &&Arc<Incumbent>| {
-                other.objective >= best.objective && !other.is_like(best, &settings.imported.problem)
-            };
-            pool.extend(
-                findings.pool.iter().filter(is_other).take(settings.options.max_solutions - 1).cloned(),
-            );
+            for other in findings.pool.iter().filter(|other| other.objective >= best.objective) {
+                // The search's pool also tells solutions apart by the variables that were added for indicators.
+                let is_like = |kept: &Arc<Incumbent>| {
+                    other.is_like(kept, &settings.imported.problem, settings.variables)
+                };
+                if pool.len() < settings.options.max_solutions && !pool.iter().any(is_like) {
+                    pool.push(Arc::clone(other));
+                }
+            }
         }
         Self {
             pool,

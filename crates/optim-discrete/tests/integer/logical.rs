@@ -201,6 +201,45 @@ fn bounds_that_only_the_cases_imply_are_found() {
 }
 
 #[test]
+fn a_big_m_that_is_nearly_round_cuts_off_no_solution() {
+    for ulps in [0, 1, 2, 5, 30, 200, 700, 5000] {
+        let a = f64::from_bits(0.6f64.to_bits() + ulps);
+        for (text, optimum) in [
+            (format!("min -5 x\nst\n z = 1 -> 0.1 x >= {a}\n 3 x >= 2"), -5.0),
+            (
+                format!("min -6 z + x\nst\n z = 0 -> {a} z - 0.1 x <= 0.1\n z = 1 -> 600 z - 100 x >= -300"),
+                -6.0,
+            ),
+            (format!("min -6 z - x\nst\n z = 1 -> 0.1 x - {a} z <= -0.5"), -7.0),
+        ] {
+            let model = Model::parse(format!("{text}\nbin x z\nend")).unwrap();
+            let outcome = BranchAndCut::new().solve(&model).unwrap();
+            assert!(Truth::Optimal(optimum).confirms(&model, &outcome), "{text}\n{outcome}");
+        }
+    }
+}
+
+#[test]
+fn solutions_differ_in_the_users_variables() {
+    let mut others = 0;
+    for seed in 0..200 {
+        let model = generate(KINDS[seed as usize % KINDS.len()], seed, 0);
+        let choice = |(x, &value): (_, &f64)| match model.kind(x).unwrap().is_integer() {
+            true => value,
+            false => f64::from(value != 0.0),
+        };
+        let mut seen: Vec<Vec<f64>> = Vec::new();
+        for solution in BranchAndCut::new().solve(&model).unwrap().solutions() {
+            let choices = model.variables().zip(solution.x()).map(choice).collect();
+            assert!(!seen.contains(&choices), "seed {seed}");
+            seen.push(choices);
+        }
+        others += seen.len().saturating_sub(1);
+    }
+    assert!(others > 10, "{others}");
+}
+
+#[test]
 fn the_textbook_methods_refuse_them_by_name() {
     for (text, name) in [("SOS\n S1:: x:1 y:2", "SOS"), ("z = 1 -> x >= 1\nbin z", "indicator")] {
         let model = Model::parse(format!("min x + y\nst\n{text}\nend")).unwrap();

@@ -18,12 +18,13 @@ pub struct Incumbent {
 }
 
 impl Incumbent {
-    /// Whether both make the same discrete choices: the same integers, and zeros in the same locked variables.
-    pub fn is_like(&self, other: &Self, problem: &Problem) -> bool {
+    /// Whether both make the same discrete choices: the same integers, and zeros in the same locked variables,
+    /// among the model's first so many `variables`.
+    pub fn is_like(&self, other: &Self, problem: &Problem, variables: usize) -> bool {
         let agrees = |(j, (&a, &b)): (usize, (&f64, &f64))| {
             if problem.integer[j] { a == b } else { !problem.locked[j] || (a == 0.0) == (b == 0.0) }
         };
-        self.values.iter().zip(&other.values).enumerate().all(agrees)
+        self.values.iter().zip(&other.values).take(variables).enumerate().all(agrees)
             && self.x[self.values.len()..] == other.x[other.values.len()..]
     }
 }
@@ -39,8 +40,9 @@ impl SolutionPool {
 
     pub fn add(&mut self, new: &Arc<Incumbent>, capacity: usize, problem: &Problem) {
         let rank = self.0.partition_point(|old| old.objective <= new.objective);
-        if rank < capacity && !self.0[..rank].iter().any(|old| old.is_like(new, problem)) {
-            self.0.retain(|old| old.objective <= new.objective || !old.is_like(new, problem));
+        let is_like = |old: &Arc<Incumbent>| old.is_like(new, problem, new.values.len());
+        if rank < capacity && !self.0[..rank].iter().any(is_like) {
+            self.0.retain(|old| old.objective <= new.objective || !is_like(old));
             self.0.insert(rank, Arc::clone(new));
             self.0.truncate(capacity);
         }

@@ -13,9 +13,9 @@ use std::collections::BTreeMap;
 use optim_lp::plumbing::{Condition, Raw};
 use optim_lp::{Expression, Model, Variable};
 
-use super::ranges::{MAX_REACH, Range, rounded_up};
+use super::ranges::{MAX_REACH, Range, rounded_beyond, rounded_up};
 use crate::integer::kernel::numerics::FEASIBILITY;
-use crate::integer::kernel::uncertainty::{Sum, divides_exactly};
+use crate::integer::kernel::uncertainty::{ROUNDING, Sum, divides_exactly, is_unrounded};
 
 /// The range that a variable must keep.
 #[derive(Clone, Copy, Debug)]
@@ -133,13 +133,23 @@ impl<'a> Extension<'a> {
                 if !(excess > FEASIBILITY * range.unit && excess < MAX_REACH * range.unit) {
                     continue;
                 }
-                let (sign, big_m) = (sign * factor.signum(), rounded_up(excess * factor.abs()));
+                let (sign, excess) = (sign * factor.signum(), excess * factor.abs());
                 let side = if sign > 0.0 { raw.row_upper[row] } else { -raw.row_lower[row] };
+                // Rounded data can truly exceed a round M by a hair, and a row of integers has no tolerance for that.
+                let is_exact = is_unrounded(side) && raw.entries(row).all(|(_, a)| is_unrounded(a));
+                let big_m = if is_exact { rounded_up(excess) } else { rounded_beyond(excess) };
                 let left: Expression =
                     raw.entries(row).map(|(j, a)| (raw.handles.variable(j), sign * a)).collect();
                 let is_off = if value { 1.0 - binary } else { binary.into() };
                 // Beside a much larger M, the side would lose digits that matter.
-                let loss = if value { (side + big_m - big_m - side).abs() } else { 0.0 };
+                let mut loss = if value { (side + big_m - big_m - side).abs() } else { 0.0 };
+                if value && !is_exact {
+                    // M can cancel the binary's own term, whose rounding the row must still allow for.
+                    loss += raw
+                        .entries(row)
+                        .find(|term| term.0 == column)
+                        .map_or(0.0, |(_, a)| ROUNDING * a.abs());
+                }
                 self.model.to_mut().constraint("", left - big_m * is_off, ..=side + 2.0 * loss);
             }
         }

@@ -139,7 +139,17 @@ pub fn bound_locked_columns(imported: &mut Imported, ranges: &[Range]) {
 /// A bound with room for its error, unless it is a round number but for the margins of propagation. So no solution
 /// comes to rest on such a margin.
 pub fn rounded_up(bound: f64) -> f64 {
-    let scale = (STEPS * unit_scale(bound.abs())).max(1.0);
+    let scale = steps_per_unit(bound);
     let (steps, nearest) = (bound * scale, round(bound * scale));
-    if (steps - nearest).abs() <= NOISE * steps.abs() { nearest / scale } else { ceil(steps + 0.01) / scale }
+    if (steps - nearest).abs() <= NOISE * steps.abs() { nearest / scale } else { rounded_beyond(bound) }
+}
+
+/// A bound with room for its error, even if it is nearly a round number.
+pub fn rounded_beyond(bound: f64) -> f64 {
+    let scale = steps_per_unit(bound);
+    ceil(bound * scale + 0.01) / scale
+}
+
+fn steps_per_unit(bound: f64) -> f64 {
+    (STEPS * unit_scale(bound.abs())).max(1.0)
 }
