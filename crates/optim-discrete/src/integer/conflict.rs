@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 
 use optim_core::plumbing::invalid;
 use optim_core::{Error, Status};
-use optim_lp::plumbing::{Member, Raw, conflict_of, is_binary};
-use optim_lp::{Conflict, Expression, Model, Simplex};
+use optim_lp::plumbing::{Member, Raw, conflict_of};
+use optim_lp::{Conflict, Expression, Model, Simplex, VariableKind};
 
 use super::kernel::options::Options;
 use super::outcome::IntegerOutcome;
@@ -23,7 +23,10 @@ const SPARE_NODES: usize = 5000;
 
 impl IntegerOutcome {
     /// Narrows an infeasible model down to a [`Conflict`]: constraints, special ordered sets and bounds that cannot hold
-    /// together, though any fewer can. Variables keep their kinds. It takes a few solves for each member.
+    /// together, though any fewer can. It takes a few solves for each member.
+    ///
+    /// Variables keep their kinds. An integer whose bounds are exactly 0 and 1, and the binary of a listed indicator,
+    /// stay within [0, 1] without those bounds being listed.
     ///
     /// ```
     /// use optim_discrete::{BranchAndCut, Model};
@@ -88,11 +91,10 @@ impl<'a> Filter<'a> {
     fn new(options: &'a Options, model: &'a Model, proof_nodes: usize) -> Self {
         let (started, raw) = (Instant::now(), Raw::new(model));
         let range = |j: usize| match (raw.lower[j], raw.upper[j]) {
-            (lower, upper) if lower <= upper && is_binary(raw.kinds[j], lower, upper) => (0.0, 1.0),
+            (0.0, 1.0) if raw.kinds[j] == VariableKind::Integer => (0.0, 1.0),
             _ => (f64::NEG_INFINITY, f64::INFINITY),
         };
-        let mut widest: Vec<_> = (0..raw.cost.len()).map(range).collect();
-        raw.conditions.iter().for_each(|condition| widest[condition.column] = (0.0, 1.0));
+        let widest: Vec<_> = (0..raw.cost.len()).map(range).collect();
         let members = ((0..raw.row_lower.len()).map(Member::Row))
             .chain((0..raw.sets.len()).map(Member::Set))
             .chain((0..widest.len()).filter(|&j| raw.lower[j] > widest[j].0).map(Member::Lower))
@@ -200,11 +202,13 @@ impl<'a> Filter<'a> {
     /// The members as a model of their own, without an objective.
     fn part(&self) -> Result<Model, Error> {
         let (raw, mut part, mut copies) = (Raw::new(self.model), Model::new(), BTreeMap::new());
+        let conditions =
+            raw.conditions.iter().filter(|condition| self.members.contains(&Member::Row(condition.row)));
+        let switches: BTreeSet<usize> = conditions.map(|condition| condition.column).collect();
         for j in self.columns_of(self.members.iter().copied()) {
-            let lower =
-                if self.members.contains(&Member::Lower(j)) { raw.lower[j] } else { self.widest[j].0 };
-            let upper =
-                if self.members.contains(&Member::Upper(j)) { raw.upper[j] } else { self.widest[j].1 };
+            let (least, most) = if switches.contains(&j) { (0.0, 1.0) } else { self.widest[j] };
+            let lower = if self.members.contains(&Member::Lower(j)) { raw.lower[j] } else { least };
+            let upper = if self.members.contains(&Member::Upper(j)) { raw.upper[j] } else { most };
             let copy = part.variable("", lower..=upper);
             part.set_kind(copy, raw.kinds[j])?;
             copies.insert(j, copy);

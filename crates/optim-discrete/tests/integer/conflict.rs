@@ -27,8 +27,10 @@ fn is_feasible(model: &Model, conflict: &Conflict, dropped: Option<usize>) -> bo
     let mut copies = Vec::new();
     for x in model.variables() {
         let (kind, (lower, upper)) = (model.kind(x).unwrap(), model.bounds(x).unwrap().into_inner());
+        let is_switch =
+            conflict.constraints().iter().any(|&row| model.condition(row).is_some_and(|(z, _)| z == x));
         let (least, most) = match kind {
-            VariableKind::Integer if lower >= 0.0 && upper <= 1.0 => (0.0, 1.0),
+            VariableKind::Integer if is_switch || (lower, upper) == (0.0, 1.0) => (0.0, 1.0),
             VariableKind::Integer => (-REACH, REACH),
             _ => (f64::NEG_INFINITY, f64::INFINITY),
         };
@@ -107,6 +109,15 @@ fn a_conflict_of_integers_is_found_among_many_rows() {
         let conflict = cut_short.unwrap();
         assert!(!conflict.is_irreducible() && cycle.iter().all(|row| conflict.constraints().contains(row)));
     }
+}
+
+#[test]
+fn a_fixed_integer_is_not_taken_for_a_binary() {
+    let mut model = Model::new();
+    let x = model.integer("x", 1.0..=1.0);
+    let row = model.equal(x, 5.0);
+    let conflict = BranchAndCut::new().solve(&model).unwrap().conflict().unwrap();
+    assert_eq!((conflict.constraints(), conflict.upper_bounds(), size(&conflict)), (&[row][..], &[x][..], 2));
 }
 
 #[test]
