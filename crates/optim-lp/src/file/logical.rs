@@ -52,6 +52,10 @@ impl<'a> Logical<'a> {
         Ok(self.sets.len() - 1)
     }
 
+    pub(super) fn has_weights(&self, set: usize) -> bool {
+        self.sets[set].members.first().is_some_and(|member| member.1.is_some())
+    }
+
     pub(super) fn add_member(
         &mut self,
         set: usize,

@@ -151,7 +151,9 @@ fn lp_dialects_are_read() {
     reads(lp("bin z\nGeneral Constraints\n i: z = 1 -> x + y <= 4\n z = 0 -> 1 <= x <= 2"), rows, &[3]);
     reads(lp("Lazy Constraints 2\n r: x >= 1"), "min; r: +1x in 1..inf", &[]);
     for (body, cause) in [
-        ("SOS a: S3:: x:1", "S1 or S2"),
+        ("SOS a: S3:: x:1", "S1 or S2, not `S3`"),
+        ("SOS a: S1: x:1", "two colons"),
+        ("SOS a: S1:: x:1 b: S1: y:1", "two colons"),
         ("SOS a: S1:: x y", "weight"),
         ("SOS a: S1:: x:1 y:nan", "finite weight"),
         ("SOS a: S1:: x:1 y:1e999", "finite weight"),
@@ -195,6 +197,25 @@ fn mps_dialects_are_read() {
         ("BOUNDS\n BV b y\nINDICATORS\n IF r y 1\n IF r y 0", 12, "already has an indicator"),
     ] {
         refused(mps(body), line, cause);
+    }
+}
+
+#[test]
+fn sets_and_members_may_be_named_like_types() {
+    for (body, sets) in [
+        ("S1 s2\n s2 x\n s2 y", "s2: S1 x y"),
+        ("S2 S1\n S1 x\n S1 S1\n S1 y", "S1: S2 x S1 y"),
+        ("S2 a\n x\n S1\n y", "a: S2 x S1 y"),
+        ("S1 S1\n x 1\n S1 y\n y 1", "S1: S1 x; y: S1 y"),
+    ] {
+        reads(mps(&format!("SOS\n {body}")), &format!("min; r: +1x in -inf..0; {sets}"), &[]);
+    }
+    let mut model = Model::new();
+    let [x, y] = columns(&mut model, ["x", "y"]);
+    model.sos1("S1", [x; 0]);
+    model.sos1("x", [x, y]);
+    for format in [Format::Mps, Format::FixedMps] {
+        reads(model.to_text(format).unwrap(), "min; _S1: S1; x: S1 x y", &[]);
     }
 }
 

@@ -6,6 +6,7 @@ use super::keyword::Keyword;
 use super::lexer::{Kind, Relation, Token};
 use super::{Parser, refuse};
 use crate::file::logical::set_type;
+use crate::file::text::quoted;
 
 const COLON: Kind = Kind::Symbol(':');
 
@@ -21,6 +22,11 @@ pub(super) fn set_behind<'a>((first, after): (&'a str, Token<'a>)) -> Option<(&'
     }
     let (second, after) = after.label()?;
     (after.kind == COLON).then(|| (first, second, after.next()))
+}
+
+/// Whether `name: S1:` starts at `token`, with or without the second colon.
+fn is_named_set(token: Token<'_>) -> bool {
+    token.label().and_then(|(_, after)| after.label()).is_some_and(|(word, _)| set_type(word).is_some())
 }
 
 /// If `name = value` and an arrow start at `token`: the value, and the arrow's first token.
@@ -39,13 +45,22 @@ fn points_back(token: Token<'_>) -> bool {
 
 impl Parser<'_> {
     pub(super) fn set(&mut self) -> Result<(), Error> {
-        let opening = set_at(self.token).and_then(|(name, word, after)| Some((name, set_type(word)?, after)));
-        let Some((name, max_nonzeros, after)) = opening else {
+        let Some((name, word, after)) = set_at(self.token) else {
+            if is_named_set(self.token) {
+                return Err(self.error("the type of an SOS takes two colons, as in `name: S1:: x:1 y:2`"));
+            }
             return Err(self.expected("an SOS of the form `name: S1:: x:1 y:2`, with S1 or S2"));
+        };
+        let Some(max_nonzeros) = set_type(word) else {
+            return Err(self.error(format_args!("the type of an SOS must be S1 or S2, not {}", quoted(word))));
         };
         let set = self.logical.open_set(name, max_nonzeros, self.token.line, &mut self.headroom)?;
         self.token = after;
-        while Keyword::opening(self.token).is_none() && set_at(self.token).is_none() && !self.row_follows() {
+        while Keyword::opening(self.token).is_none()
+            && set_at(self.token).is_none()
+            && !is_named_set(self.token)
+            && !self.row_follows()
+        {
             let j = self.declared_variable()?;
             if !self.eat(COLON) {
                 return Err(self.expected("a colon and the weight of this member of the SOS"));

@@ -51,14 +51,20 @@ impl<'a> Builder<'a> {
             _ => (field, None),
         };
         let named = |set: &str| self.open_sets.by_name.get(set).copied();
+        let is_weighted = |column: &str, weight: &'a str| {
+            is_column(column) && (number(weight).is_some() || !is_column(split(weight).0))
+        };
         let (set, (column, weight)) = match *fields {
             [column] => (self.open_sets.latest?, split(column)),
-            [set, column] if named(set).is_some() && !is_column(set) => (named(set)?, split(column)),
+            [set, column] if named(set).is_some() && !is_weighted(set, column) => {
+                (named(set)?, split(column))
+            }
             [column, weight] => (self.open_sets.latest?, (column, Some(weight))),
             [set, column, weight] => (named(set)?, (column, Some(weight))),
             _ => return None,
         };
-        let is_complete = is_column(column) && weight.and_then(number).is_some();
+        let is_complete = is_column(column)
+            && weight.map_or(!self.logical.has_weights(set), |field| number(field).is_some());
         (is_complete || set_type(fields[0]).is_none()).then_some((set, column, weight))
     }
 
