@@ -222,14 +222,16 @@ fn a_big_m_that_is_nearly_round_cuts_off_no_solution() {
 #[test]
 fn solutions_differ_in_the_users_variables() {
     let mut others = 0;
-    for seed in 0..200 {
+    for seed in 0..600 {
         let model = generate(KINDS[seed as usize % KINDS.len()], seed, 0);
         let choice = |(x, &value): (_, &f64)| match model.kind(x).unwrap().is_integer() {
             true => value,
             false => f64::from(value != 0.0),
         };
         let mut seen: Vec<Vec<f64>> = Vec::new();
-        for solution in BranchAndCut::new().solve(&model).unwrap().solutions() {
+        for solution in
+            BranchAndCut::new().presolve(false).heuristics(seed % 3 == 0).solve(&model).unwrap().solutions()
+        {
             let choices = model.variables().zip(solution.x()).map(choice).collect();
             assert!(!seen.contains(&choices), "seed {seed}");
             seen.push(choices);
