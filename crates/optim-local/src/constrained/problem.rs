@@ -7,8 +7,9 @@ use optim_core::plumbing::interval;
 use optim_core::{Bounds, Objective, Sense};
 use optim_diff::VectorFunction;
 
-/// An objective with bounds and constraints, for [`Sqp`](crate::Sqp),
-/// [`AugmentedLagrangian`](crate::AugmentedLagrangian) and [`KktSearch`](crate::KktSearch).
+/// An objective with bounds and constraints, for [`solve`](Self::solve) and
+/// [`NonlinearSolver`](crate::NonlinearSolver), which pick a method, or for [`Sqp`](crate::Sqp), `InteriorPoint`
+/// (feature `sparse`), [`AugmentedLagrangian`](crate::AugmentedLagrangian) and [`KktSearch`](crate::KktSearch).
 ///
 /// Each function may be a `formula!`, a closure or a type of your own; missing derivatives are estimated
 /// by differences. Constraints are numbered from 0 in the order in which they are added, a vector

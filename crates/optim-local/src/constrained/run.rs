@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use optim_core::plumbing::{Driver, Halt, Iterate, Settings, check_length, invalid};
+use optim_core::plumbing::{Driver, Evaluator, Halt, Iterate, Settings, check_length, invalid};
 use optim_core::{Error, Progress, Random, Status};
 
 use super::claims::Horizon;
@@ -29,7 +29,9 @@ pub(crate) struct State<'p, 'a> {
     /// The objective at the last KKT point that was left for a lower one.
     left_at: Option<f64>,
     /// Why the run stalled, if the method can tell.
-    advice: Option<&'static str>,
+    pub(crate) advice: Option<&'static str>,
+    /// A value or a derivative was not finite where the method began.
+    pub(crate) is_start_refused: bool,
     /// Kept from the driver, which would let an infeasible point reach it.
     target: Option<f64>,
 }
@@ -61,6 +63,7 @@ impl<'p, 'a> State<'p, 'a> {
             horizon,
             left_at: None,
             advice: None,
+            is_start_refused: false,
             target,
         })
     }
@@ -80,18 +83,41 @@ impl<'p, 'a> State<'p, 'a> {
         self.point.x.copy_from_slice(&self.kkt.start);
         (self.kkt, self.horizon) = (Kkt::new(self.kkt.tolerances, &self.point), Horizon::new(&self.point.x));
         (self.frame, self.left_at, self.advice) = (Frame::default(), None, None);
+        self.is_start_refused = false;
     }
 
-    /// Evaluates the start and keeps it, in case the budget ends before its derivatives are known.
+    /// As [`try_start`](Self::try_start), with an error for a value that is not finite.
     pub(crate) fn evaluate_start(&mut self) -> Result<(), Halt> {
-        self.functions.evaluate_start(&mut self.point, &mut self.driver)?;
+        if self.try_start()? { Ok(()) } else { Err(self.refuse_start()) }
+    }
+
+    /// The error for a start at which a value, or else a derivative, is not finite.
+    pub(crate) fn refuse_start(&mut self) -> Halt {
+        self.is_start_refused = true;
+        let row = self.point.rows.iter().position(|value| !value.is_finite());
+        match (Evaluator::finite_at_start(self.point.value), row) {
+            (Err(halt), _) => halt,
+            (_, Some(i)) => {
+                invalid(format_args!("constraint {i} is not finite at the start; start inside its domain"))
+                    .into()
+            }
+            _ => invalid("a derivative is not finite at the start; start elsewhere").into(),
+        }
+    }
+
+    /// Evaluates the start, and says whether all is finite there. If so it is kept, in case the budget ends before
+    /// its derivatives are known.
+    pub(crate) fn try_start(&mut self) -> Result<bool, Halt> {
+        if !self.functions.evaluate(&mut self.point, &mut self.driver)? {
+            return Ok(false);
+        }
         let (limits, rows) = (&self.functions.limits, &self.point.rows);
         let violation = (0..limits.m).fold(0.0, |most, i| limits.violation(i, rows[i]).max(most));
         (self.kkt.residuals.primal_feasibility, self.kkt.nearly_feasible) = (violation, violation == 0.0);
         if self.best.value.is_nan() {
             self.keep();
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Moves a start that lies on bounds just inside them, where roots and logarithms have derivatives.
@@ -102,7 +128,8 @@ impl<'p, 'a> State<'p, 'a> {
             let margin = 1e-3 * (upper - lower).min(x.abs().max(1.0));
             *x = x.max(lower + margin).min(upper - margin);
         }
-        self.functions.evaluate_start(&mut self.point, &mut self.driver)
+        let is_finite = self.functions.evaluate(&mut self.point, &mut self.driver)?;
+        if is_finite { Ok(()) } else { Err(self.refuse_start()) }
     }
 
     /// A point within the bounds, displaced from the best one by up to `share` of each variable's size.
@@ -194,6 +221,11 @@ impl<'p, 'a> State<'p, 'a> {
     /// Notes that the run leaves a KKT point for a lower one.
     pub(crate) fn leave(&mut self) {
         self.left_at = Some(self.point.value);
+    }
+
+    /// Whether the run has ever done that.
+    pub(crate) fn has_left(&self) -> bool {
+        self.left_at.is_some()
     }
 
     /// Whether the run has done no better than the KKT point that it left. What seemed lower beside that

@@ -150,3 +150,13 @@ fn differences_lost_in_rounding_prove_nothing() {
     let problem = Problem::minimize(|x: &[f64]| 1e17 + (x[0] - 1.0).powi(2)).bounds([-1.0..=2.0]);
     assert!(solve_all(problem, &[0.0]).iter().all(|best| !best.converged()));
 }
+
+#[test]
+fn a_fall_that_dies_away_is_not_unbounded() {
+    let problem = Problem::minimize(formula!(|x| 1.0 / x[0] + 1.0 / x[1]))
+        .at_least(formula!(|x| x[1] - x[0]), 0.0)
+        .bounds([1.0.., 1.0..]);
+    for (k, best) in solve_all(problem, &[1.0, 1.0]).iter().enumerate() {
+        assert!(best.status() != Status::Unbounded && best.objective() < 1e-9, "solver {k}: {best}");
+    }
+}

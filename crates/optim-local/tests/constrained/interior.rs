@@ -172,3 +172,61 @@ fn budgets_hold_at_every_point_of_a_run() {
         assert!(cut.status() == Status::EvaluationLimit && cut.evaluations() <= budget, "{cut}");
     }
 }
+
+#[test]
+fn a_stationary_start_is_no_minimum_for_that() {
+    let n = 20;
+    let squares = || formula!(|x| x.iter().map(|x| x * x).sum());
+    let farthest = solve(Problem::maximize(squares()).bounds(vec![-1.0..=1.0; n]), &vec![0.0; n]);
+    assert_near(&[farthest.objective()], &[n as f64], 1e-8);
+
+    // The least eigenvalue of a path's adjacency matrix, halved.
+    let neighbours = formula!(|x| x.windows(2).map(|p| p[0] * p[1]).sum());
+    let lowest = solve(Problem::minimize(neighbours).at_most(squares(), 1.0), &vec![0.0; n]);
+    assert_near(&[lowest.objective()], &[-(std::f64::consts::PI / (n + 1) as f64).cos()], 1e-8);
+}
+
+#[test]
+fn no_variable_is_left_at_an_inflection() {
+    let cubes = Problem::minimize(formula!(|x| x.iter().map(|x| x.powi(3)).sum()));
+    assert_near(solve(cubes.bounds(vec![-1.0..; 100]), &[1.0; 100]).x(), &[-1.0; 100], 1e-8);
+}
+
+#[test]
+fn huge_multipliers_do_not_excuse_a_slope() {
+    for start in [0.0, 1.0] {
+        let problem = Problem::minimize(formula!(|x| (x[0] - 1.0).powi(2) + (x[1] - 1.0).powi(2)))
+            .at_most(formula!(|x| x[0] * x[1]), 0.0)
+            .bounds([0.0.., 0.0..]);
+        assert_near(&[solve(problem, &[start; 2]).objective()], &[1.0], 1e-7);
+    }
+}
+
+#[test]
+fn a_chain_of_doublings_has_an_end() {
+    let links = vector_formula!(|x| x.windows(2).map(|p| p[1] - 2.0 * p[0]));
+    let bounds = (0..100).map(|j| 0.0..=if j == 0 { 1.0 } else { f64::INFINITY });
+    let best =
+        solve(Problem::maximize(formula!(|x| x[99])).all_within(links, ..=0.0).bounds(bounds), &[0.0; 100]);
+    assert_near(&[best.objective() / 2f64.powi(99)], &[1.0], 1e-8);
+}
+
+#[test]
+fn a_start_may_be_the_tip_of_a_norm() {
+    let problem = Problem::minimize(formula!(|x| x[0] + x[1])).at_most(formula!(|x| x[0].hypot(x[1])), 1.0);
+    assert_near(solve(problem, &[0.0; 2]).x(), &[-0.5f64.sqrt(); 2], 1e-7);
+}
+
+#[test]
+fn a_start_is_not_pushed_out_of_the_domain() {
+    let problem = Problem::minimize(formula!(|x| -(0.005 - x[0]).ln() - 1000.0 * x[0])).bounds([0.0..]);
+    assert_near(solve(problem, &[0.001]).x(), &[0.004], 1e-9);
+}
+
+#[test]
+fn a_wrong_pattern_is_not_hidden_by_the_other_method() {
+    let rows = with_pattern(|x: &[f64]| vec![x[0] + x[1]], [(0, 0), (0, 100)]);
+    let mut problem = Problem::minimize(formula!(|x| x.iter().map(|x| x * x).sum())).all_within(rows, 1.0..);
+    let error = problem.solve(&[0.0; 100]).unwrap_err();
+    assert!(error.to_string().contains("(0, 100)"), "{error}");
+}

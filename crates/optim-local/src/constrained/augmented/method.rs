@@ -2,7 +2,7 @@
 
 use std::mem::swap;
 
-use optim_core::plumbing::{Halt, invalid};
+use optim_core::plumbing::Halt;
 use optim_core::{Objective, Status};
 
 use super::penalized::{Penalized, Quadratic};
@@ -278,8 +278,7 @@ impl Method for AugmentedMethod {
             state.leave_bounds()?;
             passed = self.restart(state)?;
         }
-        let passed =
-            passed.ok_or_else(|| invalid("a derivative is not finite at the start; start elsewhere"))?;
+        let passed = passed.ok_or_else(|| state.refuse_start())?;
         if passed { self.confirm(state, false) } else { Ok(None) }
     }
 

@@ -1,7 +1,7 @@
 //! One method, and another from the same start if the first finds no solution.
 
+use optim_core::Status;
 use optim_core::plumbing::Halt;
-use optim_core::{ErrorKind, Status};
 
 use crate::constrained::run::{Method, State};
 
@@ -24,6 +24,8 @@ impl Attempt {
 
 pub(super) struct Fallback {
     method: Box<dyn Method>,
+    /// The first method's name and budget.
+    name: &'static str,
     budget: usize,
     next: Option<Attempt>,
     /// The first method has shown that no feasible point is near.
@@ -32,7 +34,13 @@ pub(super) struct Fallback {
 
 impl Fallback {
     pub(super) fn new(first: Attempt, next: Attempt, state: &mut State) -> Self {
-        Self { budget: first.budget, method: first.begin(state), next: Some(next), is_infeasible: false }
+        Self {
+            name: first.name,
+            budget: first.budget,
+            method: first.begin(state),
+            next: Some(next),
+            is_infeasible: false,
+        }
     }
 
     fn review(&mut self, state: &mut State, verdict: Option<Status>) -> Result<Option<Status>, Halt> {
@@ -49,9 +57,18 @@ impl Fallback {
             return Ok(verdict.map(|status| if stands { Status::Infeasible } else { status }));
         };
         self.is_infeasible = verdict == Some(Status::Infeasible);
+        let (has_begun, advice) = (!state.is_start_refused, state.advice);
         state.begin_again();
         self.method = next.begin(state);
-        self.start(state)
+        match self.start(state) {
+            // The start was good enough for the first method, so its outcome stands.
+            Err(_) if state.is_start_refused && has_begun => {
+                state.driver.set_method(self.name);
+                state.advice = advice;
+                Ok(verdict.or(Some(Status::Stalled)))
+            }
+            outcome => outcome,
+        }
     }
 }
 
@@ -59,9 +76,7 @@ impl Method for Fallback {
     fn start(&mut self, state: &mut State) -> Result<Option<Status>, Halt> {
         match self.method.start(state) {
             // The methods treat a start on a bound differently, and a logarithm has no value there.
-            Err(Halt::Fail(error)) if error.kind() == ErrorKind::InvalidInput && self.next.is_some() => {
-                self.give_way(state, None)
-            }
+            Err(_) if state.is_start_refused && self.next.is_some() => self.give_way(state, None),
             verdict => self.review(state, verdict?),
         }
     }

@@ -11,7 +11,7 @@ use nalgebra::{DMatrix, DVector};
 use optim_core::plumbing::Halt;
 use optim_core::{Random, Status};
 
-use super::probe::{Penalty, Probe, axis};
+use super::probe::{MAX_AXES, Penalty, Probe, axis};
 use crate::constrained::frame::MAX_SURVEYED;
 use crate::constrained::run::State;
 use crate::kernels::{add_scaled, dot, largest, multiply, norm};
@@ -74,6 +74,7 @@ impl Doubts<'_> {
             || state.functions.is_differenced()
             || is_far(state)
             || state.kkt.is_singular()
+            || state.has_left()
     }
 }
 
@@ -133,6 +134,12 @@ pub(crate) fn find_lower_along(
         if let Some(lower) = search.along(direction, first)? {
             return Ok(Some(lower));
         }
+    }
+    // Where one part of a problem had a saddle, others like it may, and the steps since say nothing of those.
+    if search.probe.state.has_left()
+        && let Some(lower) = search.along_free_axes()?
+    {
+        return Ok(Some(lower));
     }
     // Nothing has shown the size of a variable that never moved, so differences may have missed its curvature.
     if doubts.unexplored && !measured && doubts.hessian.is_none() {
@@ -349,6 +356,26 @@ impl Search<'_, '_, '_> {
         }
         let finding = self.probe.poll_axis(j, self.sizes[j], self.noise)?;
         self.pursue(finding, &axis(self.sizes.len(), j, self.sizes[j]), f64::INFINITY)
+    }
+
+    /// Polls along each axis on which no multiplier acts, and makes all the moves that are still gains together.
+    fn along_free_axes(&mut self) -> Result<Option<Vec<f64>>, Halt> {
+        let State { functions, point, kkt, .. } = &*self.probe.state;
+        let is_free = |&j: &usize| {
+            kkt.multipliers[functions.limits.m + j] == 0.0 && kkt.terms[j] <= 2.0 * point.gradient[j].abs()
+        };
+        let axes: Vec<usize> = (0..point.x.len()).filter(is_free).take(MAX_AXES).collect();
+        let (mut lowest, mut least) = (point.x.clone(), 0.0);
+        for j in axes {
+            let Some(lower) = self.along_axis(j)? else { continue };
+            self.probe.trial.x.copy_from_slice(&lowest);
+            self.probe.trial.x[j] = lower[j];
+            let change = self.probe.change()?;
+            if change < least {
+                (lowest[j], least) = (lower[j], change);
+            }
+        }
+        Ok((least < 0.0).then_some(lowest))
     }
 
     /// Follows a lower value outward for as long as it falls, so that the method is well clear of the saddle.

@@ -4,6 +4,7 @@ use optim_core::Status;
 use optim_core::plumbing::Halt;
 
 use crate::constrained::functions::Point;
+use crate::constrained::kkt::ROUNDING;
 use crate::constrained::run::State;
 use crate::kernels::largest;
 
@@ -19,6 +20,15 @@ const STRIDES: i32 = 15;
 /// A variable takes part in the flight if its last step was this share of its whole way, and
 /// the objective does not hold it back.
 const FLEEING: f64 = 1e-6;
+/// Each stride must gain this share of what the last one did, as it does on a logarithm. Gains that shrink faster
+/// may have a finite sum.
+const SUSTAINED: f64 = 0.99;
+/// A variable has gone far once it has moved by this many times the size of the start.
+const FAR: f64 = 1e10;
+/// A constraint is straight if its second difference is below this share of its change.
+const STRAIGHT: f64 = 1e-6;
+/// A ray leaves a constraint if the violation grows by this share of the terms.
+const LEAVING: f64 = 1e-3;
 
 /// The size of the variables at which to look ahead. It is only a guess, and recedes if an end is in sight.
 #[derive(Debug, Clone, Copy)]
@@ -41,9 +51,11 @@ impl Horizon {
     /// Judges a feasible point that has passed the horizon: unbounded if the objective goes on falling straight
     /// ahead, with no bound or constraint in the way. If not, the horizon recedes while it can.
     pub(crate) fn look_ahead(state: &mut State) -> Result<Option<Status>, Halt> {
+        if is_tethered(state)? {
+            return Ok(state.horizon.recede());
+        }
         let State { functions, driver, point, kkt, horizon, .. } = state;
-
-        let (mut probe, mut lowest) = (point.clone(), point.value);
+        let (mut probe, mut lowest, mut gain) = (point.clone(), point.value, 0.0);
         for stride in (1..=STRIDES).map(|k| STRIDE.powi(k)) {
             for (j, (&x, start)) in point.x.iter().zip(&kkt.start).enumerate() {
                 let flees =
@@ -65,12 +77,38 @@ impl Horizon {
             if !blocked && !functions.evaluate(&mut probe, driver)? {
                 break;
             }
-            if blocked || probe.value >= lowest {
-                horizon.0 *= GROWTH;
-                return Ok((horizon.0 > FARTHEST).then_some(Status::Diverged));
+            if blocked || lowest - probe.value <= SUSTAINED * gain {
+                return Ok(horizon.recede());
             }
-            lowest = probe.value;
+            (lowest, gain) = (probe.value, lowest - probe.value);
         }
         Ok(Some(Status::Unbounded))
     }
+
+    fn recede(&mut self) -> Option<Status> {
+        self.0 *= GROWTH;
+        (self.0 > FARTHEST).then_some(Status::Diverged)
+    }
+}
+
+/// Whether a straight constraint ties the variables that have gone far to those that have not, as one link of the
+/// chain xᵢ₊₁ ≤ 2xᵢ does. Whether it is active, and the size of its limit, are then no excuse.
+fn is_tethered(state: &mut State) -> Result<bool, Halt> {
+    let State { functions, point, kkt, .. } = state;
+    let far = FAR * largest(&kkt.start).max(1.0);
+    let mut ahead = [point.clone(), point.clone()];
+    for (probe, stride) in ahead.iter_mut().zip([STRIDE, 2.0 * STRIDE]) {
+        for (x, start) in probe.x.iter_mut().zip(&kkt.start).filter(|(x, start)| (**x - **start).abs() > far)
+        {
+            *x += stride * (*x - start);
+        }
+        functions.limits.clamp(&mut probe.x);
+        functions.evaluate_rows(&probe.x, &mut probe.rows)?;
+    }
+    Ok((0..point.rows.len()).any(|i| {
+        let (here, middle, end) = (point.rows[i], ahead[0].rows[i], ahead[1].rows[i]);
+        let least = STRIDE * (LEAVING * kkt.rows.rounding(i) / ROUNDING + kkt.rows.loose_allowance(i));
+        (end - 2.0 * middle + here).abs() < STRAIGHT * (end - here).abs()
+            && functions.limits.violation(i, middle) > least
+    }))
 }

@@ -127,17 +127,6 @@ impl<'p, 'a> Functions<'p, 'a> {
         }
         Ok(all_finite(rows))
     }
-
-    /// As `evaluate`, for the start of a run, where a value that is not finite is an error.
-    pub(crate) fn evaluate_start(&mut self, point: &mut Point, driver: &mut Driver) -> Result<(), Halt> {
-        if self.evaluate(point, driver)? {
-            return Ok(());
-        }
-        Evaluator::finite_at_start(point.value)?;
-        let i = point.rows.iter().position(|value| !value.is_finite()).unwrap_or(0);
-        Err(invalid(format_args!("constraint {i} is not finite at the start; start inside its domain"))
-            .into())
-    }
 }
 
 /// Each constraint's range holds a finite number.

@@ -11,12 +11,14 @@ use optim_core::plumbing::Halt;
 use super::problem::BarrierProblem;
 use crate::constrained::functions::{Hessian, SparseDerivatives};
 use crate::constrained::run::State;
-use crate::kernels::{add_scaled, dot};
+use crate::kernels::{add_scaled, dot, largest};
 
 /// The pairs that are kept. A factorization costs the square of this for each variable.
 const MEMORY: usize = 10;
 /// Powell's damping keeps this share of the curvature along a step.
 const KEPT: f64 = 0.2;
+/// A curvature of this many units of the objective is far beyond any shift, and any that poor units explain.
+const INFINITE: f64 = 1e70;
 
 pub(super) struct Curvature {
     /// The lower triangle of the exact Hessian.
@@ -50,9 +52,9 @@ impl Curvature {
                 Hessian::Missing => {
                     (self.exact, self.bfgs) = (SparseMatrix::new(), Some(LimitedMemory::default()))
                 }
-                // The inertia correction stands in for curvature that is infinite, as at the tip of a norm.
-                Hessian::NotFinite => {
-                    self.exact.values_mut().iter_mut().filter(|h| !h.is_finite()).for_each(|h| *h = 0.0)
+                Hessian::NotFinite => self.drop_infinite(state, problem),
+                _ if largest(self.exact.values()) > INFINITE * problem.objective_unit => {
+                    self.drop_infinite(state, problem)
                 }
                 Hessian::Exact | Hessian::Estimated => {}
             }
@@ -62,6 +64,17 @@ impl Curvature {
             bfgs.reset(problem);
         }
         Ok(())
+    }
+
+    /// The inertia correction stands in for curvature that is infinite, as at the tip of a norm. A formula gives
+    /// that of a point next to the tip, which is as good as infinite and would hold a start in place.
+    fn drop_infinite(&mut self, state: &State, problem: &BarrierProblem) {
+        let is_infinite = |(i, j, h): (usize, usize, f64)| {
+            !h.is_finite()
+                || (h.abs() > INFINITE * problem.objective_unit && state.is_still(i) && state.is_still(j))
+        };
+        let dropped: Vec<bool> = self.exact.entries().map(is_infinite).collect();
+        self.exact.values_mut().iter_mut().zip(dropped).filter(|entry| entry.1).for_each(|(h, _)| *h = 0.0);
     }
 
     /// Forgets what was learnt, for a run that goes on with another function or from elsewhere.

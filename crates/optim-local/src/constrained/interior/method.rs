@@ -1,7 +1,7 @@
 //! The run around the [`Iteration`]: when to test, when to restore feasibility, and what to try when no step is found.
 
 use optim_core::Status;
-use optim_core::plumbing::{Halt, invalid};
+use optim_core::plumbing::Halt;
 
 use super::iteration::Iteration;
 use super::pace::Pace;
@@ -32,6 +32,8 @@ pub(super) struct InteriorMethod {
     /// The multipliers of a warm start, until it is made.
     warm: Option<Vec<f64>>,
     restarts: usize,
+    /// A fixed μ has been tried at the current point.
+    has_fixed_mu: bool,
     /// A slow run that has not brought θ below this has gone astray. That is acted on once.
     astray_at: f64,
 }
@@ -39,11 +41,7 @@ pub(super) struct InteriorMethod {
 impl Method for InteriorMethod {
     fn start(&mut self, state: &mut State) -> Verdict {
         let (iteration, warm) = (&mut self.iteration, self.warm.take());
-        start::push_variables(&state.functions.limits, &state.frame, &mut state.point.x, warm.is_some());
-        state.evaluate_start()?;
-        if !iteration.derivatives.differentiate(&mut state.functions, &mut state.point, &mut state.driver)? {
-            return Err(invalid("a derivative is not finite at the start; start elsewhere").into());
-        }
+        start::enter(state, &mut iteration.derivatives, warm.is_some())?;
         iteration.problem.scale(state, &iteration.derivatives.jacobian);
         iteration.initialize(state, warm, true)?;
         self.astray_at = ASTRAY * iteration.iterate.primal.theta.max(1.0);
@@ -53,6 +51,7 @@ impl Method for InteriorMethod {
 
     fn step(&mut self, state: &mut State) -> Verdict {
         let has_moved = self.iteration.step(state)?;
+        self.has_fixed_mu &= !has_moved;
         if self.iteration.is_restoring() {
             self.review_restoration(state, !has_moved || self.iteration.last.is_negligible)
         } else if has_moved {
@@ -76,6 +75,7 @@ impl InteriorMethod {
             pace: Pace::default(),
             warm,
             restarts: 0,
+            has_fixed_mu: false,
             astray_at: f64::INFINITY,
         }
     }
@@ -163,7 +163,8 @@ impl InteriorMethod {
             return self.confirm(state, false);
         }
         let (iteration, is_near) = (&mut self.iteration, errors.at(0.0) <= COARSE);
-        if !is_near && iteration.barrier.is_free && iteration.has_barrier() {
+        if !is_near && iteration.barrier.is_free && iteration.has_barrier() && !self.has_fixed_mu {
+            self.has_fixed_mu = true;
             let least = iteration.least_mu(state);
             iteration.barrier.fix(&mut iteration.problem, &errors, least);
             return Ok(None);

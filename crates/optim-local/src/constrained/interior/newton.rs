@@ -11,6 +11,7 @@ use super::iterate::{Direction, Iterate};
 use super::problem::{BarrierProblem, Kind};
 use super::shift::Shift;
 use super::system::{Definiteness, Residual, System};
+use crate::constrained::extremes::larger;
 use crate::constrained::run::State;
 use crate::kernels::{add_scaled, copy};
 
@@ -99,6 +100,8 @@ pub(super) struct Newton {
     pub(super) force: f64,
     /// Σⱼ |Wⱼⱼ| xⱼ²: terms that may cancel in the objective, unseen by its value and its gradient.
     pub(super) hidden_terms: f64,
+    /// The largest product gap · z in the last factors. Σ can hide curvature that would gain about as much.
+    pub(super) largest_product: f64,
     typical: Vec<f64>,
     /// The system's diagonal without the shifts, with Σ_s in the constraints' places.
     unshifted: Vec<f64>,
@@ -255,8 +258,10 @@ impl Newton {
 
     /// Adds Σ to the diagonal, and in restoration the pull towards the centre.
     fn add_barrier(&mut self, Linearization { problem, iterate, .. }: Linearization) {
+        self.largest_product = 0.0;
         for ((side, gap), z) in problem.sides.iter().zip(&iterate.primal.gaps).zip(&iterate.z) {
             self.unshifted[side.index] += z / gap;
+            self.largest_product = larger(self.largest_product, z * gap);
         }
         if let Some(squares) = &problem.least_squares {
             add_scaled(&mut self.unshifted[problem.m..problem.kinds.len()], problem.mu, &squares.pull);

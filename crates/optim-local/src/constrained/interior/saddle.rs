@@ -16,6 +16,8 @@ use crate::kernels::{copy, largest};
 /// Up to this many variables the search is cheap, and is made whatever the inertia says: in poor units the
 /// regularization can hide negative curvature.
 const ALWAYS_SEARCHED: usize = 16;
+/// A barrier whose products are below this share of the objective's unit hides no curvature that matters.
+const FAINT_BARRIER: f64 = 1e-6;
 /// The steps of inverse iteration towards the direction of least curvature.
 const INVERSE_ITERATIONS: usize = 8;
 /// A constraint holds the point if its force is at least this share of some entry's terms.
@@ -93,8 +95,12 @@ pub(super) fn find_lower(
     newton: &mut Newton,
     stalled: bool,
 ) -> Result<Option<Vec<f64>>, Halt> {
-    // The right inertia without a shift shows that the Hessian is positive definite along the constraints.
-    let is_definite = at.curvature.bfgs.is_none() && newton.shift.value == 0.0;
+    // The right inertia without a shift shows that the Hessian is positive definite along the constraints,
+    // unless the barrier's own curvature made it so. Nor does it show anything of a start that is stationary.
+    let is_definite = at.curvature.bfgs.is_none()
+        && newton.shift.value == 0.0
+        && newton.largest_product <= FAINT_BARRIER * at.problem.objective_unit
+        && !(0..state.point.x.len()).all(|j| state.is_still(j));
     let doubts =
         Doubts { unexplored: !is_definite || state.point.x.len() <= ALWAYS_SEARCHED, stalled, hessian: None };
     if !doubts.is_any(state) {

@@ -1,17 +1,21 @@
 //! The first iterate, from a point and perhaps its multipliers (section 3.6).
 
 use optim_core::SparseMatrix;
+use optim_core::plumbing::Halt;
 
 use super::iterate::{Direction, Iterate, Primal};
 use super::problem::{BarrierProblem, Kind, Side};
 use crate::constrained::frame::Frame;
-use crate::constrained::functions::Point;
+use crate::constrained::functions::{Point, SparseDerivatives};
 use crate::constrained::limits::Limits;
 use crate::constrained::run::State;
 use crate::kernels::dot;
 
 /// κ₁ and κ₂: the share of its size, and of its range, by which a start is moved inside a limit: cold, and warm.
 const PUSH: [f64; 2] = [1e-2, 1e-5];
+/// A push that leaves the functions' domain is cut to this share, for at most so many tries.
+const PUSH_KEPT: f64 = 1e-2;
+const MAX_PUSHES: usize = 6;
 /// The first μ of a cold start, and the least of a warm one, scaled.
 const FIRST_MU: [f64; 2] = [0.1, 3e-8];
 /// A bound of more units than this may be mostly an offset.
@@ -40,6 +44,33 @@ pub(super) fn push_variables(limits: &Limits, frame: &Frame, x: &mut [f64], is_w
     for (j, x) in x.iter_mut().enumerate() {
         *x = push_inside(limits, frame, (limits.m + j, frame.unit(j)), *x, is_warm);
     }
+}
+
+/// Moves the start inside its bounds, and evaluates and differentiates it. A function's domain may end nearer to a
+/// bound than the usual push, so that is cut back for as long as something is not finite.
+pub(super) fn enter(
+    state: &mut State,
+    derivatives: &mut SparseDerivatives,
+    is_warm: bool,
+) -> Result<(), Halt> {
+    let given = state.point.x.clone();
+    push_variables(&state.functions.limits, &state.frame, &mut state.point.x, is_warm);
+    for _ in 0..MAX_PUSHES {
+        if state.try_start()?
+            && derivatives.differentiate(&mut state.functions, &mut state.point, &mut state.driver)?
+        {
+            return Ok(());
+        }
+        if state.point.x == given {
+            break;
+        }
+        for (x, &given) in state.point.x.iter_mut().zip(&given) {
+            let nearer = given + PUSH_KEPT * (*x - given);
+            // The given value may be the bound itself.
+            *x = if nearer == given { *x } else { nearer };
+        }
+    }
+    Err(state.refuse_start())
 }
 
 /// The current point, with each slack as near to its constraint's value as it may be.

@@ -8,6 +8,9 @@ use crate::constrained::limits::Limits;
 const LOCAL_ENERGY: f64 = 1e11;
 /// A difference quotient may be wrong by this share of its terms, and still show that they cancel.
 const RESOLVED: f64 = 1e-6;
+/// A steep entry keeps this share of its terms, and over its variable's travel of the objective's range. Near a
+/// minimum it would keep about the tolerance.
+const STEEP: f64 = 1e-5;
 
 /// The variables that fail, if a gain of up to `excused` is also negligible.
 pub(crate) fn open_entries<'s>(
@@ -47,9 +50,21 @@ pub(crate) fn open_entries<'s>(
         let lost = if residual <= error { *noise.get_or_insert_with(|| kkt.noise(point)) } else { 0.0 };
         let negligible = tolerated + floor + lost;
         let slope = residual + error;
-        let by_curvature = 0.5 * slope * (slope / curvature(j, LOCAL_ENERGY * negligible));
+        let most_energy = if is_steep(kkt, limits, j, negligible) { 0.0 } else { LOCAL_ENERGY * negligible };
+        let by_curvature = 0.5 * slope * (slope / curvature(j, most_energy));
         !(by_curvature <= negligible || (residual > error && slope * room() <= negligible))
     })
+}
+
+/// Whether entry `j` is still about as steep as the run's whole way down, under a barrier's multipliers. Where
+/// the constraints leave no room inside, as ab ≤ 0 does for a, b ≥ 0, those grow without bound and make the Hessian
+/// indefinite. A step then shows the curvature across two axes, and no bound on that along one.
+fn is_steep(kkt: &Kkt, limits: &Limits, j: usize, negligible: f64) -> bool {
+    let residual = kkt.gradient[j].abs();
+    !kkt.barrier_reach.is_empty()
+        && residual > STEEP * kkt.terms[j]
+        && residual * kkt.travel[j] > (STEEP * (kkt.range[1] - kkt.range[0])).max(negligible / RESOLVED)
+        && kkt.multipliers[..limits.m].iter().any(|&y| y != 0.0)
 }
 
 /// Whether entry `j` is known to be at most this `share` of its terms.

@@ -4,7 +4,7 @@ use std::mem::swap;
 use std::time::Instant;
 
 use optim_core::Status;
-use optim_core::plumbing::{Halt, invalid};
+use optim_core::plumbing::Halt;
 
 use super::bfgs::Bfgs;
 use super::convexify::Convexifier;
@@ -306,7 +306,7 @@ impl Method for SqpMethod {
         if !state.functions.differentiate(&mut state.point, &mut self.qp.jacobian, &mut state.driver)? {
             state.leave_bounds()?;
             if !state.functions.differentiate(&mut state.point, &mut self.qp.jacobian, &mut state.driver)? {
-                return Err(invalid("a derivative is not finite at the start; start elsewhere").into());
+                return Err(state.refuse_start());
             }
         }
         let passed = self.restart(state)?;
