@@ -3,6 +3,7 @@
 
 use crate::basis::BasisStatus;
 use crate::presolve::column::Column;
+use crate::presolve::debugging::move_solution;
 use crate::presolve::postsolve::{Stored, Undo, at_end};
 use crate::presolve::problem::Problem;
 use crate::presolve::rule::{EVERY_GOAL, Rule, Scope, Timing};
@@ -28,6 +29,9 @@ fn reduce(problem: &mut Problem, j: usize) -> Reduction {
         _ if column.is_unlocked() => return release_rows(problem, j, may_rise),
         _ => return Ok(()),
     };
+    let value =
+        if status == BasisStatus::Free { 0.0 } else { column.bounds.end(status == BasisStatus::AtUpper) };
+    move_solution(problem, |x| x[j] = value);
     problem.fix_column(j, status)
 }
 
