@@ -301,3 +301,96 @@ fn a_callback_that_never_relents_meets_the_limits() {
         );
     }
 }
+
+/// Solves the model in `text` with the rows named `lazy…` left to a callback, with and without presolve.
+fn assert_lazy_ending(text: &str, status: Status, objective: Option<f64>) {
+    let model = Model::parse(text).unwrap();
+    let (mut rest, mut rows) = (model.clone(), Vec::new());
+    for c in model.constraints().filter(|&c| model.constraint_name(c).unwrap().starts_with("lazy")) {
+        rows.push((model.row(c).unwrap(), model.range(c).unwrap()));
+        rest.set_range(c, ..).unwrap();
+    }
+    for presolve in [true, false] {
+        let mut solver = BranchAndCut::new().presolve(presolve).max_nodes(100).lazy_constraints(|point| {
+            for c in rest.constraints() {
+                let terms = Vec::from_iter(rest.row(c).unwrap().terms().map(|(v, a)| a * point.value(v)));
+                let (activity, range) = (terms.iter().sum::<f64>(), rest.range(c).unwrap());
+                let miss = (range.start() - activity).max(activity - range.end());
+                assert!(
+                    miss <= 1e-6 + 1e-13 * terms.iter().map(|t| t.abs()).sum::<f64>(),
+                    "{text}\n{point:?}"
+                );
+            }
+            rows.iter().for_each(|(row, range)| point.constraint(row, range.clone()));
+        });
+        let outcome = solver.solve(&rest).unwrap();
+        assert_eq!(outcome.status(), status, "{text}\n{outcome}");
+        assert!(
+            objective.is_none_or(|best| is_close(outcome.objective().unwrap(), best)),
+            "{text}\n{outcome}"
+        );
+    }
+}
+
+#[test]
+fn a_badly_scaled_lazy_row_bounds_a_ray() {
+    assert_lazy_ending("max\n x\nst\n lazy: x + 1e12 y <= 2e6\nend", Status::Optimal, Some(2e6));
+    assert_lazy_ending("max\n 1e-6 x\nst\n lazy: 1e-6 x + 1e6 y <= 2\nend", Status::Optimal, Some(2.0));
+}
+
+#[test]
+fn rows_that_trouble_the_lp_do_not_come_and_go_for_ever() {
+    let text = "min\n 50 y + 7e-6 z\nst\n lazy: -4e6 x + 10 y + 3e-6 z >= 8.5\nbounds\n y <= 0.2\nend";
+    assert_lazy_ending(text, Status::Optimal, Some(7.0 * 8.5 / 3.0));
+    let text = "min\n 2e6 x - 6 y\nst\n lazy0: 2e-6 z <= -3\n lazy1: 1e7 x - 10 y + 1e-5 z >= -60\n\
+        lazy2: 1e7 x - 10 y + 1e-5 z <= -20\nbounds\n x free\n y <= 8\n z >= -4e6\nend";
+    assert_lazy_ending(text, Status::Optimal, Some(-41.0));
+}
+
+#[test]
+fn points_on_a_ray_satisfy_the_model() {
+    assert_lazy_ending("max\n 6e-6 x\nst\n -3e-6 x + 3e6 y = 0\nend", Status::Unbounded, None);
+    let text = "max\n -2 x - 4 y\nst\n -4 x - 3 y >= 9\n -4 x - 3 y <= 12\n lazy: -4 y <= 1\n\
+        bounds\n -1e12 <= x <= 1e12\n -1e12 <= y <= 1\nend";
+    assert_lazy_ending(text, Status::Optimal, Some(6.625));
+}
+
+#[test]
+fn a_far_bound_that_a_lazy_row_hides_costs_no_digits() {
+    let text = "max\n -4 x + 7 y\nst\n lazy: x <= 3.5\n -3 x + 5 y <= 13\n\
+        bounds\n x <= 1e12\n -1e12 <= y <= 1e12\nend";
+    assert_lazy_ending(text, Status::Optimal, Some(18.9));
+}
+
+#[test]
+fn noise_in_place_of_a_zero_proves_nothing() {
+    let text = "min\n 0.03 a + 0 b - 10 c - 500 d\nst\n lazy: 0.002 b + 20 c = 0\n 500 d = 0\n 60 c >= -1\n\
+        0.001 b - 100 d = 0\nbounds\n a free\n -inf <= b <= 2000\n c <= 0.6000000000000001\n\
+        sos\n s0: S2:: b:1 c:2\n s1: S2:: a:1 b:2\n s2: S1:: b:1 a:2 c:3 d:4\n s3: S1:: c:1 a:2\nend";
+    assert_lazy_ending(text, Status::Unbounded, None);
+    let text = "max\n 199999.99999999997 a - 0.004 b + 7000 c + 0.006 d - 7000 e\nst\n 0.001 b = 0\n 0.004 d >= -2\n\
+        lazy0: 99999.99999999999 a - 0.003 b - 0.005 d >= 0\n 199999.99999999997 a + 0.005 b + 0.003 d <= 0\n\
+        lazy1: 199999.99999999997 a - 0.006 b - 0.01 d <= 0\n\
+        bounds\n -inf <= b <= 3000\n c <= 0.009000000000000001\n d >= -2000\n\
+        sos\n s0: S2:: d:1 c:2 e:3\n s1: S1:: b:1 c:2\n s2: S1:: e:1 a:2 d:3\n s3: S1:: b:1 a:2 d:3\nend";
+    assert_lazy_ending(text, Status::Optimal, Some(63.0));
+    let text = "max\n 0.06 c\nst\n -4000 b - 1000 f = 0\n 0.05 c - 2000 f = 0\n lazy: -0.005 a - 3000 d - 4000 f >= 0\n\
+        bounds\n a <= 5000\n b <= 0.004\n c free\n f >= -0.002\nend";
+    assert_lazy_ending(text, Status::Optimal, Some(0.0));
+}
+
+#[test]
+fn only_a_real_violation_cuts_a_point_off() {
+    let mut model = Model::new();
+    let x = model.integer("x", 0.0..=3.0);
+    model.maximize(x);
+    let mut solver = BranchAndCut::new().lazy_constraints(|point| {
+        point.at_most(x, f64::INFINITY);
+        // At x = 3 this is off by rounding.
+        point.at_most(0.1 * x, 0.3);
+        assert!(!point.is_cut_off());
+        point.at_most(x, 2.0);
+        assert_eq!(point.is_cut_off(), point.value(x) == 3.0);
+    });
+    assert_eq!(solver.solve(&model).unwrap().optimal().unwrap().x(), [2.0]);
+}

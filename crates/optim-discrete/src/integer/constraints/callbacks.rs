@@ -13,7 +13,7 @@ use optim_lp::plumbing::Raw;
 use optim_lp::{Expression, Model, Variable};
 
 use crate::integer::kernel::handler::Handler;
-use crate::integer::kernel::model_row::ModelRow;
+use crate::integer::kernel::model_row::{MAX_MISS, ModelRow};
 use crate::integer::kernel::view::View;
 
 mod sealed {
@@ -47,6 +47,7 @@ pub struct Candidate<'a> {
     model: &'a Model,
     x: &'a [f64],
     rows: Vec<ModelRow>,
+    is_cut_off: bool,
     /// What is wrong with the first constraint that could not be added.
     misuse: Option<String>,
 }
@@ -80,16 +81,29 @@ impl<'a> Candidate<'a> {
     /// Adds a constraint that keeps `expression` within `range`: `..=6.0`, `2.0..` or `2.0..=6.0`.
     pub fn constraint(&mut self, expression: impl Into<Expression>, range: impl RangeBounds<f64>) {
         match self.row(&expression.into(), interval(&range)) {
-            Ok(row) => self.rows.push(row),
+            Ok(row) => {
+                self.is_cut_off |= row.miss(self.x).0 > MAX_MISS;
+                self.rows.push(row);
+            }
             Err(misuse) => _ = self.misuse.get_or_insert(misuse),
         }
+    }
+
+    /// Whether the point misses a constraint added so far by more than 1e-7 and rounding error, so that it is
+    /// sure to be rejected.
+    ///
+    /// A lazy callback that stops at the first violated constraint should ask this before it stops. Its own test
+    /// may take rounding error for a violation, and the point would be accepted with the other constraints unseen.
+    pub fn is_cut_off(&self) -> bool {
+        self.is_cut_off
     }
 
     fn row(&self, expression: &Expression, (lower, upper): (f64, f64)) -> Result<ModelRow, String> {
         let raw = Raw::new(self.model);
         let terms = expression.terms().map(|(variable, a)| Some((raw.handles.column(variable)?, a)));
         let terms = terms.collect::<Option<_>>().ok_or("uses a variable of another model")?;
-        let row = ModelRow::new(terms, lower - expression.constant(), upper - expression.constant());
+        let shifted = |side: f64| if side.is_infinite() { side } else { side - expression.constant() };
+        let row = ModelRow::new(terms, shifted(lower), shifted(upper));
         if let Some((j, a)) = row.terms().find(|term| !term.1.is_finite()) {
             return Err(format!(
                 "has the coefficient {a} on `{}`; it must be finite",
@@ -128,7 +142,8 @@ impl<'a, L, C> Callbacks<'a, L, C> {
         what: &str,
         x: &[f64],
     ) -> Result<Vec<ModelRow>, Error> {
-        let mut candidate = Candidate { model: self.model, x, rows: Vec::new(), misuse: None };
+        let mut candidate =
+            Candidate { model: self.model, x, rows: Vec::new(), is_cut_off: false, misuse: None };
         let result = callback.borrow_mut()(&mut candidate).into_result();
         result.map_err(|source| callback_failed(format_args!("the {what} callback"), source))?;
         match candidate.misuse {

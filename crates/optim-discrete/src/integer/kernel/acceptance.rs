@@ -56,8 +56,22 @@ pub fn offer(mut x: Vec<f64>, control: &mut Control) -> Result<f64, Rejected> {
         }
     });
     let point = point.ok_or_else(Rejected::default)?;
-    check_handlers(&point.values, control)?;
+    let point = check_handlers_or_clean(point, control)?;
     Ok(adopt(point, control))
+}
+
+/// Checks a point that satisfies the model. A row whose side is zero has no tolerance for noise in place of a
+/// zero, so a point that fails for that reason gets a second try without it.
+fn check_handlers_or_clean(point: Incumbent, control: &mut Control) -> Result<Incumbent, Rejected> {
+    let imported = control.settings.imported;
+    let Err(rejected) = check_handlers(&point.values, control) else { return Ok(point) };
+    let clean = imported.without_noise(&point.x).filter(|_| !rejected.rows.is_empty());
+    match clean.and_then(|x| check_model(imported, &x, EPSILON)) {
+        Some(clean) if check_handlers(&clean.values, control).is_ok() => {
+            Ok(Incumbent { is_completed: point.is_completed, ..clean })
+        }
+        _ => Err(rejected),
+    }
 }
 
 /// Moves the integers of `x`, and the values that only just miss, into the bounds that the model's handlers ask for.
@@ -94,7 +108,7 @@ pub fn completed(x: &[f64], control: &mut Control) -> Option<Incumbent> {
     for _ in 0..MAX_REPAIRS {
         let known = control.findings.rows.all().len();
         let point = checked_completion(control.settings.imported, completion(x, control))?;
-        if check_handlers(&point.values, control).is_ok() {
+        if let Ok(point) = check_handlers_or_clean(point, control) {
             return Some(point);
         } else if control.findings.rows.all().len() == known || control.poll() {
             break;

@@ -23,30 +23,45 @@ const KNOWN_ROWS_SHARE: u64 = 4;
 const MAX_KNOWN_ROWS: usize = 100;
 
 /// Adds to the LP those of the violated `rows` that its solution violates too, and returns whether the node has
-/// changed. A row that presolve has left no column in empties the domain.
+/// changed. A row that presolve has left no column in empties the domain, if it is missed clearly.
 pub fn enforce_rows(rows: &[Arc<ModelRow>], state: &mut State, control: &Control) -> bool {
     let mut cuts = Vec::new();
-    for (terms, rhs) in inequalities(rows, state, control) {
-        if terms.is_empty() && rhs < 0.0 {
-            state.domain.refute(RULE);
-            return true;
-        } else if terms.iter().map(|&(j, a)| a * state.lp.x()[j]).sum::<f64>() > rhs {
-            let cleaned = Cut::new(terms.clone(), rhs, &state.domain, &state.presolved, RULE);
-            let is_useful = |cut: &Cut| cut.efficacy(state.lp.x()) > MIN_EFFICACY && !is_in_lp(cut, state);
-            cuts.push(
-                cleaned.filter(is_useful).unwrap_or_else(|| Cut::exact(terms, rhs, &state.domain, RULE)),
-            );
+    for row in rows {
+        for (terms, rhs) in inequalities(std::slice::from_ref(row), state, control) {
+            if terms.is_empty() && rhs < -error_of_fixing(row, control) {
+                state.domain.refute(RULE);
+                return true;
+            } else if !terms.is_empty() && terms.iter().map(|&(j, a)| a * state.lp.x()[j]).sum::<f64>() > rhs
+            {
+                let cleaned = Cut::new(terms.clone(), rhs, &state.domain, &state.presolved, RULE);
+                let is_useful =
+                    |cut: &Cut| cut.efficacy(state.lp.x()) > MIN_EFFICACY && !is_in_lp(cut, state);
+                cuts.push(
+                    cleaned.filter(is_useful).unwrap_or_else(|| Cut::exact(terms, rhs, &state.domain, RULE)),
+                );
+            }
         }
     }
     add_to_lp(cuts, state)
 }
 
+/// In the activity of `row`: presolve fixes a continuous variable only to within its tolerance.
+fn error_of_fixing(row: &ModelRow, control: &Control) -> f64 {
+    let imported = control.settings.imported;
+    let continuous = row.terms().filter(|term| !imported.problem.integer[term.0]);
+    continuous.map(|(j, a)| FEASIBILITY * a.abs() * imported.unit(j)).sum()
+}
+
+/// Whether Σ a·x grows along the `ray` by more than the ray's own error.
+pub fn rises(terms: impl Iterator<Item = (usize, f64)>, ray: &[f64]) -> bool {
+    let (slope, size) =
+        terms.map(|(j, a)| a * ray[j]).fold((0.0, 0.0), |sum, d| (sum.0 + d, sum.1 + d.abs()));
+    slope > EPSILON * size
+}
+
 /// Adds to the LP those of `rows` that the `ray` runs into, and returns whether any was new there.
 pub fn block_ray(rows: &[Arc<ModelRow>], ray: &[f64], state: &mut State, control: &Control) -> bool {
-    let blocks = |(terms, _): &Inequality| {
-        let slopes = terms.iter().map(|&(j, a)| a * ray[j]);
-        slopes.clone().sum::<f64>() > EPSILON * slopes.map(f64::abs).sum::<f64>()
-    };
+    let blocks = |(terms, _): &Inequality| rises(terms.iter().copied(), ray);
     let blocking = inequalities(rows, state, control).into_iter().filter(blocks);
     let cuts = blocking.map(|(terms, rhs)| Cut::exact(terms, rhs, &state.domain, RULE)).collect();
     add_to_lp(cuts, state)

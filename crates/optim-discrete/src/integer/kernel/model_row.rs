@@ -3,8 +3,11 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::numerics::mix;
+use super::numerics::{FEASIBILITY, mix};
 use super::uncertainty::{ROUNDING, Sum, is_unrounded};
+
+/// No solution misses a row by more than this and rounding, whatever the units.
+pub const MAX_MISS: f64 = 0.1 * FEASIBILITY;
 
 /// Σ a·x ≤ rhs as its terms and its right side.
 pub type Inequality = (Vec<(usize, f64)>, f64);
@@ -39,6 +42,12 @@ impl ModelRow {
 
     pub fn terms(&self) -> impl ExactSizeIterator<Item = (usize, f64)> {
         self.terms.iter().copied()
+    }
+
+    /// By how much the model's `values` miss the row beyond rounding, and the size of its terms there.
+    pub fn miss(&self, values: &[f64]) -> (f64, f64) {
+        let activity = Sum::of_products(self.terms().map(|(j, a)| (a, values[j])));
+        (activity.excess(self.lower, self.upper) - 3.0 * ROUNDING * activity.size, activity.size)
     }
 
     /// Each finite side over the columns that stand for the variables, widened by the rounding of the constants.

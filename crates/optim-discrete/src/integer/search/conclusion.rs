@@ -41,6 +41,10 @@ fn decide(problem: &Problem, control: &mut Control, plan: Plan) -> Option<Status
         let was_strict = control.findings.is_strict;
         let Ending::Bound(bound) = search_and_confirm(problem, control, plan) else { return None };
         control.bound = control.bound.max(bound);
+        if control.findings.stop == Some(Status::Unbounded) {
+            // Points that passed every check outweigh the bound of an earlier search.
+            control.bound = f64::NEG_INFINITY;
+        }
         polish(control);
         next = match status(control) {
             Status::NumericalTrouble if control.findings.is_strict != was_strict => Some(plan),

@@ -23,17 +23,26 @@ const FREE_ROUNDS: usize = 1000;
 /// A handler's row goes from the LP to the pool once it has been slack in more rounds than this. It is patient,
 /// as such a row is likelier than a cut to be needed again.
 const MAX_SLACK_ROUNDS: u32 = 10;
+/// An LP in trouble starts over without the handlers' rows, and adding them again may bring the trouble back. A
+/// node is in doubt once it has lost them more often than this.
+const MAX_LOSSES: usize = 20;
 
 /// Raises the node's bound, and tightens its domain and its LP until they agree with the LP's solution.
 pub fn evaluate(Search { state, scheduler, .. }: &mut Search, control: &mut Control) -> Evaluation {
     state.follow_incumbent(control);
     scheduler.propagate(Timing::BeforeLp, state, control);
-    let (mut rounds, mut last_bound) = (0, state.bound);
+    let (mut rounds, mut losses, mut last_bound) = (0, 0, state.bound);
     'tightened: while state.propagate(control) {
         let may_cut = rounds < MAX_CUT_ROUNDS[usize::from(state.domain.level() > 0 || !state.plan.is_main())];
         let step = loop {
             state.disjunctions.clear();
-            match solve_and_bound(state, control) {
+            let cuts = state.lp.rows.cuts().len();
+            let relaxed = solve_and_bound(state, control);
+            losses += usize::from(state.lp.rows.cuts().len() < cuts);
+            match relaxed {
+                Relaxed::Optimal | Relaxed::Unbounded if losses > MAX_LOSSES => {
+                    break Break(Evaluation::Doubtful);
+                }
                 Relaxed::Optimal => {}
                 Relaxed::CutOff => {
                     state.lp.proof.learn_conflict(&mut state.domain, state.levels.cutoff);

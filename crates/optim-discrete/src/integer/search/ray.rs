@@ -12,7 +12,7 @@ use crate::integer::kernel::acceptance::{MAX_REPAIRS, Rejected, check_handlers, 
 use crate::integer::kernel::completion::{Completion, complete};
 use crate::integer::kernel::control::Control;
 use crate::integer::kernel::enforcement::{
-    block_ray, collect_disjunctions, enforce_rows, node_problem, separate_handlers,
+    block_ray, collect_disjunctions, enforce_rows, node_problem, rises, separate_handlers,
 };
 use crate::integer::kernel::numerics::{common_step, round};
 use crate::integer::kernel::state::State;
@@ -21,9 +21,7 @@ use crate::integer::kernel::state::State;
 const STEPS: [f64; 5] = [1.0, 1e3, 1e6, 1e9, 1e12];
 /// A t that passes every bound which a disjunction can impose.
 const BEYOND_DATA: f64 = 1e150;
-/// A point beyond this may miss a row that is parallel to the ray by its rounding error alone.
-const FAR_ENOUGH: f64 = 1e6;
-/// An entry of a ray this small beside the largest is rounding error.
+/// An entry of a ray this small beside the largest is rounding error, unless a row needs it.
 const NOISE: f64 = 1e-11;
 /// Of the ratios among a ray's integer entries.
 const MAX_DENOMINATOR: f64 = 1e6;
@@ -59,24 +57,36 @@ pub fn follow_ray(may_cut: bool, state: &mut State, control: &mut Control) -> Co
         };
         x = solution;
     }
-    let (imported, mut farthest) = (control.settings.imported, 0.0);
+    let mut is_accepted = false;
     for t in STEPS {
-        let mut far = state.presolved.lift(&state.rounded(&along(&x, t, &ray)));
-        fit_to_handlers(&mut far, control);
-        if check_handlers(&imported.values_of(&far), control).is_ok() {
-            farthest = t;
-        }
+        is_accepted = accepts(state.presolved.lift(&state.rounded(&along(&x, t, &ray))), control);
         if block_ray(control.findings.rows.all(), &ray, state, control) {
             return Continue(());
         }
     }
-    if farthest < FAR_ENOUGH || !has_integer_steps {
-        state.abandon(state.bound);
+    if control.settings.imported.with_far_bounds.is_some() && !control.findings.has_far_bounds {
+        control.stop(Status::NumericalTrouble);
+    } else if is_accepted && has_integer_steps && descends(&ray, state) {
+        control.stop(Status::Unbounded);
+    } else {
+        state.abandon(f64::NEG_INFINITY);
         return Break(Evaluation::Closed);
     }
-    let lacks_far_bounds = imported.with_far_bounds.is_some() && !control.findings.has_far_bounds;
-    control.stop(if lacks_far_bounds { Status::NumericalTrouble } else { Status::Unbounded });
     Break(Evaluation::Stopped)
+}
+
+/// Whether a point on the ray satisfies the model, and then the handlers.
+fn accepts(mut x: Vec<f64>, control: &mut Control) -> bool {
+    let imported = control.settings.imported;
+    imported.tidy(&mut x);
+    fit_to_handlers(&mut x, control);
+    let mut passes =
+        |x: &[f64]| imported.accept_on_ray(x).is_some_and(|values| check_handlers(&values, control).is_ok());
+    passes(&x) || imported.without_noise(&x).is_some_and(|clean| passes(&clean))
+}
+
+fn descends(ray: &[f64], state: &State) -> bool {
+    rises(state.presolved.problem.cost.iter().map(|cost| -cost).enumerate(), ray)
 }
 
 /// Submits any solution in the node that has the integers of `x`. The simplex method leaves the point of an
@@ -100,12 +110,45 @@ fn along(x: &[f64], t: f64, ray: &[f64]) -> Vec<f64> {
     x.iter().zip(ray).map(|(x, d)| x + t * d).collect()
 }
 
-/// The LP's ray without its noise, and whether it could be scaled to move each integer by an integer.
-fn scaled_ray(state: &State) -> (Vec<f64>, bool) {
-    let (ray, integers) = (state.lp.engine().unbounded_ray(), &state.presolved.integers);
+/// The LP's ray with a largest entry of 1, without its noise and without the entries that run into a bound.
+fn clean_ray(state: &State) -> Vec<f64> {
+    let (ray, problem) = (state.lp.engine().unbounded_ray(), &state.presolved.problem);
     let largest = ray.iter().fold(0.0, |largest, d| d.abs().max(largest));
-    let mut ray: Vec<f64> =
-        ray.iter().map(|d| if d.abs() > NOISE * largest { d / largest } else { 0.0 }).collect();
+    let within_bounds = |(j, &d): (usize, &f64)| {
+        let (lower, upper) = state.domain.lp_range(j);
+        if (if d > 0.0 { upper } else { lower }).is_finite() { 0.0 } else { d / largest }
+    };
+    let full: Vec<f64> = ray.iter().enumerate().map(within_bounds).collect();
+    let mut ray: Vec<f64> = full.iter().map(|&d| if d.abs() > NOISE { d } else { 0.0 }).collect();
+    if !descends(&ray, state) {
+        (0..ray.len()).filter(|&j| problem.cost[j] != 0.0).for_each(|j| ray[j] = full[j]);
+    }
+    // An entry that is put back for one row may upset another.
+    while ray != full {
+        let mut needed = Vec::new();
+        for i in 0..problem.height() {
+            let sides = [(1.0, problem.row_upper[i]), (-1.0, problem.row_lower[i])];
+            let blocks = |(sign, side): (f64, f64)| {
+                side.is_finite() && rises(problem.rows.iter(i).map(|(j, a)| (j, sign * a)), &ray)
+            };
+            if sides.into_iter().any(blocks) {
+                needed.extend(problem.rows.iter(i).map(|entry| entry.0));
+            }
+        }
+        let blocking = state.lp.rows.cuts().iter().filter(|cut| rises(cut.terms(), &ray));
+        needed.extend(blocking.flat_map(|cut| cut.terms().map(|term| term.0)));
+        needed.retain(|&j| ray[j].abs() < full[j].abs());
+        if needed.is_empty() {
+            break;
+        }
+        needed.into_iter().for_each(|j| ray[j] = full[j]);
+    }
+    ray
+}
+
+/// The clean ray, and whether it could be scaled to move each integer by an integer.
+fn scaled_ray(state: &State) -> (Vec<f64>, bool) {
+    let (mut ray, integers) = (clean_ray(state), &state.presolved.integers);
     let moves = integers.iter().map(|&j| ray[j].abs()).filter(|&d| d != 0.0);
     let Some(least) = moves.clone().reduce(f64::min) else { return (ray, true) };
     let Some(step) = common_step(moves.map(|d| d / least), MAX_DENOMINATOR) else { return (ray, false) };

@@ -8,7 +8,7 @@ use std::time::Instant;
 use optim_lp::plumbing::{BasisStatus, DebugSolution, Raw};
 use optim_lp::{Check, Model};
 
-use super::model_row::ModelRow;
+use super::model_row::{MAX_MISS, ModelRow};
 use super::numerics::{EPSILON, EXACT, FEASIBILITY, ceil, floor, fractionality, round, unit_scale};
 use super::problem::Problem;
 use super::uncertainty::{ROUNDING, Sum, Uncertainty, is_unrounded, uncrossed};
@@ -21,6 +21,10 @@ const FAR: f64 = 1e8;
 const MAX_SHIFTS: usize = 3;
 /// An unbounded semi-continuous range [l, ∞) is the union of [l·z, SPAN·l·z] over the integers z ≥ 1.
 const SPAN: f64 = 1024.0;
+/// Presolve and the simplex method may leave this many units in place of a zero.
+const NOISE: f64 = 0.1 * EPSILON;
+/// The share of a row's terms by which a point on a computed ray may miss it.
+const RAY_ERROR: f64 = 1e-13;
 
 pub struct Imported<'a> {
     pub model: &'a Model,
@@ -68,12 +72,15 @@ impl<'a> Imported<'a> {
             let Some(x) = x else { break };
             let mut point = imported.values_of(&x);
             (0..point.len()).filter(|&j| raw.kinds[j].is_integer()).for_each(|j| point[j] = round(point[j]));
-            // A handler's constraints, which the relaxation lacks, may hold a variable far from its bound.
-            for &j in locked.iter().filter(|&&j| (raw.lower[j]..=raw.upper[j]).contains(&0.0)) {
-                if point[j] <= raw.lower[j] || point[j] >= raw.upper[j] {
-                    point[j] = origin[j];
-                }
+            // A handler's constraints, which the relaxation lacks, may hold a variable far from its bound, and
+            // so too the variables that a far bound has dragged along.
+            let spans_zero = |&j: &usize| (raw.lower[j]..=raw.upper[j]).contains(&0.0);
+            let mut doubtful: Vec<usize> = locked.iter().copied().filter(spans_zero).collect();
+            let is_at_bound = |&j: &usize| point[j] <= raw.lower[j] || point[j] >= raw.upper[j];
+            if !doubtful.iter().any(|j| is_at_bound(j) && x[*j].abs() > FAR) {
+                doubtful.retain(is_at_bound);
             }
+            doubtful.into_iter().for_each(|j| point[j] = origin[j]);
             if !move_origin(&raw, &mut origin, &point, &column_sizes) {
                 break;
             }
@@ -242,17 +249,28 @@ impl<'a> Imported<'a> {
     /// Whether the model's `values` miss a handler's row by more than rounding and a negligible move of its
     /// lightest continuous variable. Integers are exact, so their coefficients widen nothing.
     pub fn violates(&self, row: &ModelRow, values: &[f64]) -> bool {
-        let activity = Sum::of_products(row.terms().map(|(j, a)| (a, values[j])));
-        let excess = activity.excess(row.lower, row.upper) - 3.0 * ROUNDING * activity.size;
+        let (excess, size) = row.miss(values);
         if excess <= 0.0 {
             return false;
         }
         let continuous = row.terms().filter(|term| !self.problem.integer[term.0]);
         let lightest = continuous.map(|(j, a)| a.abs() * self.units[j]).reduce(f64::min).unwrap_or(0.0);
         // The units were chosen without this row, so its own terms may show them to be too large.
-        let tolerance = 0.1 * FEASIBILITY * lightest.min(1.0).min(activity.size);
+        let tolerance = MAX_MISS * lightest.min(1.0).min(size);
         // A value near zero is computed from others, and so has the rounding error of a few units.
-        !(excess <= tolerance + 10.0 * ROUNDING * lightest)
+        !(excess <= (tolerance + 10.0 * ROUNDING * lightest).min(MAX_MISS))
+    }
+
+    /// The tidy point `x` with zeros for the variables that miss zero by what may be rounding error, if any do.
+    pub fn without_noise(&self, x: &[f64]) -> Option<Vec<f64>> {
+        let mut clean = x.to_vec();
+        for (j, (&origin, &unit)) in self.origin.iter().zip(&self.units).enumerate() {
+            if self.to_model(j, x[j]).abs() <= NOISE * unit + 10.0 * ROUNDING * origin.abs() {
+                clean[j] = self.to_problem(j, 0.0);
+            }
+        }
+        self.tidy(&mut clean);
+        (clean != x).then_some(clean)
     }
 
     /// Whether `x` lies beyond a far bound or side, which the problem then cannot do without.
@@ -289,21 +307,36 @@ impl<'a> Imported<'a> {
         if !problem.satisfies_rows(x, tolerance / self.amplification) {
             return None;
         }
-        let (raw, mut values) = (Raw::new(self.model), self.values_of(x));
-        for j in (0..values.len()).filter(|&j| self.origin[j] != 0.0 && !raw.kinds[j].is_integer()) {
-            values[j] = values[j].max(raw.lower[j]).min(raw.upper[j]);
-        }
+        let (raw, values) = (Raw::new(self.model), self.values_within_bounds(x));
         // A row's uncertainty is that at the origin, which is too much at a point much nearer to zero.
-        let holds = |i: usize| {
-            let activity = Sum::of_products(raw.entries(i).map(|(j, a)| (a, values[j])));
-            let lightest = extremes(raw.entries(i).map(|(j, a)| a.abs() * self.units[j])).0;
-            activity.excess(raw.row_lower[i], raw.row_upper[i])
-                <= tolerance * lightest + 3.0 * ROUNDING * activity.size
-        };
+        let holds = |i: usize| self.holds(&raw, i, &values, tolerance, 3.0 * ROUNDING);
         let is_shifted = |i: &usize| problem.uncertainty[*i].absolute > 0.0;
         ((0..raw.row_lower.len()).filter(is_shifted).all(holds)
             && Check::feasible(self.model, &values).passed())
         .then_some(values)
+    }
+
+    /// The model's values for a tidy point on a ray, if they satisfy its rows as well as a ray can.
+    pub fn accept_on_ray(&self, x: &[f64]) -> Option<Vec<f64>> {
+        let (raw, values) = (Raw::new(self.model), self.values_within_bounds(x));
+        let holds =
+            |i: usize| raw.condition(i).is_some() || self.holds(&raw, i, &values, FEASIBILITY, RAY_ERROR);
+        (0..raw.row_lower.len()).all(holds).then_some(values)
+    }
+
+    fn values_within_bounds(&self, x: &[f64]) -> Vec<f64> {
+        let (raw, mut values) = (Raw::new(self.model), self.values_of(x));
+        for j in (0..values.len()).filter(|&j| self.origin[j] != 0.0 && !raw.kinds[j].is_integer()) {
+            values[j] = values[j].max(raw.lower[j]).min(raw.upper[j]);
+        }
+        values
+    }
+
+    /// Whether `values` miss row `i` by at most a `step` of its lightest column and a `share` of its terms.
+    fn holds(&self, raw: &Raw, i: usize, values: &[f64], step: f64, share: f64) -> bool {
+        let activity = Sum::of_products(raw.entries(i).map(|(j, a)| (a, values[j])));
+        let lightest = extremes(raw.entries(i).map(|(j, a)| a.abs() * self.units[j])).0;
+        activity.excess(raw.row_lower[i], raw.row_upper[i]) <= step * lightest + share * activity.size
     }
 
     /// |objective − bound| relative to the model's objective, both given as the problem's.
