@@ -42,7 +42,7 @@ fn every_solver_finds_the_planted_optimum() {
         // Where the feasible set is one point, a violation of 1e-8 is a distance of 1e-4.
         let problem = Problem::minimize(objective).each_within(constraints, ranges).bounds(bounds);
         for (k, best) in solve_all(problem, &start).iter().enumerate() {
-            // Such a set has no interior, and a barrier without Hessians may stall on it.
+            // The interior method without Hessians stalls on a few of these, and then claims nothing.
             if k == 5 && best.status() == Status::Stalled {
                 stalls += 1;
                 continue;

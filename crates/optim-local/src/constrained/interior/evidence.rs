@@ -219,13 +219,22 @@ impl Test<'_> {
 
     /// Gives the test each constraint's change over the variables' lengths.
     fn set_scales(&self, state: &mut State) {
-        let kkt = &mut state.kkt;
+        /// Inflated multipliers make the terms change slowly, so a length is at most this many measured units.
+        const MOST_UNITS: f64 = 10.0;
+        let State { kkt, frame, .. } = state;
+        let most = |j: usize| {
+            if frame.is_measured() && frame.is_curved(j) { MOST_UNITS * frame.unit(j) } else { f64::INFINITY }
+        };
         if !kkt.lengths.is_empty() {
             for i in 0..self.at.problem.m {
                 let (columns, slopes) = self.at.jacobian.row(i);
                 kkt.rows.set_scale(
                     i,
-                    columns.iter().zip(slopes).map(|(&j, slope)| slope.abs() * kkt.lengths[j]).sum(),
+                    columns
+                        .iter()
+                        .zip(slopes)
+                        .map(|(&j, slope)| slope.abs() * kkt.lengths[j].min(most(j)))
+                        .sum(),
                 );
             }
         }
