@@ -48,7 +48,7 @@ pub use constrained::{
     LagrangianRelaxation, NonlinearSolver, Problem, RelaxationRun, Sqp,
 };
 pub use descent::Batch;
-pub use least_squares::*;
+pub use least_squares::{Covariance, Fit, LevenbergMarquardt, Loss, NewtonRaphson, curve_fit};
 pub use minimizer::{
     Adam, BarzilaiBorwein, Bfgs, ConjugateGradient, GradientDescent, Lbfgs, LineSearch, Momentum, NelderMead,
     Newton, SteepestDescent, TrustRegion, maximize, minimize,

@@ -48,7 +48,9 @@ fn roots() {
 #[test]
 fn constrained() {
     // A step with huge multipliers shows a curvature that the objective lacks.
-    holds("constrained", &[5126, 5606]);
+    let huge_multipliers = [5126, 5606];
+    // A barrier makes a length seem far longer than it is.
+    holds("constrained", &[&huge_multipliers[..], &[896]].concat());
 }
 
 #[cfg(feature = "linear")]

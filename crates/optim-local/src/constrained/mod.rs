@@ -3,7 +3,6 @@
 mod augmented;
 mod choice;
 mod claims;
-mod extremes;
 pub(crate) mod frame;
 pub(crate) mod functions;
 mod incumbent;

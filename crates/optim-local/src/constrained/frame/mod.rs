@@ -7,8 +7,7 @@ mod balance;
 mod noise;
 mod survey;
 
-use super::extremes::larger;
-use crate::kernels::largest;
+use crate::kernels::{larger, largest};
 pub(crate) use balance::Survey;
 pub(crate) use noise::measure_noise;
 pub(crate) use survey::{MAX_SURVEYED, measure_units};

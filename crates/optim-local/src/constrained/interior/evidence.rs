@@ -7,11 +7,10 @@ use super::iterate::add_weighted_rows;
 use super::newton::{Linearization, Newton, size};
 use super::problem::Kind;
 use crate::constrained::claims::{Lagrangian, passes_within_noise};
-use crate::constrained::extremes::larger;
 use crate::constrained::functions::SparseDerivatives;
 use crate::constrained::kkt::{Model, open_entries};
 use crate::constrained::run::State;
-use crate::kernels::{copy, dot, largest};
+use crate::kernels::{copy, dot, larger, largest};
 
 /// A multiplier may be zero but for rounding if its force is below this share of the objective's: surely, or perhaps.
 const FAINT: [f64; 2] = [1e-13, 1e-6];

@@ -3,10 +3,9 @@
 use optim_core::SparseMatrix;
 
 use super::problem::{BarrierProblem, Kind};
-use crate::constrained::extremes::{larger, smaller};
 use crate::constrained::functions::Point;
 use crate::constrained::kkt::Kkt;
-use crate::kernels::{add_scaled, advance, copy, dot};
+use crate::kernels::{add_scaled, advance, copy, dot, larger, smaller};
 use crate::termination::spacing;
 
 /// A gap below this share of its bound is known better than w, which is then set from it.

@@ -11,9 +11,8 @@ use super::iterate::{Direction, Iterate};
 use super::problem::{BarrierProblem, Kind};
 use super::shift::Shift;
 use super::system::{Definiteness, Residual, System};
-use crate::constrained::extremes::larger;
 use crate::constrained::run::State;
-use crate::kernels::{add_scaled, copy};
+use crate::kernels::{add_scaled, copy, larger};
 
 /// δ_c, as a share of a constraint's natural pivot, for dependent constraints that contradict each other.
 const DUAL_SHIFT: f64 = 1e-8;

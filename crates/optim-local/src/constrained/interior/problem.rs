@@ -5,9 +5,9 @@
 
 use optim_core::SparseMatrix;
 
-use crate::constrained::extremes::larger;
 use crate::constrained::limits::Limits;
 use crate::constrained::run::State;
+use crate::kernels::larger;
 
 /// A function is scaled if its largest slope at the start is outside this range, to the nearer end.
 const SLOPES: [f64; 2] = [1.0, 100.0];

@@ -13,8 +13,7 @@ use optim_core::{Error, SparseMatrix};
 
 use super::curvature::{Curvature, LimitedMemory};
 use super::problem::Kind;
-use crate::constrained::extremes::larger;
-use crate::kernels::{add_scaled, copy};
+use crate::kernels::{add_scaled, copy, larger};
 use crate::sparse::{Ldl, PreciseLdl};
 
 /// The least pivots of a constraint and of a variable, as shares of their natural sizes. The product of the two

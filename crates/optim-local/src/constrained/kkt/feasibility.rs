@@ -8,10 +8,9 @@
 //! are some. The size is that of its terms, which an offset inflates; it and the 1 are only ceilings.
 
 use super::Tolerances;
-use crate::constrained::extremes::{larger, smaller};
 use crate::constrained::functions::Point;
 use crate::constrained::limits::Limits;
-use crate::kernels::largest;
+use crate::kernels::{larger, largest, smaller};
 
 /// The share of a sum's terms that rounding may leave in its value.
 pub(crate) const ROUNDING: f64 = 4.0 * f64::EPSILON;

@@ -21,11 +21,10 @@ mod stationarity;
 mod steps;
 mod tolerances;
 
-use super::extremes::{larger, smaller};
 use super::frame::Frame;
 use super::functions::Point;
 use super::limits::Limits;
-use crate::kernels::dot;
+use crate::kernels::{dot, larger, smaller};
 use crate::termination::{rounding, rounding_of_variables};
 pub(crate) use feasibility::ROUNDING;
 use feasibility::{FEATURELESS, Feasibility};

@@ -3,9 +3,8 @@
 //! The price stays well above the multipliers, so it matters only when the rows are inconsistent or nearly
 //! so. It then rises for as long as that buys feasibility (after Byrd, Nocedal and Waltz 2008).
 
-use crate::constrained::extremes::larger;
 use crate::constrained::qp::{ActiveSet, Subproblem};
-use crate::kernels::largest;
+use crate::kernels::{larger, largest};
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Elastic {

@@ -1,11 +1,10 @@
 //! The ℓ₁ merit function `σ f + Σ wᵢ violationᵢ`, with a short memory.
 
-use crate::constrained::extremes::larger;
 use crate::constrained::functions::Point;
 use crate::constrained::kkt::{Kkt, ROUNDING};
 use crate::constrained::limits::Limits;
 use crate::constrained::qp::{ActiveSet, Subproblem};
-use crate::kernels::dot;
+use crate::kernels::{dot, larger};
 use crate::termination::rounding_of_variables;
 
 /// A step may be accepted against the worst of this many iterates (Grippo, Lampariello and Lucidi 1986).
