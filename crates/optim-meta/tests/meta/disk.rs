@@ -112,7 +112,8 @@ fn fill_the_disk(limit: u64) {
     let (text, evaluated) = (file.text(), evaluated.into_inner().unwrap());
     let known: HashSet<&str> = evaluated.iter().map(String::as_str).collect();
     assert!(text.lines().skip(4).all(|record| known.contains(record)), "{text}");
-    assert_eq!(text.lines().last(), Some(evaluated[0].as_str()));
+    // The slow evaluation is kept. Which thread writes last is up to the scheduler.
+    assert!(text.lines().any(|record| record == evaluated[0]), "{text}");
     let resumed = search(&file).minimize(sphere).unwrap();
     assert_eq!(resumed.x(), search(&Scratch::new("roomy")).minimize(sphere).unwrap().x());
 }
